@@ -1,0 +1,55 @@
+#include "advice.hpp"
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/core/views.hpp"
+
+namespace lysis::driver {
+
+std::vector<std::pair<std::string, double>> residual_by_field(const Problem& problem,
+                                                              const Vector& residual) {
+  const auto& names = kind_of(problem.options()).fields;
+  const auto values = read_on_host(residual);
+  std::vector<std::pair<std::string, double>> norms;
+  for (std::size_t field = 0; field < names.size(); ++field) {
+    double sum = 0;
+    for (std::size_t k = field; k < values.extent(0); k += names.size()) sum += values(k) * values(k);
+    norms.emplace_back(names[field], std::sqrt(global_sum(*problem.grid().comm(), sum)));
+  }
+  return norms;
+}
+
+std::vector<std::string> advice_for(const Deck& deck, const SolveRecord& record) {
+  if (record.converged) return {};
+  const auto ended_by = [&](const char* word) { return record.reason.rfind(word, 0) == 0; };
+  if (ended_by("interrupted")) return {"Run the same command with --resume."};
+
+  std::vector<std::string> advice;
+  if (ended_by("step_limit")) advice.emplace_back("Raise newton.max_steps, and add --resume.");
+  if (ended_by("not_finite")) {
+    advice.emplace_back("The equations overflowed: check the parameters and the initial guess.");
+  }
+  if (record.residual_norm < 1e-10 * record.initial_residual_norm) {
+    advice.emplace_back("The residual is near rounding error: loosen newton.absolute_tolerance.");
+    return advice;
+  }
+  const RescueOptions& rescue = deck.solver.rescue;
+  if (rescue.method != Method::automatic || rescue.safeguard == Safeguard::none) {
+    advice.emplace_back("Use rescue.method auto with its safeguard, which is the default.");
+  } else if (record.totals(Phase::safeguard).steps > 0 && !ended_by("step_limit")) {
+    advice.emplace_back(
+        "The safeguard could not follow its path to the end, so there may be no solution for these "
+        "parameters on this mesh. Try a finer mesh, or solve an easier case and give its "
+        "solution.npy as problem.initial_guess.");
+  }
+  if (const int failed = record.failed_linear_solves(); failed > 0) {
+    advice.push_back(format(
+        "%d of %d linear solves missed their tolerance. Raise linear.max_iterations or linear.fill, "
+        "or try linear.preconditioner direct.",
+        failed, record.newton_steps()));
+  }
+  advice.emplace_back("If the equations are new, run with --check-jacobian.");
+  return advice;
+}
+
+}  // namespace lysis::driver

@@ -1,0 +1,1 @@
+problem: {name: cavity, mesh: 257, reynolds: 10000}

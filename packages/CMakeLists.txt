@@ -1,0 +1,50 @@
+# A package sees only its own headers and those of the packages that it names.
+function(lysis_package name)
+  add_library(lysis_${name}_headers INTERFACE)
+  target_include_directories(lysis_${name}_headers INTERFACE ${name}/include)
+  foreach(above IN LISTS ARGN)
+    target_link_libraries(lysis_${name}_headers INTERFACE lysis_${above}_headers)
+  endforeach()
+  file(GLOB sources CONFIGURE_DEPENDS ${name}/src/*.cpp)
+  add_library(lysis_${name} OBJECT ${sources})
+  target_link_libraries(lysis_${name} PRIVATE lysis_${name}_headers Lysis::trilinos)
+endfunction()
+
+lysis_package(core)
+lysis_package(extract core)
+lysis_package(linear core)
+lysis_package(rescue extract linear)
+target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
+set_source_files_properties(linear/src/block_ilu.cpp linear/src/sweeps.cpp
+                            PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=fast;-fopenmp-simd")
+
+add_library(lysis SHARED)
+add_library(Lysis::lysis ALIAS lysis)
+set_target_properties(lysis PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_compile_features(lysis PUBLIC cxx_std_17)
+target_link_libraries(lysis PUBLIC Lysis::trilinos $<BUILD_INTERFACE:lysis_rescue_headers>
+                      PRIVATE lysis_core lysis_extract lysis_linear lysis_rescue
+                              ${MUMPS_DOUBLE_LIBRARY} ${MUMPS_SINGLE_LIBRARY} ${CMAKE_DL_LIBS})
+
+if(LYSIS_WITH_TORCH AND Torch_FOUND)
+  add_subdirectory(neural)
+endif()
+
+if(LYSIS_BUILD_DRIVER)
+  lysis_package(problems core)
+  lysis_package(io problems rescue)
+  foreach(velocity IN ITEMS u v)
+    set(table ${PROJECT_SOURCE_DIR}/data/ghia1982_${velocity}.csv)
+    file(READ ${table} ghia_${velocity})
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${table})
+  endforeach()
+  configure_file(io/src/ghia_tables.hpp.in generated/ghia_tables.hpp @ONLY)
+  target_include_directories(lysis_io PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+  set(io_libraries ${LYSIS_YAML_TARGET} nlohmann_json::nlohmann_json EXPAT::EXPAT ZLIB::ZLIB)
+  target_link_libraries(lysis_io PRIVATE ${io_libraries})
+
+  # What the driver and the tests share, and other programs do not need.
+  add_library(lysis_cases STATIC)
+  target_link_libraries(lysis_cases PUBLIC lysis lysis_io_headers
+                                    PRIVATE lysis_problems lysis_io ${io_libraries})
+endif()

@@ -1,0 +1,37 @@
+// Conversions between Tpetra and Thyra, kept in one source file because they compile slowly.
+#pragma once
+
+#include "lysis/core/equations.hpp"
+
+namespace Thyra {
+template <class Scalar>
+class ModelEvaluator;
+template <class Scalar>
+class VectorBase;
+template <class Scalar>
+class MultiVectorBase;
+template <class Scalar>
+class LinearOpBase;
+}  // namespace Thyra
+
+namespace lysis {
+
+using Model = Thyra::ModelEvaluator<double>;
+
+RCP<Model> make_model(const Equations& equations, const RCP<const Vector>& initial_guess);
+
+/// Calls the Jacobian callback as its contract says.
+void assemble_jacobian(const Equations& equations, const Vector& x, Matrix& jacobian);
+
+/// The map of a model's unknowns. Throws InputError unless the model is built on Tpetra.
+RCP<const Map> map_of(const Model& model);
+
+RCP<Thyra::VectorBase<double>> as_thyra(const RCP<Vector>& vector);
+RCP<const Vector> as_tpetra(const Thyra::VectorBase<double>& vector);
+RCP<const MultiVector> as_tpetra(const Thyra::MultiVectorBase<double>& vectors);
+RCP<MultiVector> as_writable_tpetra(Thyra::MultiVectorBase<double>& vectors);
+
+/// Throws InputError unless the operator is a Tpetra::CrsMatrix.
+RCP<const Matrix> as_matrix(const RCP<const Thyra::LinearOpBase<double>>& jacobian);
+
+}  // namespace lysis

@@ -1,0 +1,60 @@
+// One-dimensional views of a vector's local entries, and maps built from index lists.
+#pragma once
+
+#include <vector>
+
+#include "lysis/core/compat.hpp"
+
+namespace lysis {
+
+using ExecutionSpace = Device::execution_space;
+using Range = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>>;
+
+inline auto read_on_host(const MultiVector& vector) {
+  return Kokkos::subview(vector.getLocalViewHost(Tpetra::Access::ReadOnly), Kokkos::ALL, 0);
+}
+inline auto write_on_host(MultiVector& vector) {
+  return Kokkos::subview(vector.getLocalViewHost(Tpetra::Access::ReadWrite), Kokkos::ALL, 0);
+}
+inline auto read_on_device(const MultiVector& vector) {
+  return Kokkos::subview(vector.getLocalViewDevice(Tpetra::Access::ReadOnly), Kokkos::ALL, 0);
+}
+inline auto write_on_device(MultiVector& vector) {
+  return Kokkos::subview(vector.getLocalViewDevice(Tpetra::Access::ReadWrite), Kokkos::ALL, 0);
+}
+
+inline RCP<Vector> copy_of(const Vector& vector) {
+  return Teuchos::rcp(new Vector(vector, Teuchos::Copy));
+}
+
+template <typename View, typename Value>
+View to_device(const std::vector<Value>& values) {
+  View view(Kokkos::view_alloc(Kokkos::WithoutInitializing, "lysis"), values.size());
+  auto host = Kokkos::create_mirror_view(view);
+  std::copy(values.begin(), values.end(), host.data());
+  Kokkos::deep_copy(view, host);
+  return view;
+}
+
+RCP<const Map> map_of(const std::vector<GlobalIndex>& indices, const RCP<const Comm>& comm);
+RCP<const Map> contiguous_map(LocalIndex local_size, const RCP<const Comm>& comm);
+
+/// Pseudo-random values in (-1, 1) that depend only on the seed and the global index.
+RCP<Vector> seeded_noise(const RCP<const Map>& map, int seed);
+
+/// A vector on the matrix's row map, seen from its column map.
+RCP<const Vector> on_columns(const Matrix& matrix, const Vector& rows);
+
+/// Sparse rows with global column indices, filled one row after another.
+class RowBuilder {
+ public:
+  void add(GlobalIndex column, double value) { entries_.emplace_back(column, value); }
+  void end_row() { row_ends_.push_back(entries_.size()); }
+  RCP<Matrix> build(const RCP<const Map>& rows, const RCP<const Map>& domain);
+
+ private:
+  std::vector<std::pair<GlobalIndex, double>> entries_;
+  std::vector<std::size_t> row_ends_{0};
+};
+
+}  // namespace lysis

@@ -1,0 +1,201 @@
+#include "lysis/core/options.hpp"
+
+#include "lysis/core/format.hpp"
+#include "lysis/core/schema.hpp"
+
+namespace lysis {
+namespace {
+
+constexpr Bounds step_number{0, 1000};
+constexpr Bounds tolerance{1e-15, 0.999};
+
+void describe_network(Schema& schema, NetworkOptions& network) {
+  schema.add("rescue.network.widths", network.widths, {1, 1e6}, "Hidden widths of the MLP.");
+  schema.add("rescue.network.channels", network.channels, {1, 1e5},
+             "Hidden channels of the CNN, an odd number of them; the fields are the outer ones.");
+  schema.add("rescue.network.kernels", network.kernels, {1, 99},
+             "Kernel size of each CNN layer: one more entry than channels.");
+  schema.add("rescue.network.epochs", network.epochs, {1, 1e6},
+             "Passes over the snapshots. auto: 500 for the MLP, 150 for the CNN.");
+  schema.add("rescue.network.batch_size", network.batch_size, {1, 1000},
+             "Snapshots in each Adam step. auto: all.");
+  schema.add("rescue.network.learning_rate", network.learning_rate, {1e-9, 1}, "Adam's step size.");
+  schema.add("rescue.network.standardise", network.standardise,
+             "Give each field zero mean and unit variance before training.");
+  schema.add("rescue.network.seed", network.seed, {0, 1e9}, "Seed of the initial weights.");
+  schema.add("rescue.network.cache", network.cache,
+             "A folder of trained weights, reused when snapshots and settings are identical.");
+}
+
+void describe_elimination(Schema& schema, EliminationOptions& elimination) {
+  schema.add_choice("rescue.elimination.selection", elimination.selection,
+                    {"node", "unknown", "field"},
+                    "Whole nodes, single unknowns, or whole nodes with a threshold per field.");
+  schema.add("rescue.elimination.halo", elimination.halo, {0, 100},
+             "Layers of neighbours added to the bad subset. auto: 0 for method elimination, "
+             "else 4.");
+  schema.add("rescue.elimination.skip_peaks", elimination.skip_peaks, {0, 1000},
+             "Leave out this many of the largest entries when scaling the threshold.");
+  schema.add("rescue.elimination.rounds", elimination.rounds, {1, 100},
+             "Method elimination: how often the window and the elimination may be repeated.");
+  schema.add("rescue.elimination.max_steps", elimination.max_steps, {1, 1000},
+             "Method elimination: the most steps of Algorithm 1 in one round.");
+  schema.add_choice("rescue.elimination.merit", elimination.merit, {"raw", "extracted"},
+                    "The residual that Algorithm 1's line search reduces.");
+  schema.add_choice("rescue.elimination.good_part", elimination.good_part, {"raw", "extracted"},
+                    "The residual on the good subset in Algorithm 1's modified residual H.");
+  schema.add("rescue.elimination.linear_tolerance", elimination.linear_tolerance, tolerance,
+             "Relative tolerance of Algorithm 1's global solve, step (d).");
+  schema.add("rescue.elimination.linear_iterations", elimination.linear_iterations, {1, 1e4},
+             "The most iterations of that solve.");
+}
+
+template <typename Options>
+void check_ranges(Options& options) {
+  Schema schema;
+  describe(schema, options);
+  schema.check_ranges();
+}
+
+void check_window(const RescueOptions& options) {
+  const WindowOptions& window = options.window;
+  if (window.restart < window.first || window.restart > window.last) {
+    throw Contradiction(format("rescue.window needs first <= restart <= last, and has %d, %d, %d",
+                               window.first, window.restart, window.last),
+                        {"rescue.window.restart", "rescue.window.last", "rescue.window.first"});
+  }
+  const int snapshots = window.last - window.first + 1;
+  if (options.method == Method::elimination && normalise_key(options.extractor) == "pca" &&
+      options.pca.rank.value_or(0) >= snapshots) {
+    throw Contradiction(format("rescue.pca.rank must be below the window's %d snapshots", snapshots),
+                        {"rescue.pca.rank"});
+  }
+}
+
+void check_network(const NetworkOptions& network) {
+  if (network.widths.empty()) {
+    throw Contradiction("rescue.network.widths needs at least one", {"rescue.network.widths"});
+  }
+  if (network.channels.size() % 2 == 0 || network.kernels.size() != network.channels.size() + 1) {
+    throw Contradiction(
+        "rescue.network needs an odd number of channels, and one more kernel than channels",
+        {"rescue.network.kernels", "rescue.network.channels"});
+  }
+}
+
+}  // namespace
+
+void describe(Schema& schema, RescueOptions& options) {
+  schema.add_choice("rescue.method", options.method, {"auto", "elimination", "safeguard", "none"},
+                    "auto: elimination where it helps, then the safeguard. elimination: the "
+                    "paper's algorithm alone. safeguard: no elimination. none: plain Newton.");
+  schema.add("rescue.extractor", options.extractor,
+             "pca, mlp, cnn, gaussian, raw, or a name that the program registered.");
+  schema.add_choice("rescue.safeguard", options.safeguard,
+                    {"trust_region", "homotopy", "pseudo_time", "none"},
+                    "What finishes the solve when elimination does not help.");
+  schema.add_choice("rescue.device", options.device, {"auto", "cpu", "cuda"},
+                    "Where networks are trained. auto: on a GPU if LibTorch finds one.");
+  schema.add("rescue.subdomains", options.subdomains, {1, 256},
+             "Extraction subdomains along each axis of the grid (n_p). Empty: one a rank.");
+  schema.add("rescue.threshold", options.threshold, {0, 0.999},
+             "Bad above this fraction of the largest extracted residual (rho). auto: where the "
+             "bad subset holds 95% of its squared norm.");
+  schema.add("rescue.inner_tolerance", options.inner_tolerance, tolerance,
+             "Elimination ends when its residual has fallen by this factor (gamma).");
+  schema.add("rescue.window.first", options.window.first, step_number,
+             "Method elimination: the first step whose residual is kept (k_s).");
+  schema.add("rescue.window.last", options.window.last, step_number,
+             "Method elimination: the last such step, at which elimination begins (k_t).");
+  schema.add("rescue.window.restart", options.window.restart, step_number,
+             "Method elimination: the iterate that it goes back to (k_re).");
+  schema.add("rescue.pca.rank", options.pca.rank, {0, 1000},
+             "Modes kept on each subdomain (d). auto: those with 99% of the variance.");
+  schema.add("rescue.gaussian.width", options.gaussian.width, {1e-3, 1e3},
+             "Standard deviation of the Gaussian, in nodes (sigma_g).");
+  schema.add("rescue.gaussian.radius", options.gaussian.radius, {0, 50},
+             "Half-width of its stencil, in nodes (r).");
+  describe_network(schema, options.network);
+  describe_elimination(schema, options.elimination);
+}
+
+void describe(Schema& schema, NewtonOptions& options) {
+  schema.add_choice("newton.globalisation", options.globalisation, {"line_search", "trust_region"},
+                    "NOX's cubic line search, or its dogleg trust region (with method none).");
+  schema.add("newton.absolute_tolerance", options.absolute_tolerance, {0, 1e30},
+             "Converged when the residual's 2-norm is at most this (gamma_a).");
+  schema.add("newton.relative_tolerance", options.relative_tolerance, {0, 1},
+             "Or at most this fraction of the initial one (gamma_r).");
+  schema.add("newton.max_steps", options.max_steps, {0, 1e6},
+             "The most Newton steps, counting every phase.");
+  schema.add("newton.stall_steps", options.stall_steps, {2, 1e6},
+             "Give up when this many of NOX's steps in a row cut the residual by under 5% in all.");
+  schema.add("newton.forcing.first", options.forcing.first, tolerance,
+             "Relative tolerance of the first linear solve (eta).");
+  schema.add("newton.forcing.far", options.forcing.far, tolerance,
+             "Of later ones, while the residual is above near_below. auto: the square of the "
+             "last step's residual ratio, kept between 0.001 and 0.1.");
+  schema.add("newton.forcing.near", options.forcing.near, tolerance, "Of the rest. auto: as far.");
+  schema.add("newton.forcing.near_below", options.forcing.near_below, {0, 1e30},
+             "The residual norm that divides far from near.");
+}
+
+void describe(Schema& schema, LinearOptions& options) {
+  schema.add_choice("linear.preconditioner", options.preconditioner,
+                    {"multigrid", "schwarz", "algebraic", "direct"},
+                    "MueLu on the problem's meshes, one-level RAS, algebraic MueLu, or MUMPS.");
+  schema.add_choice("linear.subdomain_solver", options.subdomain_solver, {"block_ilu", "ifpack2"},
+                    "The point-block ILU of Lysis, or Ifpack2's own (RILUK unless set otherwise).");
+  schema.add_choice("linear.precision", options.precision, {"single", "double"},
+                    "Storage of the block ILU and coarse factors. Residuals are always double.");
+  schema.add("linear.fill", options.fill, {0, 10}, "Levels of fill in the ILU.");
+  schema.add("linear.overlap", options.overlap, {0, 10}, "Overlap of the RAS subdomains, in nodes.");
+  schema.add_choice("linear.smoother", options.smoother, {"gmres", "richardson"},
+                    "Run the RAS sweeps as GMRES iterations, or plainly.");
+  schema.add("linear.sweeps", options.sweeps, {1, 20},
+             "RAS sweeps before and after each coarse correction.");
+  schema.add("linear.levels", options.levels, {2, 12},
+             "Meshes in the hierarchy. auto: as many as keep the iteration counts low.");
+  schema.add_choice("linear.coarse_solver", options.coarse_solver, {"exact", "gmres"},
+                    "MUMPS, or a fixed number of GMRES iterations with RAS.");
+  schema.add("linear.coarse_iterations", options.coarse_iterations, {1, 200}, "That number.");
+  schema.add_choice("linear.coarse_matrix", options.coarse_matrix, {"rediscretised", "galerkin"},
+                    "The Jacobian on the coarse mesh, or the product R A P.");
+  schema.add("linear.restart", options.restart, {1, 1000}, "Restart length of fGMRES.");
+  schema.add("linear.max_iterations", options.max_iterations, {1, 1e5},
+             "The most fGMRES iterations in one solve.");
+}
+
+void validate(RescueOptions options) {
+  check_ranges(options);
+  check_window(options);
+  check_network(options.network);
+  if (options.subdomains.size() > 3) {
+    throw Contradiction("rescue.subdomains has at most three counts", {"rescue.subdomains"});
+  }
+  if (options.method == Method::safeguard && options.safeguard == Safeguard::none) {
+    throw Contradiction("rescue.method is safeguard, and rescue.safeguard is none",
+                        {"rescue.safeguard"});
+  }
+}
+
+void validate(NewtonOptions options) {
+  check_ranges(options);
+  if (options.absolute_tolerance == 0 && options.relative_tolerance == 0) {
+    throw Contradiction("newton.absolute_tolerance and newton.relative_tolerance are both 0",
+                        {"newton.absolute_tolerance"});
+  }
+}
+
+void validate(LinearOptions options) { check_ranges(options); }
+
+RescueOptions read_rescue_options(const Teuchos::ParameterList& list) {
+  RescueOptions options;
+  Schema schema;
+  describe(schema, options);
+  schema.assign_all(list, "rescue.");
+  validate(options);
+  return options;
+}
+
+}  // namespace lysis

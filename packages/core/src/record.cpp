@@ -1,0 +1,76 @@
+#include "lysis/core/record.hpp"
+
+#include <algorithm>
+#include <ostream>
+
+#include "lysis/core/format.hpp"
+
+namespace lysis {
+namespace {
+
+bool solves_globally(const Step& step) {
+  return step.phase != Phase::start && step.phase != Phase::subspace;
+}
+
+}  // namespace
+
+const char* name_of(Phase phase) {
+  constexpr const char* names[] = {"start",    "newton",    "elimination",
+                                   "subspace", "safeguard", "restarted"};
+  return names[static_cast<int>(phase)];
+}
+
+PhaseTotals SolveRecord::totals(Phase phase) const {
+  PhaseTotals sum;
+  double before = 0;
+  for (const Step& step : history) {
+    if (step.phase == phase) {
+      ++sum.steps;
+      sum.linear_iterations += step.linear_iterations;
+      sum.seconds += step.seconds - step.training_seconds - before;
+    }
+    before = step.seconds;
+  }
+  return sum;
+}
+
+int SolveRecord::newton_steps() const {
+  return static_cast<int>(std::count_if(history.begin(), history.end(), solves_globally));
+}
+
+int SolveRecord::linear_iterations() const {
+  int iterations = 0;
+  for (const Step& step : history) iterations += solves_globally(step) ? step.linear_iterations : 0;
+  return iterations;
+}
+
+int SolveRecord::failed_linear_solves() const {
+  // Algorithm 1 cuts its global solves short on purpose.
+  return static_cast<int>(std::count_if(history.begin(), history.end(), [](const Step& step) {
+    return solves_globally(step) && step.phase != Phase::elimination && !step.linear_converged;
+  }));
+}
+
+double SolveRecord::training_seconds() const {
+  double sum = 0;
+  for (const Step& step : history) sum += step.training_seconds;
+  return sum;
+}
+
+std::ostream& operator<<(std::ostream& out, const Step& step) {
+  return out << format("%-11s  residual %9.3e  step %8.2e  linear %3d%c  unknowns %8lld  %7.2f s",
+                       name_of(step.phase), step.residual_norm, step.step_length,
+                       step.linear_iterations, step.linear_converged ? ' ' : '!', step.unknowns,
+                       step.seconds);
+}
+
+std::ostream& operator<<(std::ostream& out, const SolveRecord& record) {
+  out << record.reason << '\n'
+      << format("residual %.3e after %d Newton steps and %d linear iterations in %.2f s\n",
+                record.residual_norm, record.newton_steps(), record.linear_iterations(),
+                record.seconds)
+      << "rescued by: " << record.rescued_by << '\n';
+  return out;
+}
+
+}  // namespace lysis

@@ -1,0 +1,132 @@
+#include "lysis/core/thyra.hpp"
+
+#include <Thyra_StateFuncModelEvaluatorBase.hpp>
+#include <Thyra_TpetraThyraWrappers.hpp>
+
+#include "lysis/core/error.hpp"
+#include "lysis/core/timer.hpp"
+#include "lysis/core/views.hpp"
+
+namespace lysis {
+namespace {
+
+using Extract = Thyra::TpetraOperatorVectorExtraction<double, LocalIndex, GlobalIndex, Node>;
+using Space = Thyra::VectorSpaceBase<double>;
+
+class EquationsModel : public Thyra::StateFuncModelEvaluatorBase<double> {
+ public:
+  EquationsModel(Equations equations, const RCP<const Vector>& initial_guess)
+      : equations_(std::move(equations)),
+        space_(Thyra::createVectorSpace<double>(equations_.graph->getRowMap())),
+        initial_guess_(Thyra::createConstVector(initial_guess, space_)) {}
+
+  RCP<const Space> get_x_space() const override { return space_; }
+  RCP<const Space> get_f_space() const override { return space_; }
+
+  InArgs<double> getNominalValues() const override {
+    InArgs<double> values = createInArgs();
+    values.set_x(initial_guess_);
+    return values;
+  }
+
+  InArgs<double> createInArgs() const override {
+    InArgsSetup<double> arguments;
+    arguments.setModelEvalDescription("Lysis equations");
+    arguments.setSupports(IN_ARG_x);
+    return std::move(arguments);
+  }
+
+  RCP<Thyra::LinearOpBase<double>> create_W_op() const override {
+    const auto matrix = Teuchos::rcp(new Matrix(equations_.graph));
+    matrix->fillComplete();
+    return Thyra::createLinearOp(RCP<Operator>(matrix), space_, space_);
+  }
+
+ private:
+  OutArgs<double> createOutArgsImpl() const override {
+    OutArgsSetup<double> arguments;
+    arguments.setModelEvalDescription("Lysis equations");
+    arguments.setSupports(OUT_ARG_f);
+    arguments.setSupports(OUT_ARG_W_op);
+    return std::move(arguments);
+  }
+
+  void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
+    const auto x = Extract::getConstTpetraVector(in.get_x());
+    if (const RCP<Thyra::VectorBase<double>> f = out.get_f(); f.get() != nullptr) {
+      const ScopedTimer timer("residual");
+      equations_.residual(*x, *Extract::getTpetraVector(f));
+    }
+    if (const auto jacobian = out.get_W_op(); jacobian.get() != nullptr) {
+      assemble_jacobian(equations_, *x,
+                        dynamic_cast<Matrix&>(*Extract::getTpetraOperator(jacobian)));
+    }
+  }
+
+  Equations equations_;
+  RCP<const Space> space_;
+  RCP<const Thyra::VectorBase<double>> initial_guess_;
+};
+
+}  // namespace
+
+RCP<Model> make_model(const Equations& equations, const RCP<const Vector>& initial_guess) {
+  return Teuchos::rcp(new EquationsModel(equations, initial_guess));
+}
+
+void assemble_jacobian(const Equations& equations, const Vector& x, Matrix& jacobian) {
+  const ScopedTimer timer("Jacobian");
+  jacobian.resumeFill();
+  jacobian.setAllToScalar(0);
+  try {
+    equations.jacobian(x, jacobian);
+  } catch (...) {
+    // fillComplete() is collective, and the ranks that did not throw are about to call it.
+    jacobian.fillComplete();
+    throw;
+  }
+  if (jacobian.isFillActive()) jacobian.fillComplete();
+}
+
+RCP<const Map> map_of(const Model& model) {
+  using TpetraSpace = Thyra::TpetraVectorSpace<double, LocalIndex, GlobalIndex, Node>;
+  const auto space = Teuchos::rcp_dynamic_cast<const TpetraSpace>(model.get_x_space());
+  if (space.is_null()) {
+    throw InputError(
+        "the model's vectors are not Tpetra vectors with the default ordinal and node types; "
+        "Epetra and blocked vectors are not supported");
+  }
+  return space->getTpetraMap();
+}
+
+RCP<Thyra::VectorBase<double>> as_thyra(const RCP<Vector>& vector) {
+  return Thyra::createVector(vector);
+}
+
+RCP<const Vector> as_tpetra(const Thyra::VectorBase<double>& vector) {
+  return Extract::getConstTpetraVector(Teuchos::rcpFromRef(vector));
+}
+
+RCP<const MultiVector> as_tpetra(const Thyra::MultiVectorBase<double>& vectors) {
+  return Extract::getConstTpetraMultiVector(Teuchos::rcpFromRef(vectors));
+}
+
+RCP<MultiVector> as_writable_tpetra(Thyra::MultiVectorBase<double>& vectors) {
+  return Extract::getTpetraMultiVector(Teuchos::rcpFromRef(vectors));
+}
+
+RCP<const Matrix> as_matrix(const RCP<const Thyra::LinearOpBase<double>>& jacobian) {
+  using Wrapper = Thyra::TpetraLinearOp<double, LocalIndex, GlobalIndex, Node>;
+  RCP<const Matrix> matrix;
+  if (const auto wrapper = Teuchos::rcp_dynamic_cast<const Wrapper>(jacobian); !wrapper.is_null()) {
+    matrix = Teuchos::rcp_dynamic_cast<const Matrix>(wrapper->getConstTpetraOperator());
+  }
+  if (matrix.is_null()) {
+    throw InputError(
+        "the Jacobian is not a Tpetra::CrsMatrix; a matrix-free Jacobian is not supported, "
+        "because elimination reads the rows of the bad subset");
+  }
+  return matrix;
+}
+
+}  // namespace lysis

@@ -1,0 +1,71 @@
+#include "lysis/core/views.hpp"
+
+#include <algorithm>
+
+namespace lysis {
+namespace {
+const auto sum_of_local_sizes = Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid();
+}
+
+RCP<const Map> map_of(const std::vector<GlobalIndex>& indices, const RCP<const Comm>& comm) {
+  return Teuchos::rcp(new Map(sum_of_local_sizes, indices.data(),
+                              static_cast<LocalIndex>(indices.size()), 0, comm));
+}
+
+RCP<const Map> contiguous_map(LocalIndex local_size, const RCP<const Comm>& comm) {
+  return Teuchos::rcp(new Map(sum_of_local_sizes, static_cast<std::size_t>(local_size), 0, comm));
+}
+
+RCP<Vector> seeded_noise(const RCP<const Map>& map, int seed) {
+  auto noise = Teuchos::rcp(new Vector(map, false));
+  const auto values = write_on_host(*noise);
+  for (LocalIndex row = 0; row < compat::local_size(*map); ++row) {
+    auto bits = static_cast<std::uint64_t>(map->getGlobalElement(row)) * 7919 + seed + 1;
+    for (int round = 0; round < 3; ++round) bits = (bits ^ bits >> 29) * 0x9E3779B97F4A7C15;
+    values(row) = std::ldexp(static_cast<double>(bits >> 11), -52) - 1;
+  }
+  return noise;
+}
+
+RCP<const Vector> on_columns(const Matrix& matrix, const Vector& rows) {
+  const auto importer = matrix.getGraph()->getImporter();
+  if (importer.is_null()) return Teuchos::rcpFromRef(rows);
+  auto columns = Teuchos::rcp(new Vector(matrix.getColMap(), false));
+  columns->doImport(rows, *importer, Tpetra::INSERT);
+  return columns;
+}
+
+RCP<Matrix> RowBuilder::build(const RCP<const Map>& rows, const RCP<const Map>& domain) {
+  const LocalIndex owned = compat::local_size(*domain);
+  std::vector<GlobalIndex> remote;
+  for (const auto& entry : entries_) {
+    if (!domain->isNodeGlobalElement(entry.first)) remote.push_back(entry.first);
+  }
+  std::sort(remote.begin(), remote.end());
+  remote.erase(std::unique(remote.begin(), remote.end()), remote.end());
+
+  std::vector<GlobalIndex> columns(owned);
+  for (LocalIndex i = 0; i < owned; ++i) columns[i] = domain->getGlobalElement(i);
+  columns.insert(columns.end(), remote.begin(), remote.end());
+  const auto column_map = map_of(columns, domain->getComm());
+
+  for (auto& entry : entries_) entry.first = column_map->getLocalElement(entry.first);
+  for (std::size_t row = 0; row + 1 < row_ends_.size(); ++row) {
+    std::sort(entries_.data() + row_ends_[row], entries_.data() + row_ends_[row + 1]);
+  }
+  std::vector<LocalIndex> indices(entries_.size());
+  std::vector<double> values(entries_.size());
+  for (std::size_t k = 0; k < entries_.size(); ++k) {
+    indices[k] = static_cast<LocalIndex>(entries_[k].first);
+    values[k] = entries_[k].second;
+  }
+  using Local = Matrix::local_matrix_device_type;
+  auto matrix = Teuchos::rcp(
+      new Matrix(rows, column_map, to_device<Local::row_map_type::non_const_type>(row_ends_),
+                 to_device<Local::index_type::non_const_type>(indices),
+                 to_device<Local::values_type>(values)));
+  matrix->fillComplete(domain, rows);
+  return matrix;
+}
+
+}  // namespace lysis

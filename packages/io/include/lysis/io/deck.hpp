@@ -1,0 +1,49 @@
+// A run's settings, read from YAML or Teuchos XML.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "lysis/core/schema.hpp"
+#include "lysis/problems/options.hpp"
+#include "lysis/rescue/solve.hpp"
+
+namespace lysis {
+
+constexpr std::size_t deck_byte_limit = 256 * std::size_t{1024};
+constexpr int deck_depth_limit = 16;
+/// Counted after aliases are expanded.
+constexpr int deck_value_limit = 10000;
+
+struct Deck {
+  ProblemOptions problem;
+  std::string initial_guess;
+  SolverOptions solver;
+  bool coarse_start = false;
+  bool pictures = true;
+  double checkpoint_seconds = 60;
+
+  std::string file;
+  std::string text;
+  /// Where each option was given: "file:line", or the flag.
+  std::map<std::string, std::string> sources;
+
+  /// The source of the first of `keys` that was given, or else the file's first line.
+  std::string source_of(const std::vector<std::string>& keys) const;
+};
+
+/// Every option of a deck, bound to this one.
+Schema schema_of(Deck& deck);
+
+/// Each override is "key.path=value". Throws InputError, as "file:line: cause".
+Deck parse_deck(const std::string& file, const std::string& bytes,
+                const std::vector<std::string>& overrides);
+/// Rank 0 reads the file, and every rank parses it.
+Deck read_deck(const Comm& comm, const std::string& file,
+               const std::vector<std::string>& overrides);
+
+/// The options as a Markdown page.
+std::string option_reference();
+
+}  // namespace lysis

@@ -1,0 +1,131 @@
+#include <zlib.h>
+
+#include <cstring>
+
+#include "json.hpp"
+#include "lysis/core/collective.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/core/views.hpp"
+#include "lysis/io/stored.hpp"
+
+namespace lysis {
+namespace {
+
+/// The first line: the format version, then the length and CRC-32 of the JSON that follows.
+constexpr const char* first_line = "lysis checkpoint %4d %12zu %12lu\n";
+constexpr std::size_t first_line_length = 48;
+
+unsigned long crc_of(const std::string& text) {
+  return crc32_z(0, reinterpret_cast<const Bytef*>(text.data()), text.size());
+}
+
+/// A wrapping sum, weighted by global index: the same however the vector is spread over ranks.
+unsigned long long checksum(const Vector& vector) {
+  const auto values = read_on_host(vector);
+  const Map& map = *vector.getMap();
+  unsigned long long sum = 0;
+  for (LocalIndex row = 0; row < compat::local_size(map); ++row) {
+    unsigned long long bits = 0;
+    std::memcpy(&bits, &values(row), sizeof bits);
+    sum += bits * (2 * static_cast<unsigned long long>(map.getGlobalElement(row)) + 1);
+  }
+  return global_sum(*map.getComm(), sum);
+}
+
+Json problem_json(const Deck& deck) {
+  Json problem = options_json(deck).at("problem");
+  problem.erase("initial_guess");
+  return problem;
+}
+
+std::string read_description(const File& file) {
+  const std::string line = file.read(0, std::min(first_line_length, file.size()));
+  std::istringstream words(line);
+  std::string program;
+  std::string kind;
+  int version = 0;
+  std::size_t length = 0;
+  unsigned long crc = 0;
+  words >> program >> kind >> version;
+  if (!words || program != "lysis" || kind != "checkpoint") {
+    throw Error("this is not a Lysis checkpoint");
+  }
+  if (version != format_version) {
+    throw Error(format("its format version is %d, and this Lysis reads %d", version, format_version));
+  }
+  if (!(words >> length >> crc) || length > file.size()) throw Error("the file is truncated");
+  std::string description = file.read(first_line_length, length);
+  if (crc_of(description) != crc) throw Error("the file is damaged: its header fails its checksum");
+  return description;
+}
+
+void check_matches(const Json& stored, const Json& wanted) {
+  for (const auto& option : wanted.items()) {
+    const Json found = stored.value(option.key(), Json());
+    if (found != option.value()) {
+      throw Error("it belongs to another case: its problem." + option.key() + " is " +
+                  found.dump() + ", and the deck's is " + option.value().dump());
+    }
+  }
+}
+
+}  // namespace
+
+void write_checkpoint(const OutputFolder& folder, const Deck& deck, const Grid& grid,
+                      const Progress& progress) {
+  Json json{{"problem", problem_json(deck)},
+            {"mesh", grid.mesh()},
+            {"checksums", {checksum(*progress.iterate), checksum(*progress.origin)}},
+            {"path", nullptr},
+            {"rescued_by", progress.record.rescued_by},
+            {"seconds", progress.record.seconds},
+            {"events", progress.record.events},
+            {"history", history_json(progress.record.history)}};
+  if (progress.path) json["path"] = {progress.path->reached, progress.path->stride};
+  // The ranks' clocks differ, and all must agree on the header's length.
+  const std::string description = broadcast_text(*grid.comm(), 0, dump(json, -1));
+  write_grid_file(
+      folder.staged(checkpoint_name),
+      format(first_line, format_version, description.size(), crc_of(description)) + description,
+      grid, {progress.iterate.get(), progress.origin.get()});
+  folder.publish(checkpoint_name);
+}
+
+Checkpoint read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
+  Checkpoint checkpoint;
+  Progress& progress = checkpoint.progress;
+  std::size_t offset = 0;
+  std::size_t array_bytes = 0;
+  std::array<unsigned long long, 2> checksums{};
+  run_together(*like.comm(), [&] {
+    const File file(path, File::Mode::read);
+    try {
+      const std::string description = read_description(file);
+      const Json json = Json::parse(description);
+      check_matches(json.at("problem"), problem_json(deck));
+      checkpoint.mesh = json.at("mesh");
+      checksums = json.at("checksums");
+      if (const Json& at = json.at("path"); !at.is_null()) progress.path = {at.at(0), at.at(1)};
+      progress.record.rescued_by = json.at("rescued_by");
+      progress.record.seconds = json.at("seconds");
+      json.at("events").get_to(progress.record.events);
+      progress.record.history = history_from(json.at("history"));
+      offset = first_line_length + description.size();
+      array_bytes = sizeof(double) * checkpoint.mesh * checkpoint.mesh * like.fields();
+      if (file.size() < offset + 2 * array_bytes) throw Error("the file is truncated");
+    } catch (const InputError&) {
+      throw;
+    } catch (const std::exception& error) {
+      throw InputError(path.string() + ": " + error.what());
+    }
+  });
+  const Grid grid(like.comm(), checkpoint.mesh, like.fields(), like.partition());
+  progress.iterate = read_grid_array(path, offset, grid);
+  progress.origin = read_grid_array(path, offset + array_bytes, grid);
+  if (checksums != std::array{checksum(*progress.iterate), checksum(*progress.origin)}) {
+    throw InputError(path.string() + ": the file is damaged: its values fail their checksum");
+  }
+  return checkpoint;
+}
+
+}  // namespace lysis

@@ -1,0 +1,111 @@
+#include "lysis/io/results.hpp"
+
+#include <sys/resource.h>
+
+#include "json.hpp"
+#include "lysis/core/collective.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/core/timer.hpp"
+#include "writers.hpp"
+
+namespace lysis {
+namespace {
+
+Json seconds_json(const SolveRecord& record) {
+  Json seconds{{"total", record.seconds}, {"training", record.training_seconds()}};
+  for (const Phase phase :
+       {Phase::newton, Phase::elimination, Phase::subspace, Phase::safeguard, Phase::restarted}) {
+    seconds[name_of(phase)] = record.totals(phase).seconds;
+  }
+  return seconds;
+}
+
+Json timers_json() {
+  Json timers = Json::object();
+  for (const auto& [name, timer] : ScopedTimer::all()) {
+    timers[name] = {{"seconds", timer->totalElapsedTime()}, {"calls", timer->numCalls()}};
+  }
+  return timers;
+}
+
+Json object_of(const std::vector<std::pair<std::string, double>>& figures) {
+  Json json = Json::object();
+  for (const auto& [name, value] : figures) json[name] = value;
+  return json;
+}
+
+Json summary_json(const Results& results, double peak_mebibytes) {
+  const SolveRecord& record = results.record;
+  return {{"format", format_version},
+          {"converged", record.converged},
+          {"reason", record.reason},
+          {"residual_norm", results.record.residual_norm},
+          {"newton_steps", record.newton_steps()},
+          {"linear_iterations", record.linear_iterations()},
+          {"subspace_steps", record.totals(Phase::subspace).steps},
+          {"failed_linear_solves", record.failed_linear_solves()},
+          {"rescued_by", record.rescued_by},
+          {"seconds", seconds_json(record)},
+          {"paper", object_of(paper_figures(record))},
+          {"diagnostics", results.diagnostics},
+          {"residual_by_field", object_of(results.residual_by_field)},
+          {"advice", results.advice},
+          {"events", record.events},
+          {"ranks", results.grid.comm()->getSize()},
+          {"peak_memory_mib", peak_mebibytes},
+          {"timers", timers_json()},
+          {"options", options_json(results.deck)},
+          {"history", history_json(record.history)}};
+}
+
+std::string history_csv(const SolveRecord& record) {
+  std::string text =
+      "phase,residual_norm,step_length,linear_iterations,linear_converged,unknowns,seconds\n";
+  for (const Step& step : record.history) {
+    text += format("%s,%.17g,%.17g,%d,%d,%lld,%.6f\n", name_of(step.phase), step.residual_norm,
+                   step.step_length, step.linear_iterations, step.linear_converged ? 1 : 0,
+                   step.unknowns, step.seconds);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::vector<std::pair<std::string, double>> paper_figures(const SolveRecord& record) {
+  const PhaseTotals collection = record.totals(Phase::newton);
+  const PhaseTotals modified = record.totals(Phase::elimination);
+  const PhaseTotals local = record.totals(Phase::subspace);
+  const PhaseTotals restart = record.totals(Phase::restarted);
+  const int inner_steps = modified.steps + local.steps;
+  const auto mean = [](int iterations, int steps) { return iterations / std::max(1.0, 1.0 * steps); };
+  return {{"NI_col", collection.steps},
+          {"NI_sub", inner_steps},
+          {"LI_sub", mean(modified.linear_iterations + local.linear_iterations, inner_steps)},
+          {"NI_res", restart.steps},
+          {"NI_tot", collection.steps + restart.steps},
+          {"LI_res", mean(restart.linear_iterations, restart.steps)},
+          {"T_col", collection.seconds},
+          {"T_tra", record.training_seconds()},
+          {"T_pre", modified.seconds + local.seconds},
+          {"T_res", restart.seconds},
+          {"T_tot", record.seconds}};
+}
+
+void write_results(const OutputFolder& folder, const Results& results) {
+  write_solution(folder.staged("solution.npy"), results.grid, results.x);
+  if (results.deck.pictures) {
+    const ScopedTimer timer("pictures");
+    write_vtk(folder, results);
+    write_report(folder, results);
+    folder.on_first_rank(
+        [&] { write_file(folder.staged("history.csv"), history_csv(results.record)); });
+  }
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  const double peak = global_max(*results.grid.comm(), static_cast<double>(usage.ru_maxrss) / 1024);
+  folder.on_first_rank(
+      [&] { write_file(folder.staged("summary.json"), dump(summary_json(results, peak), 1)); });
+  folder.publish_results();
+}
+
+}  // namespace lysis

@@ -1,0 +1,11 @@
+// The optional outputs. Both are collective, and write into the staging folder.
+#pragma once
+
+#include "lysis/io/results.hpp"
+
+namespace lysis {
+
+void write_vtk(const OutputFolder& folder, const Results& results);
+void write_report(const OutputFolder& folder, const Results& results);
+
+}  // namespace lysis

@@ -1,0 +1,49 @@
+// An approximate inverse of a matrix whose values change while its graph stays.
+#pragma once
+
+#include <Teuchos_ParameterList.hpp>
+#include <memory>
+
+#include "lysis/core/mesh_hierarchy.hpp"
+#include "lysis/core/options.hpp"
+
+namespace lysis {
+
+struct LinearSetup {
+  LinearOptions options;
+  /// Unknowns at each node: the ILU's block size.
+  int fields = 1;
+  /// Without meshes, multigrid is one-level RAS.
+  std::shared_ptr<MeshHierarchy> meshes;
+  /// Laid over the parameters that Lysis gives to these packages.
+  Teuchos::ParameterList belos;
+  Teuchos::ParameterList ifpack2;
+};
+
+class Inverse {
+ public:
+  virtual ~Inverse() = default;
+
+  /// Takes up the matrix's current values. Call it before the first apply().
+  virtual void refresh() = 0;
+  /// Overwrites `x`. Both have one column.
+  virtual void apply(const MultiVector& b, MultiVector& x) = 0;
+
+  /// The iterations after which a solve should call strengthen(); unset if nothing is stronger.
+  virtual std::optional<int> patience() const { return std::nullopt; }
+  /// Turns to a dearer and better inverse of the same matrix.
+  virtual void strengthen() {}
+  /// Tells by what factor each iteration of the last solve cut the residual.
+  virtual void note_contraction(double /*per_iteration*/) {}
+};
+
+/// Ifpack2's restricted additive Schwarz, with one subdomain a rank.
+std::unique_ptr<Inverse> make_schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// A MueLu V-cycle on the problem's meshes.
+std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// MueLu's smoothed aggregation.
+std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// MUMPS, with the matrix and both vectors distributed.
+std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+
+}  // namespace lysis

@@ -1,0 +1,189 @@
+#include <dmumps_c.h>
+#include <smumps_c.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/core/processor.hpp"
+#include "lysis/core/timer.hpp"
+#include "lysis/core/views.hpp"
+#include "lysis/linear/inverse.hpp"
+
+namespace lysis {
+namespace {
+
+enum class Job { finish = -2, start = -1, analyse = 1, factor = 2, solve = 3 };
+
+// Indices into ICNTL, as the MUMPS manual numbers them.
+enum Control {
+  error_stream = 1,
+  diagnostic_stream = 2,
+  information_stream = 3,
+  print_level = 4,
+  ordering = 7,
+  root_parallelism = 13,
+  spare_memory_percent = 14,
+  analysis_by_block = 15,
+  matrix_input = 18,
+  right_side_input = 20,
+  solution_output = 21
+};
+constexpr int approximate_minimum_fill = 2;
+
+void call_mumps(SMUMPS_STRUC_C& instance) { smumps_c(&instance); }
+void call_mumps(DMUMPS_STRUC_C& instance) { dmumps_c(&instance); }
+
+template <typename Instance, typename Real>
+class Mumps final : public Inverse {
+ public:
+  Mumps(RCP<const Matrix> matrix, int fields)
+      : matrix_(std::move(matrix)),
+        numbering_(contiguous_map(compat::local_size(*matrix_->getRowMap()), matrix_->getComm())) {
+    mumps_.comm_fortran = MPI_Comm_c2f(raw_communicator(*matrix_->getComm()));
+    mumps_.par = 1;
+    run(Job::start);
+    for (const Control stream : {error_stream, diagnostic_stream, information_stream}) {
+      control(stream) = -1;
+    }
+    control(print_level) = 0;
+    control(ordering) = approximate_minimum_fill;
+    control(analysis_by_block) = fields > 1 ? -fields : 0;
+    // KEEP(1) merges small fronts. A solve's time goes by their number, and falls to a third.
+    mumps_.keep[0] = 24;
+    control(root_parallelism) = 1;
+    control(matrix_input) = 3;
+    control(right_side_input) = 10;
+    control(solution_output) = 1;
+    list_entries();
+  }
+
+  ~Mumps() override { run(Job::finish); }
+  Mumps(const Mumps&) = delete;
+  Mumps& operator=(const Mumps&) = delete;
+
+  void refresh() override {
+    const auto local = matrix_->getLocalMatrixHost();
+    std::copy_n(local.values.data(), values_.size(), values_.begin());
+    if (!analysed_) {
+      const ScopedTimer timer("direct analysis");
+      require(run(Job::analyse), "analysis");
+      analysed_ = true;
+    }
+    const ScopedTimer timer("direct factor");
+    // MUMPS may crash on a NaN. Its effect on the residual will not go unseen without the factors.
+    const bool finite =
+        std::all_of(values_.begin(), values_.end(), [](Real value) { return std::isfinite(value); });
+    factored_ = !on_any_rank(*matrix_->getComm(), !finite) && factor();
+    solution_.resize(std::max(mumps_.info[22], 1));
+    solution_rows_.resize(solution_.size());
+  }
+
+  /// A singular matrix gives the identity, and leaves the work to the Krylov method.
+  void apply(const MultiVector& b, MultiVector& x) override {
+    if (!factored_) return x.assign(b);
+    const ScopedTimer timer("direct solve");
+    std::copy_n(read_on_host(b).data(), mumps_.nloc_rhs, right_side_.begin());
+    mumps_.sol_loc = solution_.data();
+    mumps_.isol_loc = solution_rows_.data();
+    mumps_.lsol_loc = static_cast<int>(solution_.size());
+    require(run(Job::solve), "solve");
+    return_solution(x);
+  }
+
+ private:
+  MUMPS_INT& control(Control index) { return mumps_.icntl[index - 1]; }
+
+  int run(Job job) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    mumps_.job = static_cast<int>(job);
+    call_mumps(mumps_);
+    return mumps_.infog[0];
+  }
+
+  static void require(int status, const char* stage) {
+    if (status < 0) throw Error(format("MUMPS failed in its %s with error %d", stage, status));
+  }
+
+  bool factor() {
+    const auto short_of_room = [](int status) {
+      return status == -8 || status == -9 || status == -17 || status == -20;
+    };
+    int status = run(Job::factor);
+    for (int retry = 0; retry < 5 && short_of_room(status); ++retry) {
+      control(spare_memory_percent) *= 3;
+      status = run(Job::factor);
+    }
+    const bool singular = status == -6 || status == -10;
+    if (!singular) require(status, "factorisation");
+    return !singular;
+  }
+
+  /// MUMPS numbers the rows from 1 without gaps, whatever the matrix's map.
+  void list_entries() {
+    const int rows = compat::local_size(*numbering_);
+    right_side_rows_.resize(std::max(rows, 1));
+    right_side_.resize(right_side_rows_.size());
+    std::iota(right_side_rows_.begin(), right_side_rows_.end(),
+              rows > 0 ? static_cast<int>(numbering_->getMinGlobalIndex()) + 1 : 1);
+    Vector numbers(matrix_->getRowMap());
+    std::copy_n(right_side_rows_.begin(), rows, write_on_host(numbers).data());
+    const auto column_numbers = on_columns(*matrix_, numbers);
+    const auto column_number = read_on_host(*column_numbers);
+    const auto graph = matrix_->getLocalMatrixHost().graph;
+    for (int row = 0; row < rows; ++row) {
+      for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
+        rows_.push_back(right_side_rows_[row]);
+        columns_.push_back(static_cast<int>(column_number(graph.entries(k))));
+      }
+    }
+    values_.resize(rows_.size());
+    mumps_.n = static_cast<int>(numbering_->getGlobalNumElements());
+    mumps_.nnz_loc = static_cast<MUMPS_INT8>(values_.size());
+    mumps_.irn_loc = rows_.data();
+    mumps_.jcn_loc = columns_.data();
+    mumps_.a_loc = values_.data();
+    mumps_.nrhs = 1;
+    mumps_.nloc_rhs = rows;
+    mumps_.lrhs_loc = static_cast<int>(right_side_.size());
+    mumps_.irhs_loc = right_side_rows_.data();
+    mumps_.rhs_loc = right_side_.data();
+  }
+
+  /// Each unknown comes back on the rank that pivoted on it, which pivoting can change.
+  void return_solution(MultiVector& x) {
+    const int count = mumps_.info[22];
+    if (on_any_rank(*matrix_->getComm(), solution_rows_ != exported_rows_)) {
+      exported_rows_ = solution_rows_;
+      std::vector<GlobalIndex> indices(count);
+      for (int k = 0; k < count; ++k) indices[k] = solution_rows_[k] - 1;
+      scattered_ = Teuchos::rcp(new Vector(map_of(indices, matrix_->getComm())));
+      export_ = Teuchos::rcp(new Tpetra::Export<>(scattered_->getMap(), numbering_));
+    }
+    std::copy_n(solution_.begin(), count, write_on_host(*scattered_).data());
+    x.offsetViewNonConst(numbering_, 0)->doExport(*scattered_, *export_, Tpetra::INSERT);
+  }
+
+  RCP<const Matrix> matrix_;
+  RCP<const Map> numbering_;
+  Instance mumps_{};
+  bool analysed_ = false;
+  bool factored_ = false;
+  std::vector<MUMPS_INT> rows_, columns_, right_side_rows_, solution_rows_, exported_rows_;
+  std::vector<Real> values_, right_side_, solution_;
+  RCP<Vector> scattered_;
+  RCP<Tpetra::Export<>> export_;
+};
+
+}  // namespace
+
+std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
+  if (setup.options.precision == Precision::single) {
+    return std::make_unique<Mumps<SMUMPS_STRUC_C, float>>(matrix, setup.fields);
+  }
+  return std::make_unique<Mumps<DMUMPS_STRUC_C, double>>(matrix, setup.fields);
+}
+
+}  // namespace lysis

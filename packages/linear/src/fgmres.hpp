@@ -1,0 +1,29 @@
+// The one place that uses Belos, whose headers compile slowly.
+#pragma once
+
+#include <memory>
+
+#include "lysis/linear/inverse.hpp"
+
+namespace lysis {
+
+class Fgmres {
+ public:
+  struct Outcome {
+    int iterations = 0;
+    /// The final residual norm over that of b.
+    double reduction = 1;
+    bool converged = false;
+  };
+
+  virtual ~Fgmres() = default;
+  /// Improves `x`, until the residual is `tolerance` times `b`.
+  virtual Outcome run(const MultiVector& b, MultiVector& x, double tolerance,
+                      int max_iterations) = 0;
+};
+
+/// Throws InputError if Belos refuses `setup.belos`.
+std::unique_ptr<Fgmres> make_fgmres(const RCP<const Matrix>& matrix, Inverse& preconditioner,
+                                    const LinearSetup& setup);
+
+}  // namespace lysis

@@ -1,0 +1,96 @@
+#include <MueLu_CreateTpetraPreconditioner.hpp>
+#include <MueLu_Hierarchy.hpp>
+#include <MueLu_SmootherBase.hpp>
+#include <MueLu_TpetraOperator.hpp>
+
+#include "lysis/linear/inverse.hpp"
+#include "v_cycle.hpp"
+
+namespace lysis {
+namespace {
+
+using SmootherBase = MueLu::SmootherBase<double, LocalIndex, GlobalIndex, Node>;
+using XpetraVectors = Xpetra::MultiVector<double, LocalIndex, GlobalIndex, Node>;
+
+class LevelSmoother final : public SmootherBase {
+ public:
+  explicit LevelSmoother(CycleLevel level) : level_(std::move(level)) {}
+
+  void Apply(XpetraVectors& x, const XpetraVectors& b, bool from_zero) const override {
+    level_.smooth(Xpetra::toTpetra(b), Xpetra::toTpetra(x), from_zero);
+  }
+  std::size_t getNodeSmootherComplexity() const override {
+    return Teuchos::OrdinalTraits<std::size_t>::invalid();
+  }
+
+ private:
+  CycleLevel level_;
+};
+
+auto as_xpetra(const RCP<const Matrix>& matrix) {
+  return MueLu::TpetraCrs_To_XpetraMatrix(Teuchos::rcp_const_cast<Matrix>(matrix));
+}
+
+class Algebraic final : public Inverse {
+ public:
+  Algebraic(RCP<const Matrix> matrix, const LinearSetup& setup) : matrix_(std::move(matrix)) {
+    list_.set("verbosity", "none");
+    list_.set("number of equations", setup.fields);
+    list_.set("problem: symmetric", false);
+    list_.set("multigrid algorithm", "unsmoothed");
+    list_.set("max levels", setup.options.levels.value_or(10));
+    list_.set("smoother: type", "SCHWARZ");
+    auto& smoother = list_.sublist("smoother: params");
+    smoother.set("schwarz: overlap level", setup.options.overlap);
+    smoother.set("schwarz: combine mode", "ZERO");
+    smoother.set("schwarz: use reordering", false);
+    smoother.set("inner preconditioner name", "RILUK");
+    smoother.sublist("inner preconditioner parameters")
+        .set("fact: iluk level-of-fill", setup.options.fill);
+    smoother.setParameters(setup.ifpack2);
+  }
+
+  // MueLu's reuse gives a wrong operator on several ranks, so the hierarchy is built anew.
+  void refresh() override {
+    Teuchos::ParameterList list = list_;
+    const RCP<Operator> matrix = Teuchos::rcp_const_cast<Matrix>(matrix_);
+    cycle_ = MueLu::CreateTpetraPreconditioner(matrix, list);
+  }
+
+  void apply(const MultiVector& b, MultiVector& x) override { cycle_->apply(b, x); }
+
+ private:
+  RCP<const Matrix> matrix_;
+  Teuchos::ParameterList list_;
+  RCP<Operator> cycle_;
+};
+
+}  // namespace
+
+// Filled by hand, and never through Setup(): that is the only way to use smoothers of our own.
+RCP<Operator> make_v_cycle(const std::vector<CycleLevel>& levels) {
+  const auto hierarchy = Teuchos::rcp(
+      new MueLu::Hierarchy<double, LocalIndex, GlobalIndex, Node>(as_xpetra(levels[0].matrix)));
+  hierarchy->setlib(Xpetra::UseTpetra);
+  hierarchy->SetVerbLevel(MueLu::None);
+  hierarchy->IsPreconditioner(true);
+  for (std::size_t index = 0; index < levels.size(); ++index) {
+    if (index > 0) hierarchy->AddNewLevel();
+    MueLu::Level& level = *hierarchy->GetLevel(static_cast<int>(index));
+    if (index > 0) {
+      level.Set("A", as_xpetra(levels[index].matrix));
+      level.Set("P", as_xpetra(levels[index].prolongation));
+      level.Set("R", as_xpetra(levels[index].restriction));
+    }
+    const RCP<SmootherBase> smoother = Teuchos::rcp(new LevelSmoother(levels[index]));
+    level.Set("PreSmoother", smoother);
+    if (index + 1 < levels.size()) level.Set("PostSmoother", smoother);
+  }
+  return Teuchos::rcp(new MueLu::TpetraOperator<double, LocalIndex, GlobalIndex, Node>(hierarchy));
+}
+
+std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
+  return std::make_unique<Algebraic>(matrix, setup);
+}
+
+}  // namespace lysis

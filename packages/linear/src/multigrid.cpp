@@ -1,0 +1,182 @@
+#include <TpetraExt_MatrixMatrix.hpp>
+#include <algorithm>
+
+#include "lysis/core/timer.hpp"
+#include "lysis/linear/inverse.hpp"
+#include "sweeps.hpp"
+#include "v_cycle.hpp"
+
+namespace lysis {
+namespace {
+
+/// Two meshes down, the direct solver takes a small share of the cycle's time.
+constexpr int usual_depth = 2;
+/// Iterations that cut the residual faster than this leave room for a coarser mesh.
+constexpr double easy_contraction = 0.05;
+/// Coarse factors are kept while their relative error on the new matrix is below this.
+constexpr double tolerated_drift = 0.1;
+/// The largest problem that is ever given to the direct solver unasked.
+constexpr GlobalIndex largest_coarse_problem = 300000;
+
+RCP<Matrix> product(const Matrix& left, const Matrix& right) {
+  auto result = Teuchos::rcp(new Matrix(left.getRowMap(), 0));
+  Tpetra::MatrixMatrix::Multiply(left, false, right, false, *result);
+  return result;
+}
+
+/// A level's solvers are built when first used, and keep their symbolic phases from then on.
+struct Level {
+  RCP<const Matrix> matrix;
+  std::unique_ptr<Inverse> schwarz;
+  std::unique_ptr<Inverse> direct;
+  std::unique_ptr<Sweeps> smoother;
+  std::unique_ptr<Sweeps> coarse_iterations;
+  RCP<Vector> last_correction;
+  bool matrix_is_current = false;
+  bool schwarz_is_current = false;
+  /// How often the cycle has fallen back to this level as its coarsest.
+  int returns = 0;
+};
+
+/// A coarse mesh is cheap, and corrects well only while it resolves the flow. So unless the depth
+/// is fixed, the cycle starts deep, drops its coarsest mesh when fGMRES is slow, and takes it up
+/// again when solves are easy.
+class Multigrid final : public Inverse {
+ public:
+  Multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup)
+      : setup_(setup), meshes_(*setup.meshes), levels_(meshes_.level_count()) {
+    levels_[0].matrix = matrix;
+    const int last = meshes_.level_count() - 1;
+    if (options().levels || options().coarse_solver == CoarseSolver::gmres) {
+      shallowest_ = deepest_ = std::min(options().levels.value_or(2) - 1, last);
+    } else {
+      while (shallowest_ < last && meshes_.unknowns(shallowest_) > largest_coarse_problem) {
+        ++shallowest_;
+      }
+      deepest_ = std::min(std::max(usual_depth, shallowest_), last);
+    }
+    next_depth_ = deepest_;
+  }
+
+  void refresh() override {
+    depth_ = next_depth_;
+    for (Level& level : levels_) level.matrix_is_current = level.schwarz_is_current = false;
+    build_cycle();
+  }
+
+  void apply(const MultiVector& b, MultiVector& x) override {
+    const ScopedTimer timer("V-cycle");
+    cycle_->apply(b, x);
+  }
+
+  /// About as many iterations as the next finer direct solve would cost.
+  std::optional<int> patience() const override {
+    if (depth_ == shallowest_) return std::nullopt;
+    return static_cast<int>(2 + 28 * meshes_.unknowns(depth_ - 1) / meshes_.unknowns(0));
+  }
+
+  void strengthen() override {
+    --depth_;
+    build_cycle();
+    // Each failure doubles the wait before the cheaper cycle is tried again.
+    easy_solves_ = -(1 << std::min(levels_[depth_].returns++, 5)) + 1;
+    next_depth_ = depth_;
+  }
+
+  void note_contraction(double per_iteration) override {
+    if (per_iteration > easy_contraction || depth_ == deepest_ || ++easy_solves_ < 1) return;
+    next_depth_ = depth_ + 1;
+    easy_solves_ = 0;
+  }
+
+ private:
+  const LinearOptions& options() const { return setup_.options; }
+
+  void update_matrix(int index) {
+    Level& level = levels_[index];
+    if (index == 0 || std::exchange(level.matrix_is_current, true)) return;
+    const ScopedTimer timer("coarse matrices");
+    if (options().coarse_matrix == CoarseMatrix::rediscretised) {
+      level.matrix = meshes_.rediscretise(index);
+      return;
+    }
+    // A product has a new graph, which the old solvers do not know.
+    level = Level{};
+    level.matrix = product(*meshes_.restriction(index),
+                           *product(*levels_[index - 1].matrix, *meshes_.prolongation(index)));
+    level.matrix_is_current = true;
+  }
+
+  auto sweeping(Level& level, std::unique_ptr<Sweeps>& sweeps, Smoother kind, int count) {
+    if (!level.schwarz) level.schwarz = make_schwarz(level.matrix, setup_);
+    if (!std::exchange(level.schwarz_is_current, true)) level.schwarz->refresh();
+    if (!sweeps) sweeps = std::make_unique<Sweeps>(level.matrix, *level.schwarz, kind, count);
+    return [&sweeps](const MultiVector& b, MultiVector& x, bool from_zero) {
+      sweeps->improve(b, x, from_zero);
+    };
+  }
+
+  /// Whether the old factors still invert the new matrix on the last coarse correction, which is
+  /// made of the modes that matter. The test costs a tenth of a factorisation.
+  static bool factors_still_serve(const Level& level) {
+    if (level.last_correction.is_null()) return false;
+    const Vector& probe = *level.last_correction;
+    Vector image(probe.getMap(), false);
+    Vector error(probe.getMap(), false);
+    level.matrix->apply(probe, image);
+    level.direct->apply(image, error);
+    error.update(-1, probe, 1);
+    return error.norm2() < tolerated_drift * probe.norm2();
+  }
+
+  auto solving_exactly(Level& level) {
+    if (!level.direct) level.direct = make_direct(level.matrix, setup_);
+    if (!factors_still_serve(level)) level.direct->refresh();
+    level.last_correction = Teuchos::rcp(new Vector(level.matrix->getRowMap()));
+    return [&level](const MultiVector& b, MultiVector& x, bool /*from_zero*/) {
+      level.direct->apply(b, x);
+      level.last_correction->assign(x);
+    };
+  }
+
+  void build_cycle() {
+    std::vector<CycleLevel> cycle(depth_ + 1);
+    for (int index = 0; index <= depth_; ++index) {
+      update_matrix(index);
+      Level& level = levels_[index];
+      cycle[index].matrix = level.matrix;
+      if (index > 0) {
+        cycle[index].prolongation = meshes_.prolongation(index);
+        cycle[index].restriction = meshes_.restriction(index);
+      }
+      if (index < depth_) {
+        cycle[index].smooth = sweeping(level, level.smoother, options().smoother, options().sweeps);
+      } else if (options().coarse_solver == CoarseSolver::gmres) {
+        cycle[index].smooth =
+            sweeping(level, level.coarse_iterations, Smoother::gmres, options().coarse_iterations);
+      } else {
+        cycle[index].smooth = solving_exactly(level);
+      }
+    }
+    cycle_ = make_v_cycle(cycle);
+  }
+
+  LinearSetup setup_;
+  MeshHierarchy& meshes_;
+  std::vector<Level> levels_;
+  int shallowest_ = 0;
+  int deepest_ = 0;
+  int depth_ = 0;
+  int next_depth_ = 0;
+  int easy_solves_ = 0;
+  RCP<Operator> cycle_;
+};
+
+}  // namespace
+
+std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
+  if (!setup.meshes) return make_schwarz(matrix, setup);
+  return std::make_unique<Multigrid>(matrix, setup);
+}
+
+}  // namespace lysis

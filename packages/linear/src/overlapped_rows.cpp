@@ -1,0 +1,95 @@
+#include "lysis/linear/overlapped_rows.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/views.hpp"
+
+namespace lysis {
+
+OverlappedRows::OverlappedRows(RCP<const Matrix> matrix, RCP<const Map> subdomain, int fields)
+    : matrix_(std::move(matrix)),
+      subdomain_(std::move(subdomain)),
+      owned_rows_(compat::local_size(*matrix_->getRowMap())) {
+  // Column indices are the matrix's own, followed by one for each row of the subdomain.
+  const std::vector<Place> row_place = order_unknowns(fields);
+  const Map& columns = *matrix_->getColMap();
+  for (LocalIndex column = 0; column < compat::local_size(columns); ++column) {
+    const LocalIndex index = subdomain_->getLocalElement(columns.getGlobalElement(column));
+    column_place.push_back(index < 0 ? Place{} : row_place[index]);
+  }
+  column_place.insert(column_place.end(), row_place.begin(), row_place.end());
+
+  std::vector<GlobalIndex> overlap;
+  for (LocalIndex index = owned_rows_; index < compat::local_size(*subdomain_); ++index) {
+    overlap.push_back(subdomain_->getGlobalElement(index));
+  }
+  const auto comm = matrix_->getComm();
+  if (on_any_rank(*comm, !overlap.empty())) {
+    overlap_import_ = Teuchos::rcp(new Import(matrix_->getRowMap(), map_of(overlap, comm)));
+  }
+}
+
+std::vector<SubdomainMatrix::Place> OverlappedRows::order_unknowns(int fields) {
+  block_size = fields;
+  const int rows = compat::local_size(*subdomain_);
+  std::vector<std::pair<GlobalIndex, int>> sorted(rows);
+  for (int index = 0; index < rows; ++index) {
+    sorted[index] = {subdomain_->getGlobalElement(index) - subdomain_->getIndexBase(), index};
+  }
+  // Merge sort, because the indices come as a few ordered runs.
+  std::stable_sort(sorted.begin(), sorted.end());
+
+  std::vector<Place> row_place(rows);
+  int node = -1;
+  GlobalIndex previous_node = -1;
+  for (const auto& [global, index] : sorted) {
+    if (global / fields != previous_node) {
+      previous_node = global / fields;
+      ++node;
+      vector_index.resize(vector_index.size() + fields, -1);
+    }
+    row_place[index] = {node, static_cast<int>(global % fields)};
+    vector_index[node * fields + global % fields] = index;
+  }
+  return row_place;
+}
+
+void OverlappedRows::refresh() {
+  owned_ = matrix_->getLocalMatrixHost();
+  if (overlap_import_.is_null()) return;
+  const auto overlap_map = overlap_import_->getTargetMap();
+  Matrix fetched(overlap_map, global_max(*matrix_->getComm(), compat::longest_local_row(*matrix_)));
+  fetched.doImport(*matrix_, *overlap_import_, Tpetra::INSERT);
+
+  const int first_row_column = compat::local_size(*matrix_->getColMap());
+  overlap_starts_.assign(1, 0);
+  overlap_columns_.clear();
+  overlap_values_.clear();
+  for (LocalIndex index = 0; index < compat::local_size(*overlap_map); ++index) {
+    Matrix::global_inds_host_view_type columns;
+    Matrix::values_host_view_type values;
+    fetched.getGlobalRowView(overlap_map->getGlobalElement(index), columns, values);
+    for (std::size_t k = 0; k < columns.extent(0); ++k) {
+      const LocalIndex column = subdomain_->getLocalElement(columns(k));
+      if (column < 0) continue;
+      overlap_columns_.push_back(first_row_column + column);
+      overlap_values_.push_back(values(k));
+    }
+    overlap_starts_.push_back(overlap_columns_.size());
+  }
+}
+
+SubdomainMatrix::Row OverlappedRows::row(int index) const {
+  if (index < owned_rows_) {
+    const std::size_t start = owned_.graph.row_map(index);
+    return {owned_.graph.entries.data() + start, owned_.values.data() + start,
+            owned_.graph.row_map(index + 1) - start};
+  }
+  const std::size_t start = overlap_starts_[index - owned_rows_];
+  return {overlap_columns_.data() + start, overlap_values_.data() + start,
+          overlap_starts_[index - owned_rows_ + 1] - start};
+}
+
+}  // namespace lysis

@@ -1,0 +1,34 @@
+// A fixed number of preconditioned iterations: the smoother, and the paper's coarse solver.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "lysis/linear/inverse.hpp"
+
+namespace lysis {
+
+/// With Smoother::gmres the sweeps run as GCR, whose iterates are those of right-preconditioned
+/// GMRES. Belos would allocate its basis again on each of the thousands of calls.
+class Sweeps {
+ public:
+  Sweeps(RCP<const Matrix> matrix, Inverse& inverse, Smoother kind, int count);
+
+  void improve(const MultiVector& b, MultiVector& x, bool from_zero);
+
+ private:
+  /// Returns false if there is no such direction.
+  bool minimise_along_new_direction(MultiVector& x);
+  void relax(MultiVector& x);
+
+  RCP<const Matrix> matrix_;
+  Inverse& inverse_;
+  Smoother kind_;
+  Vector residual_;
+  std::vector<Vector> directions_;
+  /// The matrix times each direction. They are kept orthogonal.
+  std::vector<Vector> images_;
+  std::vector<double> squared_norms_;
+};
+
+}  // namespace lysis

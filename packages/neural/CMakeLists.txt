@@ -1,0 +1,10 @@
+# The LibTorch module. It is loaded at run time, and links neither Trilinos nor liblysis.
+file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(lysis_neural MODULE ${sources})
+target_link_libraries(lysis_neural PRIVATE lysis_extract_headers torch)
+target_include_directories(lysis_neural SYSTEM PRIVATE ${TORCH_INCLUDE_DIRS})
+set_source_files_properties(src/adam.cpp
+                            PROPERTIES COMPILE_OPTIONS "-O3;-fno-math-errno;-ffp-contract=fast")
+# A LibTorch's own libraries register its devices as they load, though no symbol refers to them.
+target_link_options(lysis_neural PRIVATE LINKER:--no-as-needed)
+add_dependencies(lysis lysis_neural)

@@ -1,0 +1,100 @@
+#include "autoencoder.hpp"
+
+#include <ATen/CPUGeneratorImpl.h>
+
+#include <cmath>
+
+namespace lysis::neural {
+
+using Sizes = std::vector<std::int64_t>;
+
+Autoencoder::Autoencoder(const plugin::NetworkSpec& spec, at::Device device)
+    : architecture_(spec.architecture), sizes_(spec.shape.rbegin(), spec.shape.rend()) {
+  const bool dense = architecture_ == plugin::Architecture::mlp;
+  Sizes widths(spec.hidden.begin(), spec.hidden.end());
+  widths.push_back(dense ? spec.fields * sizes_.front() : spec.fields);
+  const auto generator = at::make_generator<at::CPUGeneratorImpl>(spec.seed);
+  std::int64_t inputs = widths.back();
+  for (std::size_t layer = 0; layer < widths.size(); ++layer) {
+    const std::int64_t outputs = widths[layer];
+    const bool encodes = layer < widths.size() / 2;
+    // A dense layer keeps its long side contiguous; a transposed convolution has its inputs first.
+    const bool inputs_first = dense ? outputs > inputs : !encodes;
+    Sizes shape = inputs_first ? Sizes{inputs, outputs} : Sizes{outputs, inputs};
+    if (!dense) shape.resize(2 + sizes_.size(), spec.kernels[layer]);
+    const at::Tensor weight = at::empty(shape, at::kFloat);
+    // The bounds that torch::nn gives these layers.
+    const std::int64_t fan_in = dense ? inputs : weight.numel() / shape[0];
+    const double bound = 1 / std::sqrt(static_cast<double>(fan_in));
+    for (const at::Tensor& values : {weight, at::empty({outputs}, at::kFloat)}) {
+      parameters_.push_back(values.uniform_(-bound, bound, generator).to(device).requires_grad_());
+    }
+    inputs = outputs;
+  }
+}
+
+at::Tensor Autoencoder::forward(const at::Tensor& batch) const {
+  const bool dense = architecture_ == plugin::Architecture::mlp;
+  return (dense ? forward_dense(batch) : forward_convolutional(batch)).reshape(batch.sizes());
+}
+
+at::Tensor Autoencoder::forward_dense(const at::Tensor& batch) const {
+  at::Tensor values = batch.flatten(1);
+  for (std::size_t k = 0; k < parameters_.size(); k += 2) {
+    const at::Tensor& weight = parameters_[k];
+    const at::Tensor& bias = parameters_[k + 1];
+    if (k > 0) values = at::relu(values);
+    values = at::addmm(bias, values, bias.size(0) > values.size(1) ? weight : weight.t());
+  }
+  return values;
+}
+
+at::Tensor Autoencoder::forward_convolutional(const at::Tensor& batch) const {
+  Sizes shape = sizes_;
+  shape.insert(shape.begin(), batch.size(0));
+  shape.push_back(batch.size(2));
+  at::Tensor values = batch.reshape(shape).movedim(-1, 1);
+  if (!getenv("CHLAST")) values = values.contiguous();
+  const std::size_t layers = parameters_.size() / 2;
+  std::vector<Sizes> encoded_from;
+  for (std::size_t layer = 0; layer < layers; ++layer) {
+    if (layer > 0) values = at::mish(values);
+    if (layer < layers / 2) {
+      encoded_from.push_back(values.sizes().slice(2).vec());
+      values = halve(values, layer);
+    } else {
+      values = restore(values, layer, encoded_from[layers - 1 - layer]);
+    }
+  }
+  return values.movedim(1, -1);
+}
+
+/// The padding makes each axis ceil(n / 2) long, for odd and even kernels alike.
+at::Tensor Autoencoder::halve(const at::Tensor& input, std::size_t layer) const {
+  const at::Tensor& weight = parameters_[2 * layer];
+  const std::size_t axes = sizes_.size();
+  Sizes padding;
+  for (const std::int64_t size : input.sizes().slice(2)) {
+    padding.push_back((weight.size(2) - 1 + size % 2) / 2);
+  }
+  return at::convolution(input, weight, parameters_[2 * layer + 1], Sizes(axes, 2), padding,
+                         Sizes(axes, 1), false, Sizes(axes, 0), 1);
+}
+
+/// Padding trims two nodes at a time, and output padding gives one back where parity needs it.
+at::Tensor Autoencoder::restore(const at::Tensor& input, std::size_t layer,
+                                at::IntArrayRef sizes) const {
+  const at::Tensor& weight = parameters_[2 * layer];
+  const std::size_t axes = sizes_.size();
+  Sizes padding;
+  Sizes output_padding;
+  for (std::size_t axis = 0; axis < axes; ++axis) {
+    const std::int64_t excess = 2 * (input.sizes()[2 + axis] - 1) + weight.size(2) - sizes[axis];
+    padding.push_back((excess + 1) / 2);
+    output_padding.push_back(2 * padding.back() - excess);
+  }
+  return at::convolution(input, weight, parameters_[2 * layer + 1], Sizes(axes, 2), padding,
+                         Sizes(axes, 1), true, output_padding, 1);
+}
+
+}  // namespace lysis::neural

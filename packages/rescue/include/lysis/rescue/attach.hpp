@@ -1,0 +1,41 @@
+// Attaches the rescue to a host's NOX line-search solver.
+#pragma once
+
+#include <NOX_Observer.hpp>
+#include <Teuchos_ParameterList.hpp>
+
+#include "lysis/core/layout.hpp"
+#include "lysis/core/options.hpp"
+#include "lysis/rescue/monitor.hpp"
+
+namespace Thyra {
+template <class Scalar>
+class ModelEvaluator;
+}
+
+namespace lysis {
+
+/// Watches NOX's steps, and replaces the iterate when they stall. It starts afresh on each solve.
+class Rescue : public NOX::Observer {
+ public:
+  /// The solve in progress, or else the last one.
+  virtual const SolveRecord& record() const = 0;
+  /// The iterate of that solve with the smallest residual.
+  virtual RCP<const Vector> best_iterate() const = 0;
+  virtual void watch(Monitor monitor) = 0;
+  /// The next solve goes on from `progress` in place of NOX's initial guess.
+  virtual void resume(Progress progress) = 0;
+};
+
+/// The observer alone, for hosts that build their own chain. Collective on the model's
+/// communicator. Throws InputError for options, layouts and models that cannot be used.
+RCP<Rescue> make_rescue(const RCP<const Thyra::ModelEvaluator<double>>& model,
+                        const RescueOptions& options = {}, const Layout& layout = {});
+
+/// Call it before the solver is built. It puts the observer after any that `nox_parameters`
+/// already holds, and changes nothing else there.
+RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters,
+                   const RCP<const Thyra::ModelEvaluator<double>>& model,
+                   const RescueOptions& options = {}, const Layout& layout = {});
+
+}  // namespace lysis

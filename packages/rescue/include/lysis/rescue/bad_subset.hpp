@@ -1,0 +1,53 @@
+// The unknowns that elimination works on. Every method that does not say otherwise is collective.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "lysis/core/options.hpp"
+#include "lysis/core/tpetra.hpp"
+
+namespace lysis {
+
+struct SelectionRule {
+  Selection selection = Selection::node;
+  int fields = 1;
+  /// Unset: the largest threshold that keeps most of the residual's squared norm.
+  std::optional<double> threshold;
+  int skip_peaks = 0;
+};
+
+class BadSubset {
+ public:
+  /// The unknowns where `residual` exceeds the threshold times its largest entry.
+  BadSubset(const Vector& residual, const SelectionRule& rule);
+
+  /// Adds `layers` rings of neighbours along the matrix's graph.
+  void grow(const Matrix& jacobian, int layers);
+  void add(const BadSubset& other);
+
+  GlobalIndex size() const { return size_; }
+  double threshold() const { return threshold_; }
+  /// Unknowns that are bad or good together: a node's, or one.
+  int block_size() const { return block_size_; }
+  /// This rank's bad rows, in order. Not collective.
+  const std::vector<LocalIndex>& rows() const { return rows_; }
+  /// The norm of the vector's bad part.
+  double norm_of(const Vector& vector) const;
+  /// Overwrites the bad part of `target` with that of `source`. Not collective.
+  void copy_bad_part(const Vector& source, Vector& target) const;
+  RCP<Vector> indicator() const;
+
+ private:
+  bool mark(LocalIndex row);
+  void finish_marking();
+
+  RCP<const Map> map_;
+  int block_size_;
+  double threshold_ = 0;
+  std::vector<char> is_bad_;
+  std::vector<LocalIndex> rows_;
+  GlobalIndex size_ = 0;
+};
+
+}  // namespace lysis

@@ -1,0 +1,35 @@
+// All that the rescue may ask of a nonlinear system. Every call is collective.
+#pragma once
+
+#include "lysis/core/views.hpp"
+#include "lysis/linear/linear_solver.hpp"
+
+namespace lysis {
+
+/// An iterate and its true residual. Neither vector changes, so states are cheap to keep.
+struct State {
+  RCP<const Vector> x;
+  RCP<const Vector> f;
+  double norm = 0;
+};
+
+class System {
+ public:
+  virtual ~System() = default;
+
+  virtual State evaluate(const RCP<const Vector>& x) = 0;
+  /// Valid until the next call. It sets up no preconditioner.
+  virtual const Matrix& jacobian(const Vector& x) = 0;
+  /// Solves with the last Jacobian. Throws Error if the result is not finite.
+  virtual LinearResult solve(const Vector& b, Vector& s, double tolerance,
+                             std::optional<int> max_iterations) = 0;
+};
+
+/// x - length * direction
+inline RCP<Vector> step_from(const Vector& x, double length, const Vector& direction) {
+  auto result = Teuchos::rcp(new Vector(x.getMap(), false));
+  result->update(1, x, -length, direction, 0);
+  return result;
+}
+
+}  // namespace lysis
