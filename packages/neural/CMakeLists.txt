@@ -1,8 +1,11 @@
 # The LibTorch module. It is loaded at run time, and links neither Trilinos nor liblysis.
 file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
-add_library(lysis_neural MODULE ${sources})
-target_link_libraries(lysis_neural PRIVATE lysis_extract_headers torch)
-target_include_directories(lysis_neural SYSTEM PRIVATE ${TORCH_INCLUDE_DIRS})
+add_library(lysis_neural_objects OBJECT ${sources})
+target_link_libraries(lysis_neural_objects PUBLIC lysis_extract_headers torch)
+target_include_directories(lysis_neural_objects SYSTEM PUBLIC ${TORCH_INCLUDE_DIRS})
+target_include_directories(lysis_neural_objects INTERFACE src)
+add_library(lysis_neural MODULE)
+target_link_libraries(lysis_neural PRIVATE lysis_neural_objects)
 set_source_files_properties(src/adam.cpp
                             PROPERTIES COMPILE_OPTIONS "-O3;-fno-math-errno;-ffp-contract=fast")
 # A LibTorch's own libraries register its devices as they load, though no symbol refers to them.

@@ -1,0 +1,24 @@
+# The paper's main table: MLP at Re 10,000.
+problem: {name: cavity, mesh: 257, reynolds: 10000}
+rescue:
+  method: elimination
+  extractor: mlp
+  subdomains: [2, 2]
+  threshold: 0.2
+  inner_tolerance: 0.01
+  window: {first: 1, last: 7, restart: 1}
+  network: {widths: [16, 8, 16], epochs: 500}
+linear: {levels: 2, restart: 50, sweeps: 2, fill: 3, coarse_solver: gmres, coarse_iterations: 10}
+
+# The open choices, the same in every deck here. doc/paper.md says how they were chosen.
+problem.wall_scale: 2
+rescue.elimination: {selection: node, halo: 0, merit: raw, good_part: raw, max_steps: 8,
+                     linear_tolerance: 0.25, linear_iterations: 6}
+linear.max_iterations: 8
+linear.overlap: 1
+linear.smoother: gmres
+linear.coarse_matrix: rediscretised
+newton:
+  forcing: {first: 1e-4, far: 0.5, near: 0.05, near_below: 3e-4}
+  stall_steps: 4
+  max_steps: 50

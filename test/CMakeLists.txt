@@ -1,0 +1,94 @@
+find_package(GTest REQUIRED)
+
+# The first Python that has what the driver's tests import.
+foreach(candidate IN ITEMS python3 /usr/bin/python3)
+  if(NOT LYSIS_PYTHON)
+    execute_process(COMMAND ${candidate} -c "import numpy, pytest, vtkmodules"
+                    RESULT_VARIABLE missing OUTPUT_QUIET ERROR_QUIET)
+    if(NOT missing)
+      set(LYSIS_PYTHON ${candidate} CACHE STRING "A Python with numpy, pytest and vtk")
+    endif()
+  endif()
+endforeach()
+
+set(environment LYSIS_BUILD_DIR=${PROJECT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1)
+if(LYSIS_SANITIZE)
+  # Open MPI leaks by design, from modules that it unloads before a report could name them.
+  list(APPEND environment ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0
+                          UBSAN_OPTIONS=print_stacktrace=1)
+endif()
+
+function(lysis_test name labels seconds)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES LABELS "${labels}" TIMEOUT ${seconds}
+                                          ENVIRONMENT "${environment}")
+endfunction()
+
+add_library(lysis_test_support STATIC support/main.cpp support/support.cpp)
+target_include_directories(lysis_test_support PUBLIC .)
+target_link_libraries(lysis_test_support PUBLIC lysis_cases GTest::gtest)
+
+# One program for each package's folder, run on each of the given rank counts.
+function(lysis_unit_tests package)
+  file(GLOB sources CONFIGURE_DEPENDS ${package}/*_test.cpp)
+  add_executable(${package}_test ${sources})
+  target_link_libraries(${package}_test PRIVATE lysis_test_support)
+  foreach(ranks IN LISTS ARGN)
+    lysis_test(${package}_on_${ranks} "unit;${package}" 900 bash -c
+               "source '${PROJECT_SOURCE_DIR}/tools/launch.sh' && launch ${ranks} \"$0\""
+               $<TARGET_FILE:${package}_test>)
+  endforeach()
+endfunction()
+
+lysis_unit_tests(core 1 3)
+lysis_unit_tests(extract 1 2 3 4)
+lysis_unit_tests(linear 1 2 3 4)
+lysis_unit_tests(problems 1 2 3 4)
+lysis_unit_tests(rescue 1 2 3 4)
+lysis_unit_tests(io 1 3)
+if(TARGET lysis_neural)
+  lysis_unit_tests(neural 1)
+  # Apart from the rest, because it links LibTorch itself.
+  add_executable(adam_test neural/adam_against_torch.cpp)
+  target_link_libraries(adam_test PRIVATE lysis_neural_objects GTest::gtest_main)
+  lysis_test(adam "unit;neural" 60 adam_test)
+endif()
+
+# The code in the guides is compiled, so that it cannot go out of date.
+foreach(guide IN ITEMS embedding extending)
+  set(page ${PROJECT_SOURCE_DIR}/doc/${guide}.md)
+  set(script ${CMAKE_CURRENT_SOURCE_DIR}/support/code_blocks.sed)
+  add_custom_command(OUTPUT ${guide}.cpp DEPENDS ${page} ${script}
+                     COMMAND sed -n -f ${script} ${page} > ${guide}.cpp)
+endforeach()
+add_library(guide_code OBJECT embedding.cpp extending.cpp)
+target_include_directories(guide_code PRIVATE ${PROJECT_SOURCE_DIR}/packages/problems/src)
+target_link_libraries(guide_code PRIVATE lysis_cases)
+
+# The examples are built against an install by the tests. These targets show them to clang-tidy.
+foreach(example IN ITEMS callbacks finite_element)
+  add_executable(example_${example} EXCLUDE_FROM_ALL ../drivers/examples/${example}/main.cpp)
+  target_link_libraries(example_${example} PRIVATE Lysis::lysis)
+endforeach()
+
+if(NOT LYSIS_PYTHON)
+  message(WARNING "No Python has numpy, pytest and vtk: the driver's tests are left out")
+  return()
+endif()
+set(pytest ${LYSIS_PYTHON} -m pytest -q -s -p no:cacheprovider --rootdir ${CMAKE_CURRENT_SOURCE_DIR})
+file(GLOB scripts CONFIGURE_DEPENDS driver/test_*.py install/test_*.py)
+foreach(script IN LISTS scripts)
+  string(REGEX REPLACE ".*/([a-z]+)/test_(.*)\\.py" "\\1;\\2" parts ${script})
+  list(GET parts 0 folder)
+  list(GET parts 1 name)
+  if(NOT name STREQUAL "dashboard")
+    lysis_test(${folder}_${name} "${folder};${name}" 1800 ${pytest} ${script}
+               -m "not nightly and not large")
+  endif()
+  file(READ ${script} text)
+  foreach(mark IN ITEMS large nightly)
+    if(text MATCHES "pytest.mark.${mark}")
+      lysis_test(${folder}_${name}_${mark} "${folder};${mark}" 7200 ${pytest} ${script} -m ${mark})
+    endif()
+  endforeach()
+endforeach()

@@ -1,0 +1,86 @@
+import re
+import subprocess
+
+import pytest
+
+from conftest import has_torch, solution
+from runner import DRIVER, ROOT
+
+SMALL = {"name": "cavity", "mesh": 17, "reynolds": 100}
+
+
+def lysis(*arguments):
+    return subprocess.run([DRIVER, *arguments], text=True, capture_output=True)
+
+
+def test_help_and_version():
+    assert "--resume" in lysis("--help").stdout
+    assert re.match(r"lysis \d+\.\d+\.\d+", lysis("--version").stdout)
+
+
+def test_the_options_page_is_what_the_schema_prints():
+    assert lysis("--options").stdout == (ROOT / "doc/options.md").read_text()
+
+
+@pytest.mark.parametrize("arguments, message", [
+    ([], "no deck"), (["--frob"], "unknown flag --frob"), (["a", "--set"], "--set needs a value"),
+    (["missing.yaml"], "missing.yaml: cannot open"), (["/"], "is a folder"),
+    (["/dev/zero"], "at most 256 KiB"), (["/dev/null"], "the deck is empty")])
+def test_bad_command_lines(arguments, message):
+    run = lysis(*arguments)
+    assert run.returncode == 2 and message in run.stderr
+
+
+@pytest.mark.parametrize("deck", sorted((ROOT / "inputs").glob("*.*")), ids=lambda deck: deck.name)
+def test_shipped_decks_are_valid(deck):
+    assert lysis("--check", deck).stdout.endswith("the deck is valid\n")
+
+
+def test_xml_and_yaml_give_the_same_result(solve):
+    xml = solve("inputs/cavity_re1000.xml")
+    yaml = solve({"name": "cavity", "mesh": 65, "reynolds": "1e3"})
+    assert xml.summary["options"] == yaml.summary["options"]
+    assert (solution(xml) == solution(yaml)).all()
+
+
+@pytest.mark.parametrize("text, message", [
+    ("  renolds: 3", ":3: unknown key"),
+    ("  mesh: 20000", ":3: this mesh needs about"),
+    ("rescue: {extractor: mlp, network: {widths: [1e6, 1e6]}}", ":3: this network needs about"),
+    ("  initial_guess: nowhere.npy", ":3: nowhere.npy: cannot open"),
+    ("belos: {Num Bloks: 3}", ":3: belos.Num Bloks is not a parameter"),
+    ("nox: {Line Search: {Method: Guess}}", ":3: nox:"),
+    ("ifpack2: {'schwarz: combine mode': often}", ":3: ifpack2:")])
+def test_bad_input_gives_one_message_on_three_ranks(solve, tmp_path, text, message):
+    deck = tmp_path / "deck.yaml"
+    deck.write_text("problem:\n  name: cavity\n" + text)
+    run = solve(deck, 3, status=2)
+    assert len(run.stderr.splitlines()) == 1, run.stderr
+    assert f"{deck}{message}" in run.stderr
+
+
+def test_lists_reach_nox_belos_and_ifpack2(solve):
+    damped = solve(SMALL, settings={"nox.line search.method": "Full Step",
+                                    "nox.Line Search.Full Step.Full Step": 0.5})
+    assert {step["step_length"] for step in damped.summary["history"][1:]} == {0.5}
+    stock = {"linear.preconditioner": "schwarz", "linear.subdomain_solver": "ifpack2"}
+    usual = solve(SMALL, settings=stock).summary["linear_iterations"]
+    for change in ({"belos.Convergence Tolerance": 1e-9},
+                   {"ifpack2.inner preconditioner parameters.fact: iluk level-of-fill": 0}):
+        assert solve(SMALL, settings={**stock, **change}).summary["linear_iterations"] > usual
+
+
+@pytest.mark.parametrize("name", ["cavity", "heated_cavity", "porous_medium", "burgers", "bratu"])
+def test_check_jacobian(solve, name):
+    run = solve({"name": name, "mesh": 20}, 3, flags=["--check-jacobian"])
+    assert "agrees with finite differences" in run.stdout and "at node" in run.stdout
+
+
+@has_torch
+def test_paper_decks_are_valid_and_share_their_open_choices():
+    decks = sorted((ROOT / "inputs/paper").glob("*.yaml"))
+    marker = "# The open choices"
+    assert len({deck.read_text().partition(marker)[2] for deck in decks}) == 1
+    for deck in decks:
+        assert marker in deck.read_text()
+        assert lysis("--check", deck).returncode == 0

@@ -1,0 +1,74 @@
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from conftest import solution, write_deck
+from runner import DRIVER, flags_for, launch_command
+
+CASE = {"name": "cavity", "mesh": 101, "reynolds": 3000}
+TIGHT = {"newton.absolute_tolerance": 1e-11}
+
+
+def ranks_under(mpirun):
+    lists = Path(f"/proc/{mpirun.pid}/task").glob("*/children")
+    return [int(pid) for children in lists for pid in children.read_text().split()]
+
+
+def stop_in_the_safeguard(deck, output, settings, stop):
+    command = launch_command(2, DRIVER, deck, "--output", output, *flags_for(settings))
+    with subprocess.Popen(command, text=True, stdout=subprocess.PIPE) as mpirun:
+        steps = (line for line in mpirun.stdout if line.startswith("safeguard"))
+        for _ in range(2):
+            next(steps)
+        stop(mpirun)
+        return mpirun.communicate()[0]
+
+
+@pytest.mark.parametrize("how, coarse_start", [
+    (signal.SIGTERM, False), (signal.SIGINT, True), (signal.SIGKILL, False)])
+def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start):
+    deck, output = write_deck(tmp_path / "d.yaml", CASE), tmp_path / "stopped"
+    settings = {**TIGHT, "rescue.coarse_start": coarse_start}
+    interval = {"output.checkpoint_seconds": 0} if how == signal.SIGKILL else {}
+    printed = stop_in_the_safeguard(deck, output, {**settings, **interval},
+                                    lambda mpirun: os.kill(ranks_under(mpirun)[-1], how))
+    assert ("interrupted" in printed) == (how != signal.SIGKILL)
+
+    resumed = solve(deck, 3, settings, ["--resume"], output)
+    whole = solve(deck, 2, settings)
+    assert solution(resumed) == pytest.approx(solution(whole), abs=1e-5)
+    assert resumed.summary["rescued_by"] == whole.summary["rescued_by"] == "homotopy"
+    assert resumed.summary["newton_steps"] <= whole.summary["newton_steps"] + 5
+    assert not resumed.stdout.count("\nnewton"), "it began again"
+    assert not (output / "checkpoint.lysis").exists()
+
+
+@pytest.mark.large
+def test_a_signal_to_mpirun_reaches_the_checkpoint(solve, tmp_path):
+    deck, output = write_deck(tmp_path / "d.yaml", {**CASE, "mesh": 257}), tmp_path / "stopped"
+    stop_in_the_safeguard(deck, output, {}, subprocess.Popen.terminate)
+    assert solve(deck, 1, {}, ["--resume"], output).summary["rescued_by"] == "homotopy"
+
+
+def test_unusable_checkpoints_are_refused_by_name(solve):
+    small = {**CASE, "mesh": 17, "reynolds": 100}
+    output = solve(small, settings={"newton.max_steps": 2}, status=1).output
+    checkpoint = output / "checkpoint.lysis"
+    whole = checkpoint.read_bytes()
+
+    def refusal(contents, case=small):
+        checkpoint.write_bytes(contents)
+        message = solve(case, flags=["--resume"], output=output, status=2).stderr
+        assert str(checkpoint) in message
+        return message
+
+    assert "truncated" in refusal(whole[:-1])
+    assert "truncated" in refusal(whole[:100])
+    assert "damaged" in refusal(whole[:-3] + bytes([whole[-3] ^ 1]) + whole[-2:])
+    assert "format version is 2" in refusal(whole.replace(b"   1 ", b"   2 ", 1))
+    assert "problem.reynolds is 100" in refusal(whole, {**small, "reynolds": 200})
+    assert solve(small, flags=["--resume"], output=output).summary["newton_steps"] > 2
+    assert "cannot open" in solve(small, flags=["--resume"], output=output, status=2).stderr

@@ -1,0 +1,86 @@
+"""Uses Lysis as a stranger would: from an install, a Debian package and a git URL."""
+
+import shutil
+import subprocess
+
+import pytest
+
+from conftest import has_torch
+from runner import BUILD, ROOT, launch_command
+
+
+def call(*command, **options):
+    run = subprocess.run(list(map(str, command)), text=True, capture_output=True, **options)
+    assert run.returncode == 0, run.stdout[-3000:] + run.stderr[-3000:]
+    return run.stdout
+
+
+def build_project(folder, lines, *flags):
+    """The examples go in as subprojects, so that they compile side by side."""
+    shutil.copytree(ROOT / "drivers/examples", folder)
+    (folder / "CMakeLists.txt").write_text("\n".join([
+        "cmake_minimum_required(VERSION 3.24)", "project(stranger NONE)", *lines,
+        "add_subdirectory(callbacks)", "add_subdirectory(finite_element)"]))
+    call("cmake", "-S", folder, "-B", folder / "build", "-G", "Ninja", *flags)
+    call("cmake", "--build", folder / "build", "--parallel", 2)
+    return folder / "build"
+
+
+def run_examples(build):
+    for ranks in (1, 3):
+        callbacks = call(*launch_command(ranks, build / "callbacks/callbacks"))
+        assert "rescued by: elimination" in callbacks
+        application = launch_command(ranks, build / "finite_element/finite_element")
+        stock = subprocess.run(application, text=True, capture_output=True)
+        assert stock.returncode == 1 and stock.stdout.startswith("stalled")
+        rescued = call(*application, "--rescue")
+        assert rescued.startswith("converged") and "rescued by: none" not in rescued
+        assert abs(float(rescued.splitlines()[0].split()[-1])) < 1e-6, "heat is conserved"
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("install")
+    call("cmake", "--install", BUILD, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved")
+
+
+def test_examples_build_and_each_header_compiles_alone_from_a_moved_prefix(prefix, tmp_path):
+    headers = sorted((prefix / "include").rglob("*.hpp"))
+    assert 0 < len(headers) < 15
+    lines = ["enable_language(CXX)", "find_package(Lysis 0.1 REQUIRED)",
+             f"set(headers {' '.join(map(str, headers))})",
+             "set_source_files_properties(${headers} PROPERTIES LANGUAGE CXX)",
+             "add_library(alone OBJECT ${headers})",
+             "target_link_libraries(alone PRIVATE Lysis::lysis)"]
+    run_examples(build_project(tmp_path / "project", lines, f"-DCMAKE_PREFIX_PATH={prefix}"))
+
+
+@has_torch
+def test_the_installed_driver_finds_its_networks(prefix, tmp_path):
+    assert str(prefix) in call("ldd", prefix / "bin/lysis")
+    printed = call(prefix / "bin/lysis", prefix / "share/lysis/inputs/burgers.yaml",
+                   "--set", "problem.mesh=65", "--set", "rescue.extractor=mlp", cwd=tmp_path)
+    assert "mlp on" in printed
+
+
+@pytest.mark.nightly
+def test_examples_build_from_the_debian_package(tmp_path):
+    call("cpack", "-B", tmp_path, cwd=BUILD)
+    package, = tmp_path.glob("lysis_*.deb")
+    depends = call("dpkg-deb", "--field", package, "Depends")
+    for needed in ("trilinos-all-dev", "libmumps", "libyaml-cpp"):
+        assert needed in depends
+    call("apt-get", "install", "--simulate", package)
+    call("dpkg-deb", "--extract", package, tmp_path / "root")
+    run_examples(build_project(tmp_path / "project", [],
+                               f"-DCMAKE_PREFIX_PATH={tmp_path / 'root/usr'}"))
+
+
+@pytest.mark.nightly
+def test_examples_build_from_a_git_url_without_libtorch(tmp_path):
+    commit = call("git", "-C", ROOT, "rev-parse", "HEAD").strip()
+    lines = ["enable_language(CXX)", "include(FetchContent)",
+             f"FetchContent_Declare(Lysis GIT_REPOSITORY file://{ROOT} GIT_TAG {commit}",
+             "                     OVERRIDE_FIND_PACKAGE)", "FetchContent_MakeAvailable(Lysis)"]
+    run_examples(build_project(tmp_path / "project", lines, "-DLYSIS_WITH_TORCH=OFF"))

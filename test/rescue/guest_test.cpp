@@ -1,0 +1,275 @@
+// The rescue inside a host that has its own NOX list, status tests and Stratimikos solver.
+#include <NOX.H>
+#include <NOX_Thyra.H>
+
+#include <NOX_Observer_Vector.hpp>
+#include <NOX_PrePostOperator_RowSumScaling.H>
+#include <Stratimikos_DefaultLinearSolverBuilder.hpp>
+#include <Thyra_DefaultIdentityLinearOp.hpp>
+#include <Thyra_DefaultModelEvaluatorWithSolveFactory.hpp>
+#include <Thyra_DefaultSpmdVectorSpace.hpp>
+#include <Thyra_NonlinearSolver_NOX.hpp>
+
+#include "front.hpp"
+#include "lysis/core/thyra.hpp"
+#include "lysis/rescue/attach.hpp"
+
+namespace lysis::test {
+namespace {
+
+const std::string observer_key = "User Defined Pre/Post Operator";
+
+struct Host {
+  explicit Host(const Equations& equations) : x(new Vector(equations.graph->getRowMap())) {
+    const auto linear = Teuchos::parameterList();
+    linear->set("Linear Solver Type", "Belos").set("Preconditioner Type", "None");
+    auto& belos = linear->sublist("Linear Solver Types").sublist("Belos");
+    belos.sublist("VerboseObject").set("Verbosity Level", "none");
+    Stratimikos::DefaultLinearSolverBuilder builder;
+    builder.setParameterList(linear);
+    model = Teuchos::rcp(new Thyra::DefaultModelEvaluatorWithSolveFactory<double>(
+        make_model(equations, x), builder.createLinearSolveStrategy("")));
+
+    list->set("Nonlinear Solver", "Line Search Based");
+    list->sublist("Printing").set("Output Information", 0);
+    list->sublist("Line Search").set("Method", "Backtrack");
+    list->sublist("Direction").sublist("Newton").sublist("Linear Solver").set("Tolerance", 1e-6);
+    auto& tests = list->sublist("Status Tests");
+    tests.set("Test Type", "Combo").set("Combo Type", "OR").set("Number of Tests", 2);
+    tests.sublist("Test 0").set("Test Type", "NormF").set("Tolerance", 1e-8);
+    tests.sublist("Test 0").set("Scale Type", "Unscaled");
+    tests.sublist("Test 1").set("Test Type", "MaxIters").set("Maximum Iterations", 16);
+  }
+
+  RCP<NOX::Solver::Generic> build(const RCP<const Thyra::VectorBase<double>>& weights = {}) const {
+    return NOX::Solver::buildSolver(
+        Teuchos::rcp(new NOX::Thyra::Group(NOX::Thyra::Vector(*as_thyra(x)), model, weights)),
+        NOX::StatusTest::buildStatusTests(list->sublist("Status Tests"), NOX::Utils(0)), list);
+  }
+
+  /// Leaves the result in x.
+  bool finish(NOX::Solver::Generic& solver) const {
+    const bool converged = solver.solve() == NOX::StatusTest::Converged;
+    const auto& result = dynamic_cast<const NOX::Thyra::Vector&>(solver.getSolutionGroup().getX());
+    x->assign(*as_tpetra(result.getThyraVector()));
+    return converged;
+  }
+  bool solve() const { return finish(*build()); }
+
+  RCP<Vector> x;
+  RCP<Model> model;
+  RCP<Teuchos::ParameterList> list = Teuchos::parameterList();
+};
+
+Equations stalling(const RCP<const Comm>& comm = world()) {
+  return front_equations(front_map(comm), 100);
+}
+
+void expect_rescue(const Equations& equations) {
+  const Host host(equations);
+  const auto rescue = attach(*host.list, host.model);
+  EXPECT_TRUE(host.solve()) << rescue->record();
+  EXPECT_LE(residual_norm(equations, *host.x), 1e-8);
+  EXPECT_TRUE(rescue->record().converged);
+  EXPECT_EQ(rescue->record().rescued_by, "elimination");
+}
+
+TEST(Guest, OneCallRescuesAStockSolver) {
+  EXPECT_FALSE(Host(stalling()).solve());
+  expect_rescue(stalling());
+}
+
+TEST(Guest, TheSafeguardUsesTheHostsSolverToo) {
+  const auto problem = small_problem("bratu", 9);
+  Equations equations = problem->equations();
+  // arctan(x - 9), on which full Newton steps diverge everywhere at once.
+  equations.residual = [](const Vector& x, Vector& f) {
+    const auto in = read_on_host(x);
+    const auto out = write_on_host(f);
+    for (int row = 0; row < in.extent_int(0); ++row) out(row) = std::atan(in(row) - 9);
+  };
+  equations.jacobian = [](const Vector& x, Matrix& matrix) {
+    const auto in = read_on_host(x);
+    for (LocalIndex row = 0; row < in.extent_int(0); ++row) {
+      const double slope = 1 / (1 + std::pow(in(row) - 9, 2));
+      matrix.replaceLocalValues(row, 1, &slope, &row);
+    }
+  };
+  const Host host(equations);
+  host.list->sublist("Line Search").set("Method", "Full Step");
+  const auto rescue = attach(*host.list, host.model);
+  EXPECT_TRUE(host.solve()) << rescue->record();
+  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
+  EXPECT_NEAR(host.x->meanValue(), 9, 1e-8);
+}
+
+TEST(Guest, WorksThroughThyrasSolverAndResetsBetweenSolves) {
+  const Host host(stalling());
+  const auto rescue = attach(*host.list, host.model);
+  Thyra::NOXNonlinearSolver solver;
+  solver.setParameterList(host.list);
+  solver.setModel(host.model);
+  const auto solve_from = [&](double share_of_last) {
+    host.x->scale(share_of_last);
+    EXPECT_EQ(solver.solve(as_thyra(host.x).get(), nullptr, nullptr).solveStatus,
+              Thyra::SOLVE_STATUS_CONVERGED);
+    return rescue->record();
+  };
+  const SolveRecord first = solve_from(0);
+  EXPECT_EQ(first.rescued_by, "elimination");
+  const SolveRecord easy = solve_from(1.001);
+  EXPECT_EQ(easy.rescued_by, "none");
+  EXPECT_TRUE(easy.events.empty());
+  EXPECT_EQ(solve_from(0).history.size(), first.history.size());
+}
+
+class Counter final : public NOX::Observer {
+ public:
+  void runPostSolutionUpdate(const NOX::Solver::Generic& /*solver*/) override { ++updates; }
+  int updates = 0;
+};
+
+TEST(Guest, ChainsWithTheHostsObserverAndWritesNothingElse) {
+  const Host host(stalling());
+  const auto counter = Teuchos::rcp(new Counter);
+  host.list->sublist("Solver Options").set<RCP<NOX::Observer>>(observer_key, counter);
+  Teuchos::ParameterList before = *host.list;
+  const auto rescue = attach(*host.list, host.model);
+  Teuchos::ParameterList after = *host.list;
+  before.sublist("Solver Options").remove(observer_key);
+  after.sublist("Solver Options").remove(observer_key);
+  EXPECT_TRUE(Teuchos::haveSameValues(before, after));
+
+  const auto solver = host.build();
+  EXPECT_TRUE(host.finish(*solver));
+  EXPECT_EQ(counter->updates, solver->getNumIterations());
+}
+
+TEST(Guest, GoesIntoAChainThatTheHostBuildsBesideRowScaling) {
+  const Equations equations = stalling();
+  const Host host(equations);
+  const auto weights = as_thyra(copy_of(*host.x));
+  weights->assign(1.0);
+  const auto chain = Teuchos::rcp(new NOX::ObserverVector);
+  chain->pushBack(Teuchos::rcp(
+      new NOX::RowSumScaling(weights, NOX::RowSumScaling::UpdateInvRowSumVectorAtBeginningOfSolve)));
+  RescueOptions options;
+  options.method = Method::safeguard;
+  const auto rescue = make_rescue(host.model, options);
+  chain->pushBack(rescue);
+  host.list->sublist("Solver Options").set<RCP<NOX::Observer>>(observer_key, chain);
+  host.x->putScalar(1e-3);
+  EXPECT_TRUE(host.finish(*host.build(weights))) << rescue->record();
+  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
+  EXPECT_LE(residual_norm(equations, *host.x), 1e-6);
+}
+
+TEST(Guest, PrintsNothingUnlessAsked) {
+  const Host host(stalling());
+  testing::internal::CaptureStdout();
+  testing::internal::CaptureStderr();
+  const auto rescue = attach(*host.list, host.model);
+  std::size_t steps = 0;
+  Monitor monitor;
+  monitor.step = [&](const Step&) { ++steps; };
+  rescue->watch(monitor);
+  host.solve();
+  EXPECT_EQ(testing::internal::GetCapturedStdout() + testing::internal::GetCapturedStderr(), "");
+  EXPECT_EQ(steps, rescue->record().history.size());
+}
+
+// The groups take different numbers of steps, so one reduction on the world would hang or mix them.
+TEST(Guest, TwoSolvesRunAtOnceOnSplitCommunicators) {
+  const int group = world()->getRank() % 2;
+  const auto comm = world()->split(group, world()->getRank());
+  for (int solves = 0; solves <= group; ++solves) {
+    expect_rescue(front_equations(front_map(comm), group == 0 ? 100 : 250));
+  }
+}
+
+TEST(Guest, AcceptsAMapWithGapsInReverseOrderAndARankWithNoRows) {
+  const int holders = std::max(world()->getSize() - 1, 1);
+  std::vector<GlobalIndex> indices;
+  for (GlobalIndex cell = front_cells - 1; cell >= 0; --cell) {
+    if (world()->getSize() - 1 - cell / 5 % holders == world()->getRank()) indices.push_back(7 + 3 * cell);
+  }
+  expect_rescue(front_equations(map_of(indices, world()), 100, 3));
+}
+
+enum class Fault { throws, gives_nan };
+
+/// Breaks a callback on the last rank alone, from the first stall until the rescue has ended.
+void expect_host_to_go_on(Fault fault, bool in_jacobian) {
+  const Host undisturbed(stalling());
+  undisturbed.solve();
+
+  bool broken = false;
+  const auto strikes = [&] {
+    if (!broken || world()->getRank() != world()->getSize() - 1) return false;
+    if (fault == Fault::throws) throw std::runtime_error("the model broke");
+    return true;
+  };
+  Equations equations = stalling();
+  equations.residual = [&, sound = equations.residual](const Vector& x, Vector& f) {
+    sound(x, f);
+    if (!in_jacobian && strikes()) f.putScalar(std::nan(""));
+  };
+  equations.jacobian = [&, sound = equations.jacobian](const Vector& x, Matrix& matrix) {
+    sound(x, matrix);
+    if (in_jacobian && strikes()) matrix.setAllToScalar(std::nan(""));
+  };
+  const Host host(equations);
+  const auto rescue = attach(*host.list, host.model);
+  Monitor monitor;
+  monitor.event = [&](const std::string& event) { broken = !contains(event, "goes on alone"); };
+  rescue->watch(monitor);
+  EXPECT_FALSE(host.solve());
+  EXPECT_TRUE(contains(rescue->record().events.back(), "goes on alone"));
+  EXPECT_EQ(rescue->record().totals(Phase::newton).steps, 16);
+  EXPECT_EQ(gather(*host.x), gather(*undisturbed.x));
+}
+
+TEST(Guest, AFailureOnOneRankLeavesTheHostWhereItWas) {
+  for (const Fault fault : {Fault::throws, Fault::gives_nan}) {
+    for (const bool in_jacobian : {false, true}) expect_host_to_go_on(fault, in_jacobian);
+  }
+}
+
+/// A model whose vectors or whose Jacobian are not Tpetra's.
+class Foreign final : public Thyra::ModelEvaluatorDelegatorBase<double> {
+ public:
+  Foreign(const RCP<Model>& model, bool vectors) : vectors_(vectors) { initialize(model); }
+  RCP<const Thyra::VectorSpaceBase<double>> get_x_space() const override {
+    if (vectors_) return Thyra::defaultSpmdVectorSpace<double>(3);
+    return getUnderlyingModel()->get_x_space();
+  }
+  RCP<Thyra::LinearOpBase<double>> create_W_op() const override {
+    return Teuchos::rcp(new Thyra::DefaultIdentityLinearOp<double>(get_x_space()));
+  }
+
+ private:
+  void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
+    getUnderlyingModel()->evalModel(in, out);
+  }
+  bool vectors_;
+};
+
+TEST(Guest, SaysWhatIsNotSupported) {
+  Host host(stalling());
+  RescueOptions cnn;
+  cnn.extractor = "cnn";
+  EXPECT_TRUE(contains(refusal([&] { attach(*host.list, host.model, cnn); }), "needs a grid shape"));
+  EXPECT_TRUE(contains(
+      refusal([&] { attach(*host.list, Teuchos::rcp(new Foreign(host.model, true))); }), "Epetra"));
+  Teuchos::ParameterList trust_region;
+  trust_region.set("Nonlinear Solver", "Trust Region Based");
+  EXPECT_TRUE(contains(refusal([&] { attach(trust_region, host.model); }), "Line Search Based"));
+  EXPECT_FALSE(host.list->isSublist("Solver Options"));
+
+  host.model = Teuchos::rcp(new Foreign(host.model, false));
+  attach(*host.list, host.model);
+  EXPECT_TRUE(contains(refusal([&] { host.solve(); }), "matrix-free"));
+}
+
+}  // namespace
+}  // namespace lysis::test

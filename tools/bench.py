@@ -1,0 +1,150 @@
+"""Times Lysis and PETSc in turn on the Re=10,000 cavity, and prints medians and ratios."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from runner import BUILD, ROOT, Settings, launch_command, markdown_table, run_deck, timed
+
+DECK = ROOT / "inputs/cavity_re10000.yaml"
+PEER = ROOT / "test/benchmark/peer/run_peer"
+# Both stop at a residual of 1e-8, which fixes the fields to about five digits.
+SAME_SOLUTION = 1e-4
+
+
+@dataclass
+class Sample:
+    seconds: float
+    mebibytes: float
+    field_norms: list[float]
+    summary: dict[str, Any]
+
+
+def run_lysis(mesh: int, ranks: int, coarse_start: bool) -> Sample:
+    settings: Settings = {"problem.mesh": mesh, "rescue.coarse_start": coarse_start}
+    with tempfile.TemporaryDirectory() as scratch:
+        run = run_deck(DECK, Path(scratch), ranks, settings)
+        summary = run.summary
+        if not summary["converged"]:
+            sys.exit(f"Lysis did not converge on {mesh}: {summary['reason']}")
+        norms = np.sqrt(np.square(np.load(run.output / "solution.npy")).sum(axis=(0, 1)))
+    print(f"Lysis, {mesh}, {ranks} ranks: {run.process_seconds:.1f} s", file=sys.stderr, flush=True)
+    return Sample(run.process_seconds, summary["peak_memory_mib"], list(norms), summary)
+
+
+def run_peer(strategy: str, mesh: int, ranks: int) -> Sample:
+    size = ["-mesh", str(mesh)] if strategy == "trust-region" else []
+    run = timed([str(PEER), strategy, str(ranks), *size], BUILD)
+    if run.status != 0:
+        sys.exit(f"PETSc's {strategy} failed on {mesh}: {run.stdout}{run.stderr}")
+    summary = json.loads(run.stdout.splitlines()[-1])
+    print(f"PETSc, {strategy}, {mesh}: {run.process_seconds:.1f} s", file=sys.stderr, flush=True)
+    return Sample(run.process_seconds, summary["peak_memory_mib"], summary["field_norms"], summary)
+
+
+def medians(samples: list[Sample]) -> tuple[float, float]:
+    return median(s.seconds for s in samples), median(s.mebibytes for s in samples)
+
+
+class Benchmark:
+    def __init__(self, ranks: int, repeats: int) -> None:
+        self.ranks = ranks
+        self.repeats = repeats
+
+    @cache
+    def ours(self, mesh: int, ranks: int, coarse_start: bool, repeat: int) -> Sample:
+        """Parts that need the same run share it."""
+        return run_lysis(mesh, ranks, coarse_start)
+
+    def samples(self, mesh: int, ranks: int, coarse_start: bool) -> list[Sample]:
+        return [self.ours(mesh, ranks, coarse_start, k) for k in range(self.repeats)]
+
+    def race(self, mesh: int, coarse_start: bool, strategy: str) -> list[object]:
+        theirs = []
+        for repeat in range(self.repeats):
+            sample = self.ours(mesh, self.ranks, coarse_start, repeat)
+            theirs.append(run_peer(strategy, mesh, self.ranks))
+            if not np.allclose(sample.field_norms, theirs[-1].field_norms, rtol=SAME_SOLUTION):
+                sys.exit(f"the solutions differ: {sample.field_norms}, {theirs[-1].field_norms}")
+        seconds, memory = medians(self.samples(mesh, self.ranks, coarse_start))
+        peer_seconds, peer_memory = medians(theirs)
+        return [f"{'coarse_start' if coarse_start else 'auto'}, {mesh}", strategy,
+                f"{seconds:.1f}", f"{peer_seconds:.1f}", f"**{seconds / peer_seconds:.2f}**",
+                f"{memory:.0f}", f"{peer_memory:.0f}", f"{memory / peer_memory:.2f}"]
+
+    def races(self, *cases: tuple[int, bool, str]) -> str:
+        run_peer("trust-region", 129, self.ranks)  # compiles the peer outside the timed runs
+        header = ["Lysis", "PETSc", "Our s", "Its s", "Time ratio", "Our MiB", "Its MiB", "Ratio"]
+        return markdown_table(header, [self.race(*case) for case in cases])
+
+    def peer(self) -> str:
+        return self.races((257, False, "trust-region"), (257, True, "sequencing"))
+
+    def large(self) -> str:
+        return self.races((513, False, "trust-region"))
+
+    def profile(self) -> str:
+        summary = self.ours(257, self.ranks, False, 0).summary
+        timers = sorted(summary["timers"].items(), key=lambda item: -float(item[1]["seconds"]))
+        total = summary["seconds"]["total"]
+        return markdown_table(["Teuchos timer (they nest)", "Calls", "Seconds", "Of the solve"], [
+            [name, timer["calls"], f"{timer['seconds']:.2f}", f"{timer['seconds'] / total:.1%}"]
+            for name, timer in timers])
+
+    def kernels(self) -> str:
+        command = launch_command(self.ranks, BUILD / "bin/lysis_kernels")
+        rates = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+        return markdown_table(["Kernel", "GB/s", "Of the triad"], [
+            [name, f"{rate:.1f}", f"{rate / rates['STREAM triad']:.0%}"]
+            for name, rate in rates.items()])
+
+    def meshes(self) -> str:
+        figures = {mesh: medians(self.samples(mesh, self.ranks, True)) for mesh in (257, 513, 1025)}
+        return markdown_table(["Mesh", "Seconds", "Growth", "MiB a rank", "Growth"], [
+            [mesh, f"{seconds:.1f}", f"{seconds / figures[257][0]:.1f}",
+             f"{memory:.0f}", f"{memory / figures[257][1]:.1f}"]
+            for mesh, (seconds, memory) in figures.items()])
+
+    def speedup(self) -> str:
+        one, two = (medians(self.samples(513, ranks, False))[0] for ranks in (1, 2))
+        return markdown_table(["Mesh", "1 rank, s", "2 ranks, s", "Speed-up"],
+                              [[513, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]])
+
+    def iterations(self) -> str:
+        summaries = [self.ours(257, ranks, False, 0).summary for ranks in (2, 4, 16, 32)]
+        return markdown_table(["Ranks", "Newton steps", "Linear iterations"], [
+            [s["ranks"], s["newton_steps"], s["linear_iterations"]] for s in summaries])
+
+
+PARTS: dict[str, Callable[[Benchmark], str]] = {
+    part.__name__: part
+    for part in (Benchmark.peer, Benchmark.large, Benchmark.profile, Benchmark.kernels,
+                 Benchmark.meshes, Benchmark.speedup, Benchmark.iterations)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["peer", "large", "profile", "kernels"],
+                        help=f"any of {', '.join(PARTS)} (default: the first four)")
+    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    if not set(arguments.parts) <= set(PARTS) or min(arguments.ranks, arguments.repeats) < 1:
+        parser.error(f"the parts are {', '.join(PARTS)}; ranks and repeats are at least 1")
+    benchmark = Benchmark(arguments.ranks, arguments.repeats)
+    for part in arguments.parts:
+        print(f"## {part}\n\n{PARTS[part](benchmark)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# usage: lint.sh BUILD_FOLDER. Checks every source file that git knows.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+build=$1
+sources() { git ls-files --cached --others --exclude-standard "$@"; }
+
+sources '*.cpp' '*.hpp' '*.c' | xargs clang-format --dry-run --Werror
+sources '*.py' | xargs /usr/bin/python3 -m flake8
+/usr/bin/python3 -m mypy --strict --cache-dir "$build/mypy" tools
+sources run .ci/run '*.sh' '*/run_peer' | xargs shellcheck --external-sources
+
+# The largest files go first, so that no core is left idle at the end.
+sources '*.cpp' | xargs ls -S | xargs -P "$(nproc)" -n 1 clang-tidy -p "$build" --quiet 2>&1 |
+  sed '/warnings\? generated/d'
+# shellcheck disable=SC2046
+clang-tidy --quiet test/benchmark/peer/cavity_petsc.c -- \
+  $(pkg-config --cflags-only-I petsc mpi | sed 's/-I/-isystem /g') 2>&1 | sed '/warnings\? generated/d'
+echo "lint: clean"

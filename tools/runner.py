@@ -1,0 +1,72 @@
+"""Runs the driver under mpirun, for the tables, the benchmark and the tests."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Optional
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(os.environ.get("LYSIS_BUILD_DIR", ROOT / "build")).resolve()
+DRIVER = BUILD / "bin" / "lysis"
+
+Settings = Mapping[str, object]
+
+
+def launch_command(ranks: int, *program: object) -> list[str]:
+    script = 'source "$0" && launch "$@"'
+    return ["bash", "-c", script, str(ROOT / "tools/launch.sh"), str(ranks), *map(str, program)]
+
+
+def flags_for(settings: Settings) -> list[str]:
+    return [part for key, value in settings.items() for part in ("--set", f"{key}={value}")]
+
+
+@dataclass
+class Run:
+    status: int
+    stdout: str
+    stderr: str
+    process_seconds: float
+    output: Path
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        path = self.output / "summary.json"
+        if not path.exists():
+            raise RuntimeError(f"lysis ended with status {self.status}: {self.stderr}")
+        return dict(json.loads(path.read_text()))
+
+
+def timed(command: Sequence[str], output: Path, limit: Optional[float] = None) -> Run:
+    """Past `limit` seconds the program is asked to stop, as a batch system would ask."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, text=True, errors="replace", stdin=subprocess.DEVNULL,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            stdout, stderr = process.communicate(timeout=limit)
+        except subprocess.TimeoutExpired:
+            process.terminate()
+            stdout, stderr = process.communicate()
+    return Run(process.returncode, stdout, stderr, time.perf_counter() - start, output)
+
+
+def run_deck(deck: Path, output: Path, ranks: int, settings: Settings,
+             flags: Sequence[str] = (), limit: Optional[float] = None) -> Run:
+    arguments = [deck, "--output", output, *flags_for(settings), *flags]
+    return timed(launch_command(ranks, DRIVER, *arguments), output, limit)
+
+
+def summary_of(deck: Path, ranks: int, settings: Settings) -> dict[str, Any]:
+    """Solves in a scratch folder, and keeps only the summary."""
+    with tempfile.TemporaryDirectory() as scratch:
+        return run_deck(deck, Path(scratch), ranks, {"output.pictures": False, **settings}).summary
+
+
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
