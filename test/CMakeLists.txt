@@ -11,7 +11,8 @@ foreach(candidate IN ITEMS python3 /usr/bin/python3)
   endif()
 endforeach()
 
-set(environment LYSIS_BUILD_DIR=${PROJECT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1)
+set(environment LYSIS_BUILD_DIR=${PROJECT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1
+                GTEST_BRIEF=1 GTEST_COLOR=no)
 if(LYSIS_SANITIZE)
   # Open MPI leaks by design, from modules that it unloads before a report could name them.
   list(APPEND environment ASAN_OPTIONS=detect_leaks=0:detect_odr_violation=0
@@ -49,9 +50,9 @@ lysis_unit_tests(io 1 3)
 if(TARGET lysis_neural)
   lysis_unit_tests(neural 1)
   # Apart from the rest, because it links LibTorch itself.
-  add_executable(adam_test neural/adam_against_torch.cpp)
-  target_link_libraries(adam_test PRIVATE lysis_neural_objects GTest::gtest_main)
-  lysis_test(adam "unit;neural" 60 adam_test)
+  add_executable(torch_test neural/against_torch.cpp)
+  target_link_libraries(torch_test PRIVATE lysis_neural_objects GTest::gtest_main)
+  lysis_test(against_torch "unit;neural" 60 torch_test)
 endif()
 
 # The code in the guides is compiled, so that it cannot go out of date.

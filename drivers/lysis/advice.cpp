@@ -13,7 +13,8 @@ std::vector<std::pair<std::string, double>> residual_by_field(const Problem& pro
   std::vector<std::pair<std::string, double>> norms;
   for (std::size_t field = 0; field < names.size(); ++field) {
     double sum = 0;
-    for (std::size_t k = field; k < values.extent(0); k += names.size()) sum += values(k) * values(k);
+    for (std::size_t k = field; k < values.extent(0); k += names.size())
+      sum += values(k) * values(k);
     norms.emplace_back(names[field], std::sqrt(global_sum(*problem.grid().comm(), sum)));
   }
   return norms;
@@ -43,10 +44,11 @@ std::vector<std::string> advice_for(const Deck& deck, const SolveRecord& record)
         "solution.npy as problem.initial_guess.");
   }
   if (const int failed = record.failed_linear_solves(); failed > 0) {
-    advice.push_back(format(
-        "%d of %d linear solves missed their tolerance. Raise linear.max_iterations or linear.fill, "
-        "or try linear.preconditioner direct.",
-        failed, record.newton_steps()));
+    advice.push_back(
+        format("%d of %d linear solves missed their tolerance. Raise linear.max_iterations or "
+               "linear.fill, "
+               "or try linear.preconditioner direct.",
+               failed, record.newton_steps()));
   }
   advice.emplace_back("If the equations are new, run with --check-jacobian.");
   return advice;

@@ -16,7 +16,8 @@ constexpr double gibibyte = 1 << 30;
 
 double bytes_for_a_rank(const Comm& comm) {
   double machine = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * getpagesize();
-  for (const char* file : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+  for (const char* file :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
     if (double limit = 0; std::ifstream(file) >> limit) machine = std::min(machine, limit);
   }
   double share = machine / place_on_node(comm).size;

@@ -76,16 +76,17 @@ SolveRecord solve_on_meshes(const Deck& deck, Problem& problem, Vector& x,
   for (std::size_t next = 1; next < meshes.size(); ++next) {
     const Monitor monitor = monitor_for(coarse->grid());
     progress = solve_coarsely(deck, *coarse, monitor, std::move(progress));
-    std::unique_ptr<Problem> finer = next + 1 < meshes.size() ? problem.on_mesh(meshes[next]) : nullptr;
+    std::unique_ptr<Problem> finer =
+        next + 1 < meshes.size() ? problem.on_mesh(meshes[next]) : nullptr;
     const Problem& target = finer ? *finer : problem;
     if (!progress.iterate.is_null()) {
       progress.iterate = interpolate(coarse->grid(), *progress.iterate, target.grid());
     }
     progress.origin = target.initial_guess();
-    progress.record.events.push_back(
-        format(progress.iterate.is_null() ? "mesh %d gave nothing to start mesh %d from"
-                                          : "going on from mesh %d to mesh %d",
-               meshes[next - 1], meshes[next]));
+    progress.record.events.push_back(format(progress.iterate.is_null()
+                                                ? "mesh %d gave nothing to start mesh %d from"
+                                                : "going on from mesh %d to mesh %d",
+                                            meshes[next - 1], meshes[next]));
     monitor.event(progress.record.events.back());
     progress.record.seconds = earlier_seconds + clock.seconds();
     coarse = std::move(finer);

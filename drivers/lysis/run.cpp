@@ -38,7 +38,8 @@ class Watcher {
     monitor.event = [this](const std::string& event) { out_ << "-- " << event << std::endl; };
     monitor.proceed = [this, &grid](const Progress& progress) { return proceed(grid, progress); };
     if (!deck_.pictures) return monitor;
-    monitor.selection = [this, &grid](const Vector& raw, const Vector& extracted, const Vector& bad) {
+    monitor.selection = [this, &grid](const Vector& raw, const Vector& extracted,
+                                      const Vector& bad) {
       selection_ = SelectionPictures{grid, copy_of(raw), copy_of(extracted), copy_of(bad)};
     };
     return monitor;
@@ -79,7 +80,8 @@ class Watcher {
 void print_ending(const Results& results, const Path& folder, std::ostream& out) {
   const auto print_figures = [&](const char* title, const auto& figures, int digits) {
     out << title;
-    for (const auto& [name, value] : figures) out << format(" %s=%.*g", name.c_str(), digits, value);
+    for (const auto& [name, value] : figures)
+      out << format(" %s=%.*g", name.c_str(), digits, value);
     out << '\n';
   };
   out << '\n' << results.record;

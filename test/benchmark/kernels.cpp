@@ -19,7 +19,8 @@ namespace {
 /// Large enough that the factors and the matrix do not fit in a cache.
 constexpr int mesh = 1025;
 
-double gigabytes_per_second(const Comm& comm, std::size_t bytes, const std::function<void()>& kernel) {
+double gigabytes_per_second(const Comm& comm, std::size_t bytes,
+                            const std::function<void()>& kernel) {
   std::vector<double> times(11);
   for (double& time : times) {
     comm.barrier();
@@ -59,7 +60,8 @@ std::string measure(const RCP<const Comm>& comm) {
   const std::size_t matrix_bytes = entries * (sizeof(double) + sizeof(int)) + vector_bytes;
 
   std::string json = format("{\"STREAM triad\": %.3f", triad(*comm));
-  const auto report = [&](const char* name, std::size_t bytes, const std::function<void()>& kernel) {
+  const auto report = [&](const char* name, std::size_t bytes,
+                          const std::function<void()>& kernel) {
     json += format(", \"%s\": %.3f", name, gigabytes_per_second(*comm, bytes, kernel));
   };
   report("residual", 2 * vector_bytes, [&] { equations.residual(*x, y); });

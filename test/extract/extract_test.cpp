@@ -134,7 +134,8 @@ class LastSnapshot final : public Extractor {
  public:
   void train(Snapshots snapshots) override { snapshots_ = snapshots; }
   void apply(ConstValues /*residual*/, Values extracted) override {
-    Kokkos::deep_copy(extracted, Kokkos::subview(snapshots_, Kokkos::ALL, snapshots_.extent(1) - 1));
+    Kokkos::deep_copy(extracted,
+                      Kokkos::subview(snapshots_, Kokkos::ALL, snapshots_.extent(1) - 1));
   }
 
  private:

@@ -29,7 +29,8 @@ class Scribe {
     if (pick(2) == 0) text.pop_back();
     std::string bytes;
     const bool windows = pick(2) == 0;
-    for (const char letter : text) bytes += letter == '\n' && windows ? "\r\n" : std::string(1, letter);
+    for (const char letter : text)
+      bytes += letter == '\n' && windows ? "\r\n" : std::string(1, letter);
     return encode(bytes);
   }
 
@@ -61,8 +62,9 @@ class Scribe {
     };
     const std::string quote = pick(2) == 0 ? "\"" : "";
     return (root.empty() ? "" : "%YAML 1.1\n---\nANONYMOUS:\n") +
-           section("problem", {key("name") + ": " + key("cavity"), key("mesh") + ": " + number(mesh),
-                               key("reynolds") + ": " + quote + number(reynolds) + quote}) +
+           section("problem",
+                   {key("name") + ": " + key("cavity"), key("mesh") + ": " + number(mesh),
+                    key("reynolds") + ": " + quote + number(reynolds) + quote}) +
            section("rescue", {key("coarse_start") + ": " + key("true"), "subdomains: [&n 2, *n]"});
   }
 
@@ -82,7 +84,8 @@ class Scribe {
   /// From Latin-1 to itself, UTF-8 with a mark, or UTF-16 either way round.
   std::string encode(const std::string& latin) {
     const int encoding = pick(4);
-    std::string bytes = std::vector<std::string>{"", "\xEF\xBB\xBF", "\xFF\xFE", "\xFE\xFF"}[encoding];
+    std::string bytes =
+        std::vector<std::string>{"", "\xEF\xBB\xBF", "\xFF\xFE", "\xFE\xFF"}[encoding];
     for (const char letter : latin) {
       if (encoding == 3) bytes += '\0';
       bytes += encoding == 1 && letter == '\xE9' ? "\xC3\xA9" : std::string(1, letter);

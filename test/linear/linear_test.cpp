@@ -91,13 +91,14 @@ TEST(BlockIlu, PivotsInsideABlockWithAZeroDiagonal) {
 // With full fill both subdomain solvers are exact, so their orderings do not matter.
 TEST(Schwarz, FollowsAChangedMatrixLikeAFreshIfpack2) {
   for (const int overlap : {0, 1, 2}) {
-    LinearSetup setup = exact_setup(3, 100);
+    LinearSetup setup = exact_setup(3, 45);
     setup.options.overlap = overlap;
     const auto matrix = block_matrix(world(), 3, 1);
     const auto ours = make_schwarz(matrix, setup);
     ours->refresh();
     const auto changed = block_matrix(world(), 3, 2);
-    Kokkos::deep_copy(matrix->getLocalMatrixDevice().values, changed->getLocalMatrixDevice().values);
+    Kokkos::deep_copy(matrix->getLocalMatrixDevice().values,
+                      changed->getLocalMatrixDevice().values);
     ours->refresh();
 
     setup.options.subdomain_solver = SubdomainSolver::ifpack2;
@@ -113,8 +114,9 @@ TEST(Direct, MatchesLapack) {
   const auto map = matrix->getRowMap();
   const auto direct = make_direct(matrix, exact_setup(2, 0));
   direct->refresh();
-  EXPECT_LT(distance(applied(*direct, map), solve_dense(gather(*matrix), gather(*seeded_noise(map, 1)))),
-            1e-13);
+  EXPECT_LT(
+      distance(applied(*direct, map), solve_dense(gather(*matrix), gather(*seeded_noise(map, 1)))),
+      1e-13);
 }
 
 struct Variant {

@@ -57,8 +57,9 @@ TEST(Grid, InterpolationIsExactForBilinearFieldsBetweenAnyMeshes) {
   for (const auto& [from_mesh, to_mesh] : {std::pair{5, 9}, {5, 10}, {12, 7}, {2, 9}}) {
     const Grid from(world(), from_mesh, 2, partition);
     const Grid to(world(), to_mesh, 2, partition);
-    EXPECT_LT(distance(gather(*interpolate(from, *bilinear_on(from), to)), gather(*bilinear_on(to))),
-              1e-13);
+    EXPECT_LT(
+        distance(gather(*interpolate(from, *bilinear_on(from), to)), gather(*bilinear_on(to))),
+        1e-13);
   }
 }
 

@@ -17,7 +17,9 @@ class DenseSystem final : public System {
     equations_.residual(*x, *f);
     return {x, f, f->norm2()};
   }
-  const Matrix& jacobian(const Vector& x) override { return *(matrix_ = jacobian_of(equations_, x)); }
+  const Matrix& jacobian(const Vector& x) override {
+    return *(matrix_ = jacobian_of(equations_, x));
+  }
   LinearResult solve(const Vector& b, Vector& s, double /*tolerance*/,
                      std::optional<int> /*max_iterations*/) override {
     s.assign(*spread(solve_dense(gather(*matrix_), gather(b)), s.getMap()));

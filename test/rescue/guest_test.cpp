@@ -2,8 +2,8 @@
 #include <NOX.H>
 #include <NOX_Thyra.H>
 
-#include <NOX_Observer_Vector.hpp>
 #include <NOX_PrePostOperator_RowSumScaling.H>
+#include <NOX_Observer_Vector.hpp>
 #include <Stratimikos_DefaultLinearSolverBuilder.hpp>
 #include <Thyra_DefaultIdentityLinearOp.hpp>
 #include <Thyra_DefaultModelEvaluatorWithSolveFactory.hpp>
@@ -86,12 +86,12 @@ TEST(Guest, TheSafeguardUsesTheHostsSolverToo) {
   equations.residual = [](const Vector& x, Vector& f) {
     const auto in = read_on_host(x);
     const auto out = write_on_host(f);
-    for (int row = 0; row < in.extent_int(0); ++row) out(row) = std::atan(in(row) - 9);
+    for (int row = 0; row < in.extent_int(0); ++row) out(row) = std::atan(in(row)-9);
   };
   equations.jacobian = [](const Vector& x, Matrix& matrix) {
     const auto in = read_on_host(x);
     for (LocalIndex row = 0; row < in.extent_int(0); ++row) {
-      const double slope = 1 / (1 + std::pow(in(row) - 9, 2));
+      const double slope = 1 / (1 + std::pow(in(row)-9, 2));
       matrix.replaceLocalValues(row, 1, &slope, &row);
     }
   };
@@ -151,8 +151,8 @@ TEST(Guest, GoesIntoAChainThatTheHostBuildsBesideRowScaling) {
   const auto weights = as_thyra(copy_of(*host.x));
   weights->assign(1.0);
   const auto chain = Teuchos::rcp(new NOX::ObserverVector);
-  chain->pushBack(Teuchos::rcp(
-      new NOX::RowSumScaling(weights, NOX::RowSumScaling::UpdateInvRowSumVectorAtBeginningOfSolve)));
+  chain->pushBack(Teuchos::rcp(new NOX::RowSumScaling(
+      weights, NOX::RowSumScaling::UpdateInvRowSumVectorAtBeginningOfSolve)));
   RescueOptions options;
   options.method = Method::safeguard;
   const auto rescue = make_rescue(host.model, options);
@@ -191,21 +191,22 @@ TEST(Guest, AcceptsAMapWithGapsInReverseOrderAndARankWithNoRows) {
   const int holders = std::max(world()->getSize() - 1, 1);
   std::vector<GlobalIndex> indices;
   for (GlobalIndex cell = front_cells - 1; cell >= 0; --cell) {
-    if (world()->getSize() - 1 - cell / 5 % holders == world()->getRank()) indices.push_back(7 + 3 * cell);
+    if (world()->getSize() - 1 - cell / 5 % holders == world()->getRank())
+      indices.push_back(7 + 3 * cell);
   }
   expect_rescue(front_equations(map_of(indices, world()), 100, 3));
 }
 
 enum class Fault { throws, gives_nan };
 
-/// Breaks a callback on the last rank alone, from the first stall until the rescue has ended.
+/// Breaks a callback on the first rank alone, from the first stall until the rescue has ended.
 void expect_host_to_go_on(Fault fault, bool in_jacobian) {
   const Host undisturbed(stalling());
   undisturbed.solve();
 
   bool broken = false;
   const auto strikes = [&] {
-    if (!broken || world()->getRank() != world()->getSize() - 1) return false;
+    if (!broken || world()->getRank() != 0) return false;
     if (fault == Fault::throws) throw std::runtime_error("the model broke");
     return true;
   };
@@ -258,7 +259,8 @@ TEST(Guest, SaysWhatIsNotSupported) {
   Host host(stalling());
   RescueOptions cnn;
   cnn.extractor = "cnn";
-  EXPECT_TRUE(contains(refusal([&] { attach(*host.list, host.model, cnn); }), "needs a grid shape"));
+  EXPECT_TRUE(
+      contains(refusal([&] { attach(*host.list, host.model, cnn); }), "needs a grid shape"));
   EXPECT_TRUE(contains(
       refusal([&] { attach(*host.list, Teuchos::rcp(new Foreign(host.model, true))); }), "Epetra"));
   Teuchos::ParameterList trust_region;

@@ -47,7 +47,8 @@ inline void expect_denoising(Extractor& extractor, int side) {
   const Column unseen = noisy[5];
   noisy.erase(noisy.begin() + 5);
   train(extractor, noisy);
-  EXPECT_LT(distance(extracted_from(extractor, unseen), clean[5]), 0.75 * distance(unseen, clean[5]));
+  EXPECT_LT(distance(extracted_from(extractor, unseen), clean[5]),
+            0.75 * distance(unseen, clean[5]));
 }
 
 }  // namespace lysis::test

@@ -39,7 +39,8 @@ Column gather(const MultiVector& vector) {
   const Map& map = *vector.getMap();
   Column local(map.getMaxAllGlobalIndex() + 1);
   const auto values = read_on_host(vector);
-  for (int row = 0; row < values.extent_int(0); ++row) local[map.getGlobalElement(row)] = values(row);
+  for (int row = 0; row < values.extent_int(0); ++row)
+    local[map.getGlobalElement(row)] = values(row);
   return summed(*map.getComm(), local);
 }
 
@@ -65,7 +66,8 @@ Dense gather(const Matrix& matrix) {
 RCP<Vector> spread(const Column& values, const RCP<const Map>& map) {
   auto vector = Teuchos::rcp(new Vector(map));
   const auto local = write_on_host(*vector);
-  for (int row = 0; row < local.extent_int(0); ++row) local(row) = values[map->getGlobalElement(row)];
+  for (int row = 0; row < local.extent_int(0); ++row)
+    local(row) = values[map->getGlobalElement(row)];
   return vector;
 }
 

@@ -12,7 +12,8 @@ int main(int argc, char** argv) {
   const auto map = Teuchos::rcp(new lysis::Map(cells, 0, Tpetra::getDefaultComm()));
   const auto graph = Teuchos::rcp(new lysis::Graph(map, 3));
   for (Index i = map->getMinGlobalIndex(); i <= map->getMaxGlobalIndex(); ++i) {
-    graph->insertGlobalIndices(i, Teuchos::tuple(std::max<Index>(i - 1, 0), i, std::min(i + 1, cells - 1)));
+    graph->insertGlobalIndices(
+        i, Teuchos::tuple(std::max<Index>(i - 1, 0), i, std::min(i + 1, cells - 1)));
   }
   graph->fillComplete();
 

@@ -52,7 +52,10 @@ int main(int argc, char** argv) {
   parameters->set("Nonlinear Solver", "Line Search Based");
   parameters->sublist("Printing").set("Output Information", 0);
   parameters->sublist("Line Search").set("Method", "Backtrack");
-  parameters->sublist("Direction").sublist("Newton").sublist("Linear Solver").set("Tolerance", 1e-6);
+  parameters->sublist("Direction")
+      .sublist("Newton")
+      .sublist("Linear Solver")
+      .set("Tolerance", 1e-6);
 
   Teuchos::RCP<lysis::Rescue> rescue;
   if (argc > 1 && std::string(argv[1]) == "--rescue") rescue = lysis::attach(*parameters, model);

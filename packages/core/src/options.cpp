@@ -67,8 +67,9 @@ void check_window(const RescueOptions& options) {
   const int snapshots = window.last - window.first + 1;
   if (options.method == Method::elimination && normalise_key(options.extractor) == "pca" &&
       options.pca.rank.value_or(0) >= snapshots) {
-    throw Contradiction(format("rescue.pca.rank must be below the window's %d snapshots", snapshots),
-                        {"rescue.pca.rank"});
+    throw Contradiction(
+        format("rescue.pca.rank must be below the window's %d snapshots", snapshots),
+        {"rescue.pca.rank"});
   }
 }
 
@@ -91,8 +92,7 @@ void describe(Schema& schema, RescueOptions& options) {
                     "paper's algorithm alone. safeguard: no elimination. none: plain Newton.");
   schema.add("rescue.extractor", options.extractor,
              "pca, mlp, cnn, gaussian, raw, or a name that the program registered.");
-  schema.add_choice("rescue.safeguard", options.safeguard,
-                    {"trust_region", "homotopy", "pseudo_time", "none"},
+  schema.add_choice("rescue.safeguard", options.safeguard, {"homotopy", "none"},
                     "What finishes the solve when elimination does not help.");
   schema.add_choice("rescue.device", options.device, {"auto", "cpu", "cuda"},
                     "Where networks are trained. auto: on a GPU if LibTorch finds one.");
@@ -149,7 +149,8 @@ void describe(Schema& schema, LinearOptions& options) {
   schema.add_choice("linear.precision", options.precision, {"single", "double"},
                     "Storage of the block ILU and coarse factors. Residuals are always double.");
   schema.add("linear.fill", options.fill, {0, 10}, "Levels of fill in the ILU.");
-  schema.add("linear.overlap", options.overlap, {0, 10}, "Overlap of the RAS subdomains, in nodes.");
+  schema.add("linear.overlap", options.overlap, {0, 10},
+             "Overlap of the RAS subdomains, in nodes.");
   schema.add_choice("linear.smoother", options.smoother, {"gmres", "richardson"},
                     "Run the RAS sweeps as GMRES iterations, or plainly.");
   schema.add("linear.sweeps", options.sweeps, {1, 20},

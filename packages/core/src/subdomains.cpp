@@ -61,8 +61,8 @@ std::array<int, 3> in_three_dimensions(const std::vector<int>& values, int paddi
 
 void check_layout(const Layout& layout, int rows) {
   if (layout.fields < 1 || rows % layout.fields != 0) {
-    throw InputError(format("the layout has %d fields a node, and a rank has %d rows",
-                            layout.fields, rows));
+    throw InputError(
+        format("the layout has %d fields a node, and a rank has %d rows", layout.fields, rows));
   }
   const std::size_t axes = layout.grid.size();
   if (axes == 0) return;

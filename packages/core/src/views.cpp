@@ -60,10 +60,10 @@ RCP<Matrix> RowBuilder::build(const RCP<const Map>& rows, const RCP<const Map>& 
     values[k] = entries_[k].second;
   }
   using Local = Matrix::local_matrix_device_type;
-  auto matrix = Teuchos::rcp(
-      new Matrix(rows, column_map, to_device<Local::row_map_type::non_const_type>(row_ends_),
-                 to_device<Local::index_type::non_const_type>(indices),
-                 to_device<Local::values_type>(values)));
+  auto matrix = Teuchos::rcp(new Matrix(rows, column_map,
+                                        to_device<Local::row_map_type::non_const_type>(row_ends_),
+                                        to_device<Local::index_type::non_const_type>(indices),
+                                        to_device<Local::values_type>(values)));
   matrix->fillComplete(domain, rows);
   return matrix;
 }

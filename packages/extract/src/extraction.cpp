@@ -23,10 +23,9 @@ class Raw final : public Extractor {
 
 std::map<std::string, ExtractorFactory>& registry() {
   static std::map<std::string, ExtractorFactory> factories{
-      {"pca", make_pca},
-      {"mlp", make_mlp},
-      {"cnn", make_cnn},
-      {"raw", [](const ExtractorContext&) { return std::make_unique<Raw>(); }}};
+      {"pca", make_pca}, {"mlp", make_mlp}, {"cnn", make_cnn}, {"raw", [](const ExtractorContext&) {
+                                                                  return std::make_unique<Raw>();
+                                                                }}};
   return factories;
 }
 
@@ -125,9 +124,9 @@ void check_extractor_name(const std::string& name) {
   std::vector<std::string> names{"gaussian"};
   for (const auto& entry : registry()) names.push_back(entry.first);
   if (std::find(names.begin(), names.end(), normalise_key(name)) == names.end()) {
-    throw Contradiction("rescue.extractor: '" + name + "' is not one of " +
-                            Schema::join(names, ", "),
-                        {"rescue.extractor"});
+    throw Contradiction(
+        "rescue.extractor: '" + name + "' is not one of " + Schema::join(names, ", "),
+        {"rescue.extractor"});
   }
 }
 

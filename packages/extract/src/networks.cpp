@@ -17,8 +17,10 @@ void* open_module() {
   dladdr(reinterpret_cast<void*>(&make_mlp), &library);
   const auto path = std::filesystem::path(library.dli_fname).replace_filename("liblysis_neural.so");
   if (!std::filesystem::exists(path)) {
-    throw InputError("the mlp and cnn extractors need LibTorch, and this Lysis was built without "
-                     "it (there is no " + path.string() + "); use extractor pca, or rebuild");
+    throw InputError(
+        "the mlp and cnn extractors need LibTorch, and this Lysis was built without "
+        "it (there is no " +
+        path.string() + "); use extractor pca, or rebuild");
   }
   void* module = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
   if (module == nullptr) throw InputError(std::string("cannot load LibTorch: ") + dlerror());

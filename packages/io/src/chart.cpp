@@ -51,20 +51,23 @@ std::string draw_frame(const Chart& chart, const Axis& x, const Axis& y, int rig
   std::string svg;
   for (const double tick : x.ticks()) {
     const double at = x.place(tick, left, right);
-    svg += format("<path d='M%.1f %dV%d' stroke='#e4e4e4'/>"
-                  "<text x='%.1f' y='%d' text-anchor='middle'>%g</text>",
-                  at, top, bottom, at, bottom + 17, tick);
+    svg += format(
+        "<path d='M%.1f %dV%d' stroke='#e4e4e4'/>"
+        "<text x='%.1f' y='%d' text-anchor='middle'>%g</text>",
+        at, top, bottom, at, bottom + 17, tick);
   }
   for (const double tick : y.ticks()) {
     const double at = y.place(tick, bottom, top);
-    svg += format("<path d='M%d %.1fH%d' stroke='#e4e4e4'/>"
-                  "<text x='%d' y='%.1f' text-anchor='end'>%s%g</text>",
-                  left, at, right, left - 6, at + 4, chart.logarithmic ? "1e" : "", tick);
+    svg += format(
+        "<path d='M%d %.1fH%d' stroke='#e4e4e4'/>"
+        "<text x='%d' y='%.1f' text-anchor='end'>%s%g</text>",
+        left, at, right, left - 6, at + 4, chart.logarithmic ? "1e" : "", tick);
   }
-  return svg + format("<text x='%d' y='%d' text-anchor='middle'>%s</text>"
-                      "<text transform='translate(14 %d) rotate(-90)' text-anchor='middle'>%s</text>",
-                      (left + right) / 2, height - 8, chart.x_label.c_str(), (top + bottom) / 2,
-                      chart.y_label.c_str());
+  return svg + format(
+                   "<text x='%d' y='%d' text-anchor='middle'>%s</text>"
+                   "<text transform='translate(14 %d) rotate(-90)' text-anchor='middle'>%s</text>",
+                   (left + right) / 2, height - 8, chart.x_label.c_str(), (top + bottom) / 2,
+                   chart.y_label.c_str());
 }
 
 }  // namespace
@@ -98,7 +101,8 @@ std::string to_svg(Chart chart) {
       const double px = x.place(point.first, left, right);
       const double py = y.place(point.second, bottom, top);
       line += format("%.1f,%.1f ", px, py);
-      if (series.dots) svg += format("<circle cx='%.1f' cy='%.1f' r='3' fill='%s'/>", px, py, colour);
+      if (series.dots)
+        svg += format("<circle cx='%.1f' cy='%.1f' r='3' fill='%s'/>", px, py, colour);
     }
     if (series.line) {
       svg += format("<polyline points='%s' fill='none' stroke='%s' stroke-width='1.6'/>",

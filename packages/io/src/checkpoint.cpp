@@ -51,7 +51,8 @@ std::string read_description(const File& file) {
     throw Error("this is not a Lysis checkpoint");
   }
   if (version != format_version) {
-    throw Error(format("its format version is %d, and this Lysis reads %d", version, format_version));
+    throw Error(
+        format("its format version is %d, and this Lysis reads %d", version, format_version));
   }
   if (!(words >> length >> crc) || length > file.size()) throw Error("the file is truncated");
   std::string description = file.read(first_line_length, length);

@@ -88,8 +88,8 @@ class DeckFiller {
   void claim(const std::string& key, int line) {
     const auto [first, is_new] = seen_.emplace(normalise_key(key), line);
     if (!is_new) {
-      throw LineError(line, format("repeated key '%s', first given on line %d", key.c_str(),
-                                   first->second));
+      throw LineError(
+          line, format("repeated key '%s', first given on line %d", key.c_str(), first->second));
     }
     deck_.sources[first->first] = flag_.empty() ? deck_.file + ":" + std::to_string(line) : flag_;
   }
@@ -105,8 +105,8 @@ class DeckFiller {
     try {
       if (is_list) return pass_through(key, entry);
       if (!entry.value && schema_.is_option(key)) {
-        throw InputError(key + (entry.children.empty() ? " has no value"
-                                                       : " needs a value, not a section"));
+        throw InputError(
+            key + (entry.children.empty() ? " has no value" : " needs a value, not a section"));
       }
       schema_.assign(key, entry.value.value_or(""));
     } catch (const InputError& error) {
@@ -242,7 +242,8 @@ std::string option_reference() {
   Deck defaults;
   const Schema schema = schema_of(defaults);
   std::string page =
-      "# Options\n\n`lysis --options` prints this page. [Decks](decks.md) says how to write them.\n";
+      "# Options\n\n`lysis --options` prints this page. [Decks](decks.md) says how to write "
+      "them.\n";
   std::string section;
   for (const Option& option : schema.options()) {
     if (const std::string own = option.key.substr(0, option.key.find('.')); own != section) {

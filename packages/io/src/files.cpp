@@ -38,7 +38,8 @@ void for_each_run(const Grid& grid, const Visit& visit) {
 }
 
 bool is_result(const std::string& name) {
-  static const std::regex results(R"(solution\.npy|report\.html|history\.csv|fields(_\d+\.|\.p)vti)");
+  static const std::regex results(
+      R"(solution\.npy|report\.html|history\.csv|fields(_\d+\.|\.p)vti)");
   return std::regex_match(name, results);
 }
 

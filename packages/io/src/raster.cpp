@@ -54,7 +54,8 @@ std::string base64(const std::string& bytes) {
     for (std::size_t k = 0; k < count; ++k) {
       group |= static_cast<unsigned char>(bytes[at + k]) << (16 - 8 * k);
     }
-    for (std::size_t k = 0; k < 4; ++k) text += k <= count ? digits[group >> (18 - 6 * k) & 63] : '=';
+    for (std::size_t k = 0; k < 4; ++k)
+      text += k <= count ? digits[group >> (18 - 6 * k) & 63] : '=';
   }
   return text;
 }

@@ -53,9 +53,10 @@ std::string image(const std::string& url, const char* style = "field") {
 }
 
 std::string figure(const std::string& drawing, const std::string& caption, const char* style = "") {
-  return format("<figure class='%s'><svg viewBox='0 0 1000 1000'>%s</svg>"
-                "<figcaption>%s</figcaption></figure>",
-                style, drawing.c_str(), caption.c_str());
+  return format(
+      "<figure class='%s'><svg viewBox='0 0 1000 1000'>%s</svg>"
+      "<figcaption>%s</figcaption></figure>",
+      style, drawing.c_str(), caption.c_str());
 }
 
 std::string outcome_section(const Results& results) {

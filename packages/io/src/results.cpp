@@ -77,7 +77,9 @@ std::vector<std::pair<std::string, double>> paper_figures(const SolveRecord& rec
   const PhaseTotals local = record.totals(Phase::subspace);
   const PhaseTotals restart = record.totals(Phase::restarted);
   const int inner_steps = modified.steps + local.steps;
-  const auto mean = [](int iterations, int steps) { return iterations / std::max(1.0, 1.0 * steps); };
+  const auto mean = [](int iterations, int steps) {
+    return iterations / std::max(1.0, 1.0 * steps);
+  };
   return {{"NI_col", collection.steps},
           {"NI_sub", inner_steps},
           {"LI_sub", mean(modified.linear_iterations + local.linear_iterations, inner_steps)},

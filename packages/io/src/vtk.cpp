@@ -72,7 +72,8 @@ std::string index_file(const Grid& grid, const std::vector<Array>& arrays) {
   for (int rank = 0; rank < grid.comm()->getSize(); ++rank) {
     const Piece piece(grid.box_of(rank), grid.mesh());
     if (!piece.has_cells()) continue;
-    xml += format("<Piece Extent=\"%s\" Source=\"fields_%d.vti\"/>\n", piece.extent().c_str(), rank);
+    xml +=
+        format("<Piece Extent=\"%s\" Source=\"fields_%d.vti\"/>\n", piece.extent().c_str(), rank);
   }
   return xml + "</PImageData></VTKFile>\n";
 }

@@ -37,8 +37,8 @@ class XmlReader {
     // A declaration must come first, so blank lines before it are counted and dropped.
     const std::size_t start = text.find('<');
     skipped_lines_ = line_at(text, start) - 1;
-    const bool parsed = XML_Parse(parser_.get(), &text[start], static_cast<int>(text.size() - start),
-                                  XML_TRUE) == XML_STATUS_OK;
+    const bool parsed = XML_Parse(parser_.get(), &text[start],
+                                  static_cast<int>(text.size() - start), XML_TRUE) == XML_STATUS_OK;
     if (failure_) throw *failure_;
     if (!parsed) {
       throw LineError(line(), std::string("not valid XML: ") +
@@ -63,7 +63,8 @@ class XmlReader {
     std::string bytes;
     for (std::size_t at = 0; at < utf8.size(); ++at) {
       const bool two_bytes = (utf8[at] & 0xFE) == 0xC2;
-      bytes += two_bytes ? static_cast<char>((utf8[at] & 3) << 6 | (utf8[at + 1] & 0x3F)) : utf8[at];
+      bytes +=
+          two_bytes ? static_cast<char>((utf8[at] & 3) << 6 | (utf8[at + 1] & 0x3F)) : utf8[at];
       at += two_bytes ? 1 : 0;
     }
     return bytes;
@@ -71,7 +72,8 @@ class XmlReader {
 
   void open(const std::string& tag, const char** list) {
     std::map<std::string, std::string> attributes;
-    for (; *list != nullptr; list += 2) attributes[normalise_key(list[0])] = original_bytes(list[1]);
+    for (; *list != nullptr; list += 2)
+      attributes[normalise_key(list[0])] = original_bytes(list[1]);
     DeckEntry entry;
     entry.key = attributes["name"];
     entry.line = line();

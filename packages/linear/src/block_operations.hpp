@@ -2,7 +2,8 @@
 //
 // A factor's block is packed (`size` numbers a column). A work vector or work block is padded to
 // `stride` numbers a column, so that a column of three fills one vector register. The padding
-// holds rubbish that is never read back, and a packed array needs `stride` spare numbers at its end.
+// holds rubbish that is never read back, and a packed array needs `stride` spare numbers at its
+// end.
 #pragma once
 
 #include <algorithm>

@@ -74,8 +74,8 @@ class Mumps final : public Inverse {
     }
     const ScopedTimer timer("direct factor");
     // MUMPS may crash on a NaN. Its effect on the residual will not go unseen without the factors.
-    const bool finite =
-        std::all_of(values_.begin(), values_.end(), [](Real value) { return std::isfinite(value); });
+    const bool finite = std::all_of(values_.begin(), values_.end(),
+                                    [](Real value) { return std::isfinite(value); });
     factored_ = !on_any_rank(*matrix_->getComm(), !finite) && factor();
     solution_.resize(std::max(mumps_.info[22], 1));
     solution_rows_.resize(solution_.size());

@@ -30,7 +30,8 @@ class BelosFgmres final : public Fgmres {
   BelosFgmres(const RCP<const Matrix>& matrix, Inverse& preconditioner, const LinearSetup& setup)
       : restart_(setup.options.restart) {
     if (setup.belos.numParams() > 0) {
-      const auto unknown = overlay(user_list_, setup.belos, *Solver().getValidParameters(), "belos");
+      const auto unknown =
+          overlay(user_list_, setup.belos, *Solver().getValidParameters(), "belos");
       if (!unknown.empty()) {
         throw Contradiction(unknown[0] + " is not a parameter of Belos's GMRES",
                             {normalise_key(unknown[0])});
@@ -48,16 +49,16 @@ class BelosFgmres final : public Fgmres {
     list_->set("Implicit Residual Scaling", "Norm of RHS");
     list_->set("Explicit Residual Scaling", "Norm of RHS");
     list_->set("Maximum Restarts", std::numeric_limits<int>::max());
-    list_->set("Output Stream", matrix->getComm()->getRank() == 0 ? Teuchos::rcpFromRef(std::cout)
-                                                                  : silence_);
+    list_->set("Output Stream",
+               matrix->getComm()->getRank() == 0 ? Teuchos::rcpFromRef(std::cout) : silence_);
   }
 
   Outcome run(const MultiVector& b, MultiVector& x, double tolerance, int max_iterations) override {
     list_->set("Convergence Tolerance", tolerance);
     list_->set("Maximum Iterations", max_iterations);
     const auto unknowns = static_cast<GlobalIndex>(b.getGlobalLength());
-    list_->set("Num Blocks",
-               static_cast<int>(std::min<GlobalIndex>(std::min(restart_, max_iterations), unknowns)));
+    list_->set("Num Blocks", static_cast<int>(std::min<GlobalIndex>(
+                                 std::min(restart_, max_iterations), unknowns)));
     list_->setParameters(user_list_);
     problem_->setProblem(Teuchos::rcpFromRef(x), Teuchos::rcpFromRef(b));
     Solver solver(problem_, list_);

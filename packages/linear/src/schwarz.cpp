@@ -78,7 +78,8 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
 class Schwarz final : public Inverse {
  public:
   Schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup)
-      : schwarz_(matrix), stock_(setup.options.subdomain_solver == SubdomainSolver::ifpack2),
+      : schwarz_(matrix),
+        stock_(setup.options.subdomain_solver == SubdomainSolver::ifpack2),
         has_user_list_(setup.ifpack2.numParams() > 0) {
     Teuchos::ParameterList list;
     list.set("schwarz: overlap level", setup.options.overlap);
@@ -96,7 +97,8 @@ class Schwarz final : public Inverse {
     }
     blaming_user_list([&] { schwarz_.setParameters(list); });
     if (!stock_) {
-      if (list.get("schwarz: use reordering", false) || list.get("schwarz: filter singletons", false)) {
+      if (list.get("schwarz: use reordering", false) ||
+          list.get("schwarz: filter singletons", false)) {
         throw Contradiction("reordering and filtering need linear.subdomain_solver ifpack2",
                             {"ifpack2"});
       }

@@ -7,8 +7,22 @@
 
 namespace lysis::neural {
 
-/// Adam with the usual constants. On the CPU it updates each weight in one pass over memory, where
-/// LibTorch's optimiser makes eight; on a GPU it is LibTorch's.
+/// Adam's running means for one tensor on the CPU, with the usual constants.
+class Moments {
+ public:
+  explicit Moments(const at::Tensor& weights);
+
+  /// One pass over memory, where LibTorch's optimiser makes eight. `step` counts from 1, and the
+  /// gradient has the strides of the weights.
+  void update(const at::Tensor& weights, const at::Tensor& gradient, double learning_rate,
+              int step) const;
+
+ private:
+  at::Tensor means_;
+  at::Tensor squares_;
+};
+
+/// On a GPU this is LibTorch's optimiser.
 class Adam {
  public:
   Adam(std::vector<at::Tensor> parameters, double learning_rate);
@@ -19,8 +33,7 @@ class Adam {
  private:
   std::vector<at::Tensor> parameters_;
   double learning_rate_;
-  std::vector<at::Tensor> means_;
-  std::vector<at::Tensor> squares_;
+  std::vector<Moments> moments_;
   std::unique_ptr<torch::optim::Adam> stock_;
   int steps_ = 0;
 };

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "layers.hpp"
+
 namespace lysis::neural {
 
 using Sizes = std::vector<std::int64_t>;
@@ -18,8 +20,8 @@ Autoencoder::Autoencoder(const plugin::NetworkSpec& spec, at::Device device)
   for (std::size_t layer = 0; layer < widths.size(); ++layer) {
     const std::int64_t outputs = widths[layer];
     const bool encodes = layer < widths.size() / 2;
-    // A dense layer keeps its long side contiguous; a transposed convolution has its inputs first.
-    const bool inputs_first = dense ? outputs > inputs : !encodes;
+    // The MLP's outer layers keep their long side contiguous.
+    const bool inputs_first = dense ? layer > 0 : !encodes;
     Sizes shape = inputs_first ? Sizes{inputs, outputs} : Sizes{outputs, inputs};
     if (!dense) shape.resize(2 + sizes_.size(), spec.kernels[layer]);
     const at::Tensor weight = at::empty(shape, at::kFloat);
@@ -39,12 +41,14 @@ at::Tensor Autoencoder::forward(const at::Tensor& batch) const {
 }
 
 at::Tensor Autoencoder::forward_dense(const at::Tensor& batch) const {
-  at::Tensor values = batch.flatten(1);
-  for (std::size_t k = 0; k < parameters_.size(); k += 2) {
-    const at::Tensor& weight = parameters_[k];
-    const at::Tensor& bias = parameters_[k + 1];
-    if (k > 0) values = at::relu(values);
-    values = at::addmm(bias, values, bias.size(0) > values.size(1) ? weight : weight.t());
+  const at::Tensor hidden = between_outer_layers(at::mm(batch.flatten(1), parameters_[0].t()));
+  return at::addmm(parameters_.back(), hidden, parameters_[parameters_.size() - 2]);
+}
+
+at::Tensor Autoencoder::between_outer_layers(const at::Tensor& product) const {
+  at::Tensor values = at::relu(product + parameters_[1]);
+  for (std::size_t k = 2; k + 2 < parameters_.size(); k += 2) {
+    values = at::relu(at::addmm(parameters_[k + 1], values, parameters_[k]));
   }
   return values;
 }
@@ -54,11 +58,10 @@ at::Tensor Autoencoder::forward_convolutional(const at::Tensor& batch) const {
   shape.insert(shape.begin(), batch.size(0));
   shape.push_back(batch.size(2));
   at::Tensor values = batch.reshape(shape).movedim(-1, 1);
-  if (!getenv("CHLAST")) values = values.contiguous();
   const std::size_t layers = parameters_.size() / 2;
   std::vector<Sizes> encoded_from;
   for (std::size_t layer = 0; layer < layers; ++layer) {
-    if (layer > 0) values = at::mish(values);
+    if (layer > 0) values = neural::mish(values);
     if (layer < layers / 2) {
       encoded_from.push_back(values.sizes().slice(2).vec());
       values = halve(values, layer);
@@ -81,20 +84,16 @@ at::Tensor Autoencoder::halve(const at::Tensor& input, std::size_t layer) const 
                          Sizes(axes, 1), false, Sizes(axes, 0), 1);
 }
 
-/// Padding trims two nodes at a time, and output padding gives one back where parity needs it.
+/// Padding trims two nodes at a time, and where the excess is odd, output padding gives one back.
 at::Tensor Autoencoder::restore(const at::Tensor& input, std::size_t layer,
                                 at::IntArrayRef sizes) const {
   const at::Tensor& weight = parameters_[2 * layer];
-  const std::size_t axes = sizes_.size();
   Sizes padding;
-  Sizes output_padding;
-  for (std::size_t axis = 0; axis < axes; ++axis) {
+  for (std::size_t axis = 0; axis < sizes.size(); ++axis) {
     const std::int64_t excess = 2 * (input.sizes()[2 + axis] - 1) + weight.size(2) - sizes[axis];
     padding.push_back((excess + 1) / 2);
-    output_padding.push_back(2 * padding.back() - excess);
   }
-  return at::convolution(input, weight, parameters_[2 * layer + 1], Sizes(axes, 2), padding,
-                         Sizes(axes, 1), true, output_padding, 1);
+  return transposed_convolution(input, weight, parameters_[2 * layer + 1], padding, sizes);
 }
 
 }  // namespace lysis::neural

@@ -15,6 +15,8 @@ class Autoencoder {
   Autoencoder(const plugin::NetworkSpec& spec, at::Device device);
 
   at::Tensor forward(const at::Tensor& batch) const;
+  /// An MLP's last hidden values, from its first layer's product before the bias.
+  at::Tensor between_outer_layers(const at::Tensor& product) const;
   /// Each layer's weight, then its bias.
   const std::vector<at::Tensor>& parameters() const { return parameters_; }
 

@@ -5,9 +5,8 @@
 #include <optional>
 #include <thread>
 
-#include "adam.hpp"
-#include "autoencoder.hpp"
 #include "lysis/core/processor.hpp"
+#include "training.hpp"
 #include "weight_cache.hpp"
 
 namespace lysis::neural {
@@ -64,16 +63,10 @@ class TorchNetwork final : public plugin::Network {
     if (cache.load(model_->parameters())) return;
 
     const at::AutoGradMode with_gradients(true);
-    Adam adam(model_->parameters(), spec_.learning_rate);
-    const auto batches = data.split(spec_.batch_size > 0 ? spec_.batch_size : count);
-    for (int epoch = 0; epoch < spec_.epochs; ++epoch) {
-      for (const at::Tensor& batch : batches) {
-        // The gradient of the mean squared error; its value is never needed.
-        const at::Tensor output = model_->forward(batch);
-        output.backward((output.detach() - batch).mul_(2.0 / static_cast<double>(batch.numel())));
-        adam.step();
-      }
-    }
+    const bool in_pieces = spec_.architecture == plugin::Architecture::mlp && device_.is_cpu();
+    (in_pieces ? train_in_pieces : train_by_autograd)(
+        *model_, data.split(spec_.batch_size > 0 ? spec_.batch_size : count), spec_.epochs,
+        spec_.learning_rate);
     cache.store(model_->parameters());
   }
 

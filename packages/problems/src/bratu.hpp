@@ -15,12 +15,14 @@ class Bratu {
   explicit Bratu(const ProblemOptions& options)
       : source_(options.lambda / std::pow(options.mesh - 1, 2)) {}
 
-  KOKKOS_INLINE_FUNCTION void residual(const Neighbourhood& at, double* f) const {
+  KOKKOS_INLINE_FUNCTION
+  void residual(const Neighbourhood& at, double* f) const {
     f[0] = at.on_wall() ? at[0] : at.diffusion(0) - source_ * std::exp(at[0]);
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void jacobian(const Neighbourhood& at, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void jacobian(const Neighbourhood& at, const Add& add) const {
     if (at.on_wall()) return add(0, 0, 0, 0, 1.0);
     add_star(add, 0, 4 - source_ * std::exp(at[0]), -1, -1, -1, -1);
   }

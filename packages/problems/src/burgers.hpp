@@ -17,7 +17,8 @@ class Burgers {
   explicit Burgers(const ProblemOptions& options)
       : h_(1.0 / (options.mesh - 1)), viscosity_(options.viscosity), slope_(options.slope) {}
 
-  KOKKOS_INLINE_FUNCTION void residual(const Neighbourhood& at, double* f) const {
+  KOKKOS_INLINE_FUNCTION
+  void residual(const Neighbourhood& at, double* f) const {
     if (at.on_wall()) {
       f[0] = h_ * (at[0] - exact(at.x(), at.y()));
       return;
@@ -27,7 +28,8 @@ class Burgers {
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void jacobian(const Neighbourhood& at, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void jacobian(const Neighbourhood& at, const Add& add) const {
     if (at.on_wall()) return add(0, 0, 0, 0, h_);
     add_star(add, 0, 4 * viscosity_ + h_ * (std::abs(at[0]) + 1),
              -viscosity_ - h_ * rightward(at(-1, 0, 0)), -viscosity_ + h_ * leftward(at(1, 0, 0)),
@@ -51,13 +53,17 @@ class Burgers {
   }
 
  private:
-  KOKKOS_INLINE_FUNCTION static double rightward(double u) { return u > 0 ? u : 0; }
-  KOKKOS_INLINE_FUNCTION static double leftward(double u) { return u < 0 ? u : 0; }
-  KOKKOS_INLINE_FUNCTION static double flux(double left, double right) {
+  KOKKOS_INLINE_FUNCTION
+  static double rightward(double u) { return u > 0 ? u : 0; }
+  KOKKOS_INLINE_FUNCTION
+  static double leftward(double u) { return u < 0 ? u : 0; }
+  KOKKOS_INLINE_FUNCTION
+  static double flux(double left, double right) {
     return (rightward(left) * rightward(left) + leftward(right) * leftward(right)) / 2;
   }
 
-  KOKKOS_INLINE_FUNCTION double exact(double x, double y) const {
+  KOKKOS_INLINE_FUNCTION
+  double exact(double x, double y) const {
     const double distance = x - 0.5 - slope_ * (y - 0.5);
     return slope_ - std::tanh(distance / (2 * viscosity_ * (1 + slope_ * slope_)));
   }

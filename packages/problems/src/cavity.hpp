@@ -18,14 +18,16 @@ class Cavity {
         vorticity_{flow::w, 1 / options.reynolds, h_ / 2, 1},
         wall_scale_(options.wall_scale) {}
 
-  KOKKOS_INLINE_FUNCTION void residual(const Neighbourhood& at, double* f) const {
+  KOKKOS_INLINE_FUNCTION
+  void residual(const Neighbourhood& at, double* f) const {
     if (at.on_wall()) return kinematics_.wall_residual(at, f);
     kinematics_.interior_residual(at, f);
     f[flow::w] = vorticity_.residual(at);
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void jacobian(const Neighbourhood& at, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void jacobian(const Neighbourhood& at, const Add& add) const {
     if (at.on_wall()) return kinematics_.wall_jacobian(at, add);
     kinematics_.interior_jacobian(add);
     vorticity_.jacobian(at, add);

@@ -14,13 +14,15 @@ struct Transport {
   double half_h;
   double scale;
 
-  KOKKOS_INLINE_FUNCTION double residual(const Neighbourhood& at) const {
+  KOKKOS_INLINE_FUNCTION
+  double residual(const Neighbourhood& at) const {
     return scale * (diffusivity * at.diffusion(field) +
                     half_h * (at[u] * at.across_x(field) + at[v] * at.across_y(field)));
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void jacobian(const Neighbourhood& at, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void jacobian(const Neighbourhood& at, const Add& add) const {
     const double d = scale * diffusivity;
     const double c = scale * half_h;
     add_star(add, field, 4 * d, -d - c * at[u], -d + c * at[u], -d - c * at[v], -d + c * at[v]);
@@ -36,13 +38,15 @@ struct Kinematics {
   double scale;
   double wall_vorticity_scale;
 
-  KOKKOS_INLINE_FUNCTION void interior_residual(const Neighbourhood& at, double* f) const {
+  KOKKOS_INLINE_FUNCTION
+  void interior_residual(const Neighbourhood& at, double* f) const {
     f[u] = scale * (at.diffusion(u) - h / 2 * at.across_y(w));
     f[v] = scale * (at.diffusion(v) + h / 2 * at.across_x(w));
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void interior_jacobian(const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void interior_jacobian(const Add& add) const {
     add_star(add, u, 4 * scale, -scale, -scale, -scale, -scale);
     add_star(add, v, 4 * scale, -scale, -scale, -scale, -scale);
     for (int side = -1; side <= 1; side += 2) {
@@ -52,7 +56,8 @@ struct Kinematics {
   }
 
   /// The vorticity's definition holds half-way between the wall and the next node.
-  KOKKOS_INLINE_FUNCTION void wall_residual(const Neighbourhood& at, double* f) const {
+  KOKKOS_INLINE_FUNCTION
+  void wall_residual(const Neighbourhood& at, double* f) const {
     const int di = at.inward_i();
     const int dj = at.inward_j();
     f[u] = scale * (at[u] - (dj == -1 && di == 0 ? lid_speed : 0));
@@ -69,7 +74,8 @@ struct Kinematics {
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void wall_jacobian(const Site& at, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void wall_jacobian(const Site& at, const Add& add) const {
     const int di = at.inward_i();
     const int dj = at.inward_j();
     const double s = wall_vorticity_scale;
@@ -101,7 +107,8 @@ struct Kinematics {
   static RowScale row_scale(const Site& at, int field, int wall_power) {
     if (!at.on_wall()) return RowScale::cell_balance();
     const bool corner = at.inward_i() != 0 && at.inward_j() != 0;
-    return field == w && !corner ? RowScale{RowScale::on_wall, wall_power} : RowScale::fixed_value();
+    return field == w && !corner ? RowScale{RowScale::on_wall, wall_power}
+                                 : RowScale::fixed_value();
   }
 };
 

@@ -24,8 +24,8 @@ std::array<int, 2> choose_partition(int ranks, const std::vector<int>& subdomain
 Bracket bracket(int index, int mesh, int other_mesh) {
   const long long scaled = static_cast<long long>(index) * (other_mesh - 1);
   const int lower = std::min(static_cast<int>(scaled / (mesh - 1)), other_mesh - 2);
-  return {lower, static_cast<double>(scaled - static_cast<long long>(lower) * (mesh - 1)) /
-                     (mesh - 1)};
+  return {lower,
+          static_cast<double>(scaled - static_cast<long long>(lower) * (mesh - 1)) / (mesh - 1)};
 }
 
 Grid::Grid(RCP<const Comm> comm, int mesh, int fields, std::array<int, 2> partition)

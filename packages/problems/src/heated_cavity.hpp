@@ -22,7 +22,8 @@ class HeatedCavity {
         vorticity_{flow::w, options.prandtl, h_ / 2, 1 / (speed_ * speed_)},
         heat_{temperature, 1, h_ / 2, 1 / speed_} {}
 
-  KOKKOS_INLINE_FUNCTION void residual(const Neighbourhood& at, double* f) const {
+  KOKKOS_INLINE_FUNCTION
+  void residual(const Neighbourhood& at, double* f) const {
     if (!at.on_wall()) {
       kinematics_.interior_residual(at, f);
       f[flow::w] = vorticity_.residual(at) - buoyancy_ * at.across_x(temperature);
@@ -31,7 +32,7 @@ class HeatedCavity {
     }
     kinematics_.wall_residual(at, f);
     if (at.inward_i() != 0) {
-      f[temperature] = at[temperature] - (at.i == 0 ? 1 : 0);
+      f[temperature] = (at[temperature] - (at.i == 0 ? 1 : 0)) / speed_;
     } else {
       // The heat balance of the half cell against an adiabatic wall.
       f[temperature] = (2 * at[temperature] - at(0, at.inward_j(), temperature) -
@@ -41,7 +42,8 @@ class HeatedCavity {
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void jacobian(const Neighbourhood& at, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void jacobian(const Neighbourhood& at, const Add& add) const {
     if (!at.on_wall()) {
       kinematics_.interior_jacobian(add);
       vorticity_.jacobian(at, add);
@@ -50,7 +52,7 @@ class HeatedCavity {
       return heat_.jacobian(at, add);
     }
     kinematics_.wall_jacobian(at, add);
-    if (at.inward_i() != 0) return add(temperature, 0, 0, temperature, 1.0);
+    if (at.inward_i() != 0) return add(temperature, 0, 0, temperature, 1 / speed_);
     add(temperature, 0, 0, temperature, 2 / speed_);
     add(temperature, 0, at.inward_j(), temperature, -1 / speed_);
     add(temperature, -1, 0, temperature, -0.5 / speed_);

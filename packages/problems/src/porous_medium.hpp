@@ -19,19 +19,20 @@ class PorousMedium {
         front_(options.front),
         mesh_ratio_(options.time_step * (options.mesh - 1) * (options.mesh - 1)) {}
 
-  KOKKOS_INLINE_FUNCTION void residual(const Neighbourhood& at, double* f) const {
+  KOKKOS_INLINE_FUNCTION
+  void residual(const Neighbourhood& at, double* f) const {
     // A wall node's missing neighbour is the mirror image of the one opposite.
     const int di = at.inward_i();
     const int dj = at.inward_j();
-    const double around = potential(at(di == 1 ? 1 : -1, 0, 0)) +
-                          potential(at(di == -1 ? -1 : 1, 0, 0)) +
-                          potential(at(0, dj == 1 ? 1 : -1, 0)) +
-                          potential(at(0, dj == -1 ? -1 : 1, 0));
+    const double around =
+        potential(at(di == 1 ? 1 : -1, 0, 0)) + potential(at(di == -1 ? -1 : 1, 0, 0)) +
+        potential(at(0, dj == 1 ? 1 : -1, 0)) + potential(at(0, dj == -1 ? -1 : 1, 0));
     f[0] = at[0] - initial_value(at, 0) + mesh_ratio_ * (4 * potential(at[0]) - around);
   }
 
   template <typename Add>
-  KOKKOS_INLINE_FUNCTION void jacobian(const Neighbourhood& at, const Add& add) const {
+  KOKKOS_INLINE_FUNCTION
+  void jacobian(const Neighbourhood& at, const Add& add) const {
     const double ratio = mesh_ratio_ * exponent_;
     add(0, 0, 0, 0, 1 + 4 * ratio * mobility(at[0]));
     for (int side = -1; side <= 1; side += 2) {
@@ -42,7 +43,8 @@ class PorousMedium {
     }
   }
 
-  KOKKOS_INLINE_FUNCTION double initial_value(const Site& at, int /*field*/) const {
+  KOKKOS_INLINE_FUNCTION
+  double initial_value(const Site& at, int /*field*/) const {
     const double middle = (at.mesh - 1) / 2.0;
     const double radius = front_ * (at.mesh - 1);
     const double squared = (at.i - middle) * (at.i - middle) + (at.j - middle) * (at.j - middle);
@@ -71,10 +73,12 @@ class PorousMedium {
 
  private:
   /// |u|^(m-1), so that the potential stays monotone if an iterate goes negative.
-  KOKKOS_INLINE_FUNCTION double mobility(double u) const {
+  KOKKOS_INLINE_FUNCTION
+  double mobility(double u) const {
     return exponent_ == 2 || u == 0 ? std::abs(u) : std::pow(std::abs(u), exponent_ - 1);
   }
-  KOKKOS_INLINE_FUNCTION double potential(double u) const { return u * mobility(u); }
+  KOKKOS_INLINE_FUNCTION
+  double potential(double u) const { return u * mobility(u); }
 
   double exponent_;
   double front_;

@@ -22,12 +22,17 @@ struct Site {
   int j;
   int mesh;
 
-  KOKKOS_INLINE_FUNCTION double x() const { return i / (mesh - 1.0); }
-  KOKKOS_INLINE_FUNCTION double y() const { return j / (mesh - 1.0); }
+  KOKKOS_INLINE_FUNCTION
+  double x() const { return i / (mesh - 1.0); }
+  KOKKOS_INLINE_FUNCTION
+  double y() const { return j / (mesh - 1.0); }
   /// The step away from a side wall: 1 on the left, -1 on the right, else 0.
-  KOKKOS_INLINE_FUNCTION int inward_i() const { return i == 0 ? 1 : (i == mesh - 1 ? -1 : 0); }
-  KOKKOS_INLINE_FUNCTION int inward_j() const { return j == 0 ? 1 : (j == mesh - 1 ? -1 : 0); }
-  KOKKOS_INLINE_FUNCTION bool on_wall() const { return inward_i() != 0 || inward_j() != 0; }
+  KOKKOS_INLINE_FUNCTION
+  int inward_i() const { return i == 0 ? 1 : (i == mesh - 1 ? -1 : 0); }
+  KOKKOS_INLINE_FUNCTION
+  int inward_j() const { return j == 0 ? 1 : (j == mesh - 1 ? -1 : 0); }
+  KOKKOS_INLINE_FUNCTION
+  bool on_wall() const { return inward_i() != 0 || inward_j() != 0; }
   /// The trapezoidal rule's weight, in cells.
   double weight() const { return (inward_i() != 0 ? 0.5 : 1) * (inward_j() != 0 ? 0.5 : 1); }
 };
@@ -38,28 +43,29 @@ struct Neighbourhood : Site {
   const int* centre;
   int row_length;
 
-  KOKKOS_INLINE_FUNCTION int index(int di, int dj) const { return centre[dj * row_length + di]; }
-  KOKKOS_INLINE_FUNCTION double operator()(int di, int dj, int field) const {
-    return state[index(di, dj) + field];
-  }
-  KOKKOS_INLINE_FUNCTION double operator[](int field) const { return (*this)(0, 0, field); }
+  KOKKOS_INLINE_FUNCTION
+  int index(int di, int dj) const { return centre[dj * row_length + di]; }
+  KOKKOS_INLINE_FUNCTION
+  double operator()(int di, int dj, int field) const { return state[index(di, dj) + field]; }
+  KOKKOS_INLINE_FUNCTION
+  double operator[](int field) const { return (*this)(0, 0, field); }
   /// -h^2 times the five-point Laplacian.
-  KOKKOS_INLINE_FUNCTION double diffusion(int field) const {
+  KOKKOS_INLINE_FUNCTION
+  double diffusion(int field) const {
     const Neighbourhood& at = *this;
     return 4 * at[field] - at(1, 0, field) - at(-1, 0, field) - at(0, 1, field) - at(0, -1, field);
   }
-  KOKKOS_INLINE_FUNCTION double across_x(int field) const {
-    return (*this)(1, 0, field) - (*this)(-1, 0, field);
-  }
-  KOKKOS_INLINE_FUNCTION double across_y(int field) const {
-    return (*this)(0, 1, field) - (*this)(0, -1, field);
-  }
+  KOKKOS_INLINE_FUNCTION
+  double across_x(int field) const { return (*this)(1, 0, field) - (*this)(-1, 0, field); }
+  KOKKOS_INLINE_FUNCTION
+  double across_y(int field) const { return (*this)(0, 1, field) - (*this)(0, -1, field); }
 };
 
 /// Adds the five entries that couple a field to itself.
 template <typename Add>
-KOKKOS_INLINE_FUNCTION void add_star(const Add& add, int field, double centre, double west,
-                                     double east, double south, double north) {
+KOKKOS_INLINE_FUNCTION
+void add_star(const Add& add, int field, double centre, double west, double east, double south,
+              double north) {
   add(field, 0, 0, field, centre);
   add(field, -1, 0, field, west);
   add(field, 1, 0, field, east);
@@ -82,7 +88,8 @@ struct Patch {
         ring_index(ring_index),
         state(state) {}
 
-  KOKKOS_INLINE_FUNCTION Neighbourhood around(int node) const {
+  KOKKOS_INLINE_FUNCTION
+  Neighbourhood around(int node) const {
     const int row = node / width;
     const int column = node - row * width;
     const int centre = (row + 1) * (width + 2) + column + 1;

@@ -1,7 +1,7 @@
 #include "lysis/rescue/attach.hpp"
 
-#include <NOX_Observer_Vector.hpp>
 #include <NOX_Solver_LineSearchBased.H>
+#include <NOX_Observer_Vector.hpp>
 #include <Thyra_ModelEvaluator.hpp>
 
 #include "lysis/core/collective.hpp"

@@ -1,5 +1,5 @@
 #include "lysis/core/format.hpp"
-#include "lysis/rescue/safeguard.hpp"
+#include "lysis/rescue/homotopy.hpp"
 #include "lysis/rescue/stall_detector.hpp"
 #include "lysis/rescue/strategy.hpp"
 
@@ -15,8 +15,7 @@ constexpr double rounding_floor = 1e-13;
 
 class AutomaticStrategy final : public Strategy {
  public:
-  AutomaticStrategy(const Workspace& work, State origin)
-      : work_(work), origin_(std::move(origin)) {
+  AutomaticStrategy(const Workspace& work, State origin) : work_(work), origin_(std::move(origin)) {
     if (work.options.method == Method::safeguard) eliminations_left_ = 0;
   }
 
@@ -66,13 +65,11 @@ class AutomaticStrategy final : public Strategy {
     if (work_.options.safeguard == Safeguard::none || std::exchange(safeguard_used_, true)) {
       return std::nullopt;
     }
-    const std::string name = name_of(work_.options.safeguard);
-    work_.journal.note("the safeguard (" + name + ") takes over");
-    const auto result = work_.options.safeguard == Safeguard::homotopy ? follow_homotopy(work_.system, work_.journal, origin_, start, position)
-       : work_.options.safeguard == Safeguard::trust_region ? trust_region(work_.system, work_.journal, origin_) : pseudo_time(work_.system, work_.journal, detector_.restart_iterate());
+    work_.journal.note("the safeguard takes over");
+    const auto result = follow_homotopy(work_.system, work_.journal, origin_, start, position);
     work_.journal.set_path(std::nullopt);
     if (!result) return std::nullopt;
-    return Replacement{*result, name};
+    return Replacement{*result, "homotopy"};
   }
 
   /// Newton goes on from where it was first interrupted, so that the rescue has cost only time.

@@ -1,9 +1,9 @@
 #include "lysis/rescue/solve.hpp"
 
-#include <NOX_Observer_Vector.hpp>
 #include <NOX_Solver_Factory.H>
 #include <NOX_Solver_Generic.H>
 #include <NOX_StatusTest_MaxIters.H>
+#include <NOX_Observer_Vector.hpp>
 #include <Thyra_ModelEvaluator.hpp>
 
 #include "lysis/core/collective.hpp"
@@ -185,7 +185,8 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   auto& newton_list = parameters->sublist("Direction").sublist("Newton");
   auto& linear_list = newton_list.sublist("Linear Solver");
   if (!newton_list.isParameter("Forcing Term Method") && !linear_list.isParameter("Tolerance")) {
-    observers->pushBack(Teuchos::rcp(new Forcing(linear_list, options.newton.forcing, rescue->record(), *verdict)));
+    observers->pushBack(
+        Teuchos::rcp(new Forcing(linear_list, options.newton.forcing, rescue->record(), *verdict)));
   }
   const auto solver = NOX::Solver::buildSolver(group, verdict, parameters);
   solver->solve();

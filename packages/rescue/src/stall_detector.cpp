@@ -27,7 +27,8 @@ void StallDetector::restart(const State& state) {
 }
 
 void StallDetector::add(const State& state, double step_length) {
-  const double lowest = std::min_element(window_.begin(), window_.end(), has_smaller_residual)->norm;
+  const double lowest =
+      std::min_element(window_.begin(), window_.end(), has_smaller_residual)->norm;
   const double ratio = state.norm / lowest;
   if (ratio <= poor_ratio) return restart(state);
   diverged_ = !(ratio < divergence);
@@ -46,7 +47,8 @@ bool StallDetector::stalled() const {
 }
 
 const State& StallDetector::restart_iterate() const {
-  const double lowest = std::min_element(window_.begin(), window_.end(), has_smaller_residual)->norm;
+  const double lowest =
+      std::min_element(window_.begin(), window_.end(), has_smaller_residual)->norm;
   return *std::find_if(window_.begin(), window_.end(),
                        [&](const State& state) { return useless_ratio * state.norm <= lowest; });
 }

@@ -13,7 +13,7 @@ class ParameterList;
 namespace lysis {
 
 enum class Method { automatic, elimination, safeguard, none };
-enum class Safeguard { trust_region, homotopy, pseudo_time, none };
+enum class Safeguard { homotopy, none };
 enum class TrainingDevice { automatic, cpu, cuda };
 enum class ResidualKind { raw, extracted };
 enum class Selection { node, unknown, field };

@@ -29,7 +29,8 @@ struct Results {
 /// The counts and times of the paper's tables, under its symbols.
 std::vector<std::pair<std::string, double>> paper_figures(const SolveRecord& record);
 
-/// Collective. Throws Error, and leaves an earlier run's results alone, if a file cannot be written.
+/// Collective. Throws Error, and leaves an earlier run's results alone, if a file cannot be
+/// written.
 void write_results(const OutputFolder& folder, const Results& results);
 
 }  // namespace lysis

@@ -1,4 +1,5 @@
-// Solves with the Jacobian's bad rows and columns. After set-up, the work follows the subset's size.
+// Solves with the Jacobian's bad rows and columns. After set-up, the work follows the subset's
+// size.
 #pragma once
 
 #include "lysis/linear/linear_solver.hpp"

@@ -1,0 +1,76 @@
+#include <gtest/gtest.h>
+
+#include "adam.hpp"
+#include "layers.hpp"
+#include "training.hpp"
+
+namespace lysis::neural {
+namespace {
+
+float gap(const at::Tensor& left, const at::Tensor& right) {
+  return (left - right).abs().max().item<float>();
+}
+
+TEST(Adam, TakesTheStepsOfLibTorchsOwn) {
+  const at::Tensor target = at::linspace(-3, 3, 1003, at::kFloat).sin();
+  const at::Tensor ours = at::ones_like(target).requires_grad_();
+  const at::Tensor theirs = at::ones_like(target).requires_grad_();
+  Adam adam({ours}, 0.01);
+  torch::optim::Adam stock({theirs}, 0.01);
+  for (int step = 0; step < 50; ++step) {
+    (ours - target).pow(4).sum().backward();
+    adam.step();
+    stock.zero_grad();
+    (theirs - target).pow(4).sum().backward();
+    stock.step();
+  }
+  EXPECT_GT((theirs - 1).abs().max().item<float>(), 0.3);
+  EXPECT_LT(gap(ours, theirs), 1e-4);
+}
+
+TEST(Mish, HasLibTorchsValueAndSlope) {
+  const at::Tensor ours = at::linspace(-100, 100, 2001, at::kFloat).requires_grad_();
+  const at::Tensor theirs = ours.detach().clone().requires_grad_();
+  EXPECT_LT(gap(neural::mish(ours), at::mish(theirs)), 2e-5);
+  neural::mish(ours).sum().backward();
+  at::mish(theirs).sum().backward();
+  EXPECT_LT(gap(ours.grad(), theirs.grad()), 2e-5);
+}
+
+TEST(TransposedConvolution, MatchesLibTorchsInOneToThreeDimensions) {
+  using Sizes = std::vector<std::int64_t>;
+  at::manual_seed(1);
+  for (const std::size_t axes : {1, 2, 3}) {
+    for (const std::int64_t kernel : {3, 4, 7}) {
+      Sizes input_shape{2, 3, 5, 4, 3}, weight_shape{3, 2}, padding{1, 2, 1}, extra{1, 0, 1};
+      input_shape.resize(2 + axes);
+      weight_shape.resize(2 + axes, kernel);
+      padding.resize(axes);
+      extra.resize(axes);
+      const at::Tensor input = at::randn(input_shape);
+      const at::Tensor weight = at::randn(weight_shape);
+      const at::Tensor bias = at::randn({2});
+      const at::Tensor theirs = at::convolution(input, weight, bias, Sizes(axes, 2), padding,
+                                                Sizes(axes, 1), true, extra, 1);
+      EXPECT_LT(gap(transposed_convolution(input, weight, bias, padding, theirs.sizes().slice(2)),
+                    theirs),
+                1e-4);
+    }
+  }
+}
+
+TEST(Training, InPiecesTakesAutogradsSteps) {
+  plugin::NetworkSpec spec;
+  spec.shape = {5000};
+  spec.hidden = {6, 4, 6};
+  at::manual_seed(2);
+  const at::Tensor data = at::randn({5, 5000, 1});
+  const Autoencoder untrained(spec, at::kCPU), ours(spec, at::kCPU), theirs(spec, at::kCPU);
+  train_in_pieces(ours, data.split(3), 5, 1e-3);
+  train_by_autograd(theirs, data.split(3), 5, 1e-3);
+  EXPECT_LT(gap(ours.forward(data), theirs.forward(data)),
+            0.01 * gap(untrained.forward(data), theirs.forward(data)));
+}
+
+}  // namespace
+}  // namespace lysis::neural
