@@ -16,7 +16,7 @@ lysis_package(linear core)
 lysis_package(rescue extract linear)
 target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
 set_source_files_properties(linear/src/block_ilu.cpp linear/src/sweeps.cpp
-                            PROPERTIES COMPILE_OPTIONS "-O3;-ffp-contract=fast;-fopenmp-simd")
+                            PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")
 
 add_library(lysis SHARED)
 add_library(Lysis::lysis ALIAS lysis)

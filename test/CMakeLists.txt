@@ -64,6 +64,7 @@ foreach(guide IN ITEMS embedding extending)
 endforeach()
 add_library(guide_code OBJECT embedding.cpp extending.cpp)
 target_include_directories(guide_code PRIVATE ${PROJECT_SOURCE_DIR}/packages/problems/src)
+set_target_properties(guide_code PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_link_libraries(guide_code PRIVATE lysis_cases)
 
 # The examples are built against an install by the tests. These targets show them to clang-tidy.

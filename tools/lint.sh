@@ -10,9 +10,9 @@ sources '*.py' | xargs /usr/bin/python3 -m flake8
 /usr/bin/python3 -m mypy --strict --cache-dir "$build/mypy" tools
 sources run .ci/run '*.sh' '*/run_peer' | xargs shellcheck --external-sources
 
-# The largest files go first, so that no core is left idle at the end.
-sources '*.cpp' | xargs ls -S | xargs -P "$(nproc)" -n 1 clang-tidy -p "$build" --quiet 2>&1 |
-  sed '/warnings\? generated/d'
+sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/compile_commands.json" |
+  xargs -d '\n' -P "$(nproc)" -n 1 clang-tidy -p "$build" --config-file .clang-tidy --quiet 2>&1 |
+  sed -u '/warnings\? generated/d'
 # shellcheck disable=SC2046
 clang-tidy --quiet test/benchmark/peer/cavity_petsc.c -- \
   $(pkg-config --cflags-only-I petsc mpi | sed 's/-I/-isystem /g') 2>&1 | sed '/warnings\? generated/d'

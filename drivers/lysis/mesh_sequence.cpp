@@ -49,8 +49,9 @@ Progress solve_coarsely(const Deck& deck, Problem& coarse, Monitor monitor, Prog
 
   Progress next;
   monitor.proceed = [&next, share, proceed = monitor.proceed](const Progress& now) {
-    if (!proceed(now)) return false;
-    if (!now.path || now.path->reached + now.path->stride < overshoot * share) return true;
+    const bool has_its_share =
+        now.path && now.path->reached + now.path->stride >= overshoot * share;
+    if (proceed(now) && !has_its_share) return true;
     next = now;
     return false;
   };

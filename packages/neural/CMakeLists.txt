@@ -6,8 +6,8 @@ target_include_directories(lysis_neural_objects SYSTEM PUBLIC ${TORCH_INCLUDE_DI
 target_include_directories(lysis_neural_objects INTERFACE src)
 add_library(lysis_neural MODULE)
 target_link_libraries(lysis_neural PRIVATE lysis_neural_objects)
-set_source_files_properties(src/adam.cpp src/layers.cpp
-                            PROPERTIES COMPILE_OPTIONS "-O3;-fno-math-errno;-ffp-contract=fast")
+target_compile_options(lysis_neural_objects PRIVATE
+                       $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-math-errno -ffp-contract=fast)
 # A LibTorch's own libraries register its devices as they load, though no symbol refers to them.
 target_link_options(lysis_neural PRIVATE LINKER:--no-as-needed)
 add_dependencies(lysis lysis_neural)

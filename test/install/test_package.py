@@ -56,6 +56,16 @@ def test_examples_build_and_each_header_compiles_alone_from_a_moved_prefix(prefi
     run_examples(build_project(tmp_path / "project", lines, f"-DCMAKE_PREFIX_PATH={prefix}"))
 
 
+def test_the_library_can_start_neither_mpi_nor_kokkos(prefix):
+    library, = prefix.rglob("liblysis.so")
+    needed = call("nm", "--dynamic", "--demangle", "--undefined-only", library)
+    assert "MPI_Comm_split_type" in needed
+    for name in ("MPI_Init
+", "MPI_Init_thread", "Kokkos::initialize", "Tpetra::initialize",
+                 "getDefaultComm"):
+        assert name not in needed
+
+
 @has_torch
 def test_the_installed_driver_finds_its_networks(prefix, tmp_path):
     assert str(prefix) in call("ldd", prefix / "bin/lysis")

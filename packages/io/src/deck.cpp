@@ -184,7 +184,9 @@ std::string read_bytes(const std::string& file) {
 
 std::string Deck::source_of(const std::vector<std::string>& keys) const {
   for (const std::string& key : keys) {
-    if (const auto found = sources.find(key); found != sources.end()) return found->second;
+    // A section that only a flag or a dotted key mentions is known by an option inside it.
+    const auto found = sources.lower_bound(key);
+    if (found != sources.end() && found->first.rfind(key, 0) == 0) return found->second;
   }
   return file + ":1";
 }

@@ -6,7 +6,7 @@ namespace lysis::neural {
 namespace {
 
 /// Narrow enough for the second-level cache, and for OpenBLAS's kernels that do not pack.
-const std::int64_t piece_width = getenv("PW") ? atoi(getenv("PW")) : 2048;
+constexpr std::int64_t piece_width = 2048;
 
 using Pieces = std::vector<at::Tensor>;
 

@@ -79,9 +79,13 @@ class NoxRescue final : public Rescue {
     progress.origin = origin.x;
     progress.record.initial_residual_norm = origin.norm;
     progress.record.converged = false;
-    const auto path = std::exchange(progress.path, std::nullopt);
+    if (options_.method == Method::none || options_.method == Method::elimination) {
+      progress.path.reset();
+    }
+    const auto path = progress.path;
     journal_ = Journal(monitor_, std::move(progress));
     journal_.add(Phase::start, start, 0, {true, 0});
+    journal_.offer(start);
     steps_ = 0;
     at_start_ = true;
     replaced_ = record().rescued_by != "none";

@@ -90,7 +90,7 @@ class PathFollower {
     // Only what the linear model missed, or the linear solver's own error would count as curvature.
     const auto missed = step_from(*state.f, 1, *from.f);
     jacobian_->apply(step, *missed, Teuchos::NO_TRANS, 1, 1);
-    missed_norm_ = missed->norm2() * (getenv("MF") ? atof(getenv("MF")) : 1);
+    missed_norm_ = missed->norm2();
     Vector correction(from.x->getMap());
     linear.iterations +=
         system_.solve(*missed, correction, estimate_tolerance, std::nullopt).iterations;

@@ -7,7 +7,7 @@
 namespace lysis {
 namespace {
 
-constexpr double subspace_tolerance = 1e-2;
+constexpr double step_tolerance = 1e-2;
 /// Beyond this share of the unknowns the trouble is not local, and a local step is not cheap.
 constexpr double largest_share = 0.3;
 /// The subset grows when less than this share of the residual's norm is left on it.
@@ -102,7 +102,7 @@ std::optional<State> sweep(const Workspace& work, const State& start, BadSubset 
     if (share() > largest_share) return "the bad subset is no longer small";
     const Matrix& jacobian = work.system.jacobian(*state.x);
     if (!subspace) subspace.emplace(jacobian, bad);
-    const LinearResult linear = subspace->solve(jacobian, *state.f, direction, subspace_tolerance);
+    const LinearResult linear = subspace->solve(jacobian, *state.f, direction, step_tolerance);
     auto found = chopped_step(work, state, direction, bad);
     if (!found) {
       found = backtrack(work.system, state, direction, bad_norm, -std::pow(bad_norm(state), 2));
