@@ -70,7 +70,7 @@ def test_a_mesh_too_coarse_for_the_flow_does_not_break_a_coarse_start(solve):
                                   pytest.param(HEADLINE, marks=pytest.mark.nightly)])
 def test_plain_newton_stalls_and_says_so(solve, case):
     accurate = {f"newton.forcing.{key}": 1e-6 for key in ("first", "far", "near")}
-    run = solve(case, settings={"rescue.method": "none", **accurate}, status=1)
+    run = solve(case, 1, {"rescue.method": "none", **accurate}, status=1)
     assert run.summary["reason"].startswith("stalled")
     assert run.summary["rescued_by"] == "none"
     assert "residual by field" in run.stdout and "try: Use rescue.method auto" in run.stdout

@@ -37,8 +37,8 @@ def test_shipped_decks_are_valid(deck):
 
 
 def test_xml_and_yaml_give_the_same_result(solve):
-    xml = solve("inputs/cavity_re1000.xml")
-    yaml = solve({"name": "cavity", "mesh": 65, "reynolds": "1e3"})
+    xml = solve("inputs/cavity_re1000.xml", 1)
+    yaml = solve({"name": "cavity", "mesh": 65, "reynolds": "1e3"}, 1)
     assert xml.summary["options"] == yaml.summary["options"]
     assert (solution(xml) == solution(yaml)).all()
 

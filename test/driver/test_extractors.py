@@ -24,7 +24,8 @@ def test_every_extractor_runs_on_several_subdomains_a_rank(solve, extractor, met
 
 @has_torch
 def test_a_seed_makes_a_run_repeatable(solve):
-    settings = {"rescue.extractor": "cnn", "rescue.method": "elimination", **BRIEF}
+    settings = {"rescue.extractor": "cnn", "rescue.method": "elimination", **BRIEF,
+                "linear.coarse_solver": "gmres"}  # MUMPS's sums vary in order on several ranks
     first, second = (solve(FRONT, 2, settings) for _ in range(2))
     assert (solution(first) == solution(second)).all()
 

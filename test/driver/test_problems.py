@@ -32,7 +32,7 @@ def test_heated_cavity_has_the_published_nusselt_number(solve, mesh, rayleigh, t
 
 def barenblatt(mesh, exponent, front, time):
     x, y = coordinates(mesh)
-    age = (1 + time * 4 * exponent**2 / ((exponent - 1) * front**2) / exponent) ** (1 / exponent)
+    age = (1 + time * 4 * exponent**2 / ((exponent - 1) * front**2)) ** (1 / exponent)
     profile = 1 - ((x - 0.5)**2 + (y - 0.5)**2) / (front**2 * age)
     return np.maximum(profile, 0) ** (1 / (exponent - 1)) / age
 

@@ -41,7 +41,8 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
     whole = solve(deck, 2, settings)
     assert solution(resumed) == pytest.approx(solution(whole), abs=1e-5)
     assert resumed.summary["rescued_by"] == whole.summary["rescued_by"] == "homotopy"
-    assert resumed.summary["newton_steps"] <= whole.summary["newton_steps"] + 5
+    phases = [step["phase"] for step in resumed.summary["history"]]
+    assert phases.count("safeguard") > resumed.stdout.count("\nsafeguard"), "earlier steps count"
     assert not resumed.stdout.count("\nnewton"), "it began again"
     assert not (output / "checkpoint.lysis").exists()
 

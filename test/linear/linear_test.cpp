@@ -102,6 +102,8 @@ TEST(Schwarz, FollowsAChangedMatrixLikeAFreshIfpack2) {
     ours->refresh();
 
     setup.options.subdomain_solver = SubdomainSolver::ifpack2;
+    // By default RILUK reserves 2^fill times the matrix.
+    setup.ifpack2.sublist("inner preconditioner parameters").set("fact: iluk overalloc", 1.1);
     const auto stock = make_schwarz(changed, setup);
     stock->refresh();
     const auto map = matrix->getRowMap();

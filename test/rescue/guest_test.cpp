@@ -24,6 +24,9 @@ struct Host {
     const auto linear = Teuchos::parameterList();
     linear->set("Linear Solver Type", "Belos").set("Preconditioner Type", "None");
     auto& belos = linear->sublist("Linear Solver Types").sublist("Belos");
+    // The default GMRES gives a NaN when it exhausts the few cells behind the front.
+    belos.set("Solver Type", "Block GMRES");
+    belos.sublist("Solver Types").sublist("Block GMRES").set("Orthogonalization", "DGKS");
     belos.sublist("VerboseObject").set("Verbosity Level", "none");
     Stratimikos::DefaultLinearSolverBuilder builder;
     builder.setParameterList(linear);

@@ -23,6 +23,9 @@ struct Lanes<Real, 1> {
   using type = Real;
 };
 
+template <int Size>
+constexpr int padded_size = Size + static_cast<int>(Size == 3);
+
 template <typename RealType, int Size>
 class FixedBlocks {
  public:
@@ -30,7 +33,7 @@ class FixedBlocks {
 
   explicit FixedBlocks(int /*size*/) {}
   static constexpr std::size_t size() { return Size; }
-  static constexpr std::size_t stride() { return Size == 3 ? 4 : Size; }
+  static constexpr std::size_t stride() { return padded_size<Size>; }
 
   /// y -= block * x
   static void subtract_product(Real* y, const Real* block, const Real* x) {
@@ -67,7 +70,7 @@ class FixedBlocks {
   }
 
  private:
-  using Column = typename Lanes<Real, Size == 3 ? 4 : Size>::type;
+  using Column = typename Lanes<Real, padded_size<Size>>::type;
 
   static void load(Column& column, const Real* from) { std::memcpy(&column, from, sizeof column); }
 
