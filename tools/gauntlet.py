@@ -41,6 +41,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help="run only the cases whose names begin so")
     parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--limit", type=float, default=20,
+                        help="seconds after which a method other than auto is interrupted")
     arguments = parser.parse_args()
     cases = [case for case in CASES if case[0].startswith(tuple(arguments.cases or [""]))]
     if not cases:
@@ -52,7 +54,8 @@ def main() -> int:
         row = [name]
         for method, settings in METHODS.items():
             summary = summary_of(ROOT / "inputs" / f"{deck}.yaml", arguments.ranks,
-                                 {**changes, **settings})
+                                 {**changes, **settings},
+                                 None if method == "auto" else arguments.limit)
             row.append(describe(summary))
             print(f"{name}; {method}: {row[-1]}", file=sys.stderr, flush=True)
             if method == "auto" and summary["converged"] != solvable:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import tempfile
 import time
@@ -42,6 +43,11 @@ class Run:
         return dict(json.loads(path.read_text()))
 
 
+def ranks_under(mpirun: int) -> list[int]:
+    lists = Path(f"/proc/{mpirun}/task").glob("*/children")
+    return [int(pid) for children in lists for pid in children.read_text().split()]
+
+
 def timed(command: Sequence[str], output: Path, limit: Optional[float] = None) -> Run:
     """Past `limit` seconds the program is asked to stop, as a batch system would ask."""
     start = time.perf_counter()
@@ -50,7 +56,8 @@ def timed(command: Sequence[str], output: Path, limit: Optional[float] = None) -
         try:
             stdout, stderr = process.communicate(timeout=limit)
         except subprocess.TimeoutExpired:
-            process.terminate()
+            for rank in ranks_under(process.pid) or [process.pid]:
+                os.kill(rank, signal.SIGTERM)
             stdout, stderr = process.communicate()
     return Run(process.returncode, stdout, stderr, time.perf_counter() - start, output)
 
@@ -61,10 +68,12 @@ def run_deck(deck: Path, output: Path, ranks: int, settings: Settings,
     return timed(launch_command(ranks, DRIVER, *arguments), output, limit)
 
 
-def summary_of(deck: Path, ranks: int, settings: Settings) -> dict[str, Any]:
+def summary_of(deck: Path, ranks: int, settings: Settings,
+               limit: Optional[float] = None) -> dict[str, Any]:
     """Solves in a scratch folder, and keeps only the summary."""
     with tempfile.TemporaryDirectory() as scratch:
-        return run_deck(deck, Path(scratch), ranks, {"output.pictures": False, **settings}).summary
+        plain = {"output.pictures": False, **settings}
+        return run_deck(deck, Path(scratch), ranks, plain, limit=limit).summary
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -14,11 +14,11 @@ linear: {levels: 2, restart: 50, sweeps: 2, fill: 3, coarse_solver: gmres, coars
 problem.wall_scale: 2
 rescue.elimination: {selection: node, halo: 0, merit: raw, good_part: raw, max_steps: 8,
                      linear_tolerance: 0.25, linear_iterations: 6}
-linear.max_iterations: 8
+linear.max_iterations: 20
 linear.overlap: 1
 linear.smoother: gmres
 linear.coarse_matrix: rediscretised
 newton:
-  forcing: {first: 1e-4, far: 0.5, near: 0.05, near_below: 3e-4}
+  forcing: {first: 1e-4, far: 0.7, near: 0.05, near_below: 3e-4}
   stall_steps: 4
-  max_steps: 50
+  max_steps: 40

@@ -39,7 +39,7 @@ def barenblatt(mesh, exponent, front, time):
 
 def test_porous_medium_converges_to_barenblatt(solve):
     errors = []
-    for mesh, step in ((17, 0.02), (49, 0.005), (145, 0.00125)):
+    for mesh, step in ((33, 0.004), (97, 0.001), (289, 0.00025)):
         run = solve({"name": "porous_medium", "mesh": mesh, "front": 0.3, "time_step": step})
         before, after = (barenblatt(mesh, 2, 0.3, time) for time in (0, step))
         error = integral(abs(solution(run)[:, :, 0] - after))
@@ -87,6 +87,12 @@ def test_bratu_matches_a_dense_newton_solve(solve):
     run = solve({"name": "bratu", "mesh": 17, "lambda": 6})
     assert solution(run)[1:-1, 1:-1, 0].ravel() == pytest.approx(u, abs=1e-6)
     assert run.summary["events"] == []
+
+
+def test_nox_trust_region_reaches_the_same_solution(solve):
+    case = {"name": "bratu", "mesh": 17}
+    dogleg = solve(case, settings={"rescue.method": "none", "newton.globalisation": "trust_region"})
+    assert solution(dogleg) == pytest.approx(solution(solve(case)), abs=1e-6)
 
 
 def test_bratu_beyond_its_fold_fails_with_the_best_state(solve):

@@ -1,20 +1,14 @@
 import os
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
 
 from conftest import solution, write_deck
-from runner import DRIVER, flags_for, launch_command
+from runner import DRIVER, flags_for, launch_command, ranks_under
 
 CASE = {"name": "cavity", "mesh": 101, "reynolds": 3000}
 TIGHT = {"newton.absolute_tolerance": 1e-11}
-
-
-def ranks_under(mpirun):
-    lists = Path(f"/proc/{mpirun.pid}/task").glob("*/children")
-    return [int(pid) for children in lists for pid in children.read_text().split()]
 
 
 def stop_in_the_safeguard(deck, output, settings, stop):
@@ -34,7 +28,7 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
     settings = {**TIGHT, "rescue.coarse_start": coarse_start}
     interval = {"output.checkpoint_seconds": 0} if how == signal.SIGKILL else {}
     printed = stop_in_the_safeguard(deck, output, {**settings, **interval},
-                                    lambda mpirun: os.kill(ranks_under(mpirun)[-1], how))
+                                    lambda mpirun: os.kill(ranks_under(mpirun.pid)[-1], how))
     assert ("interrupted" in printed) == (how != signal.SIGKILL)
 
     resumed = solve(deck, 3, settings, ["--resume"], output)

@@ -60,8 +60,7 @@ def test_the_library_can_start_neither_mpi_nor_kokkos(prefix):
     library, = prefix.rglob("liblysis.so")
     needed = call("nm", "--dynamic", "--demangle", "--undefined-only", library)
     assert "MPI_Comm_split_type" in needed
-    for name in ("MPI_Init
-", "MPI_Init_thread", "Kokkos::initialize", "Tpetra::initialize",
+    for name in ("MPI_Init\n", "MPI_Init_thread", "Kokkos::initialize", "Tpetra::initialize",
                  "getDefaultComm"):
         assert name not in needed
 

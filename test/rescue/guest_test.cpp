@@ -12,6 +12,7 @@
 
 #include "front.hpp"
 #include "lysis/core/thyra.hpp"
+#include "lysis/linear/linear_solver.hpp"
 #include "lysis/rescue/attach.hpp"
 
 namespace lysis::test {
@@ -24,9 +25,6 @@ struct Host {
     const auto linear = Teuchos::parameterList();
     linear->set("Linear Solver Type", "Belos").set("Preconditioner Type", "None");
     auto& belos = linear->sublist("Linear Solver Types").sublist("Belos");
-    // The default GMRES gives a NaN when it exhausts the few cells behind the front.
-    belos.set("Solver Type", "Block GMRES");
-    belos.sublist("Solver Types").sublist("Block GMRES").set("Orthogonalization", "DGKS");
     belos.sublist("VerboseObject").set("Verbosity Level", "none");
     Stratimikos::DefaultLinearSolverBuilder builder;
     builder.setParameterList(linear);
@@ -68,8 +66,12 @@ Equations stalling(const RCP<const Comm>& comm = world()) {
   return front_equations(front_map(comm), 100);
 }
 
-void expect_rescue(const Equations& equations) {
-  const Host host(equations);
+void expect_rescue(const Equations& equations, bool with_stratimikos = true) {
+  Host host(equations);
+  if (!with_stratimikos) {
+    host.model = Teuchos::rcp(new Thyra::DefaultModelEvaluatorWithSolveFactory<double>(
+        make_model(equations, host.x), make_solver_factory({})));
+  }
   const auto rescue = attach(*host.list, host.model);
   EXPECT_TRUE(host.solve()) << rescue->record();
   EXPECT_LE(residual_norm(equations, *host.x), 1e-8);
@@ -197,7 +199,8 @@ TEST(Guest, AcceptsAMapWithGapsInReverseOrderAndARankWithNoRows) {
     if (world()->getSize() - 1 - cell / 5 % holders == world()->getRank())
       indices.push_back(7 + 3 * cell);
   }
-  expect_rescue(front_equations(map_of(indices, world()), 100, 3));
+  // On a rank with no rows, Stratimikos's GMRES reads uninitialised memory in Trilinos 13.2.
+  expect_rescue(front_equations(map_of(indices, world()), 100, 3), world()->getSize() == 1);
 }
 
 enum class Fault { throws, gives_nan };

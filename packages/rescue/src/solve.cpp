@@ -20,6 +20,26 @@
 namespace lysis {
 namespace {
 
+/// NOX's trust region applies the Jacobian of a copied group, which a copy does not own in
+/// Trilinos 13.2.
+class TrustRegionSafeGroup final : public NOX::Thyra::Group {
+ public:
+  using NOX::Thyra::Group::applyJacobian;
+  using NOX::Thyra::Group::Group;
+  using NOX::Thyra::Group::operator=;
+  TrustRegionSafeGroup(const TrustRegionSafeGroup& source, NOX::CopyType type)
+      : NOX::Thyra::Group(source, type) {}
+
+  RCP<NOX::Abstract::Group> clone(NOX::CopyType type) const override {
+    return Teuchos::rcp(new TrustRegionSafeGroup(*this, type));
+  }
+  ReturnType applyJacobian(const NOX::Abstract::Vector& input,
+                           NOX::Abstract::Vector& result) const override {
+    const_cast<TrustRegionSafeGroup*>(this)->computeJacobian();
+    return NOX::Thyra::Group::applyJacobian(input, result);
+  }
+};
+
 /// Sets each step's linear tolerance, which NOX reads from its list when the forcing is constant.
 class Forcing final : public NOX::Observer {
  public:
@@ -162,7 +182,7 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
 
   const LinearSetup linear{options.linear, ilu_block_size(*x.getMap(), context.layout.fields),
                            context.meshes, options.belos, options.ifpack2};
-  const auto group = Teuchos::rcp(new NOX::Thyra::Group(
+  const auto group = Teuchos::rcp(new TrustRegionSafeGroup(
       NOX::Thyra::Vector(*model->getNominalValues().get_x()), model, model->create_W_op(),
       make_solver_factory(linear), RCP<Thyra::PreconditionerBase<double>>(),
       RCP<Thyra::PreconditionerFactoryBase<double>>()));
