@@ -14,6 +14,9 @@ METHODS: dict[str, Settings] = {
     "auto": {},
 }
 
+# Newton crawls after a front but does arrive, so it is not cut off there.
+PATIENT: Settings = {"newton.stall_steps": 400}
+
 # The name, the deck, what is changed in it, and whether there is a solution.
 CASES: list[tuple[str, str, Settings, bool]] = [
     ("bratu, 6", "bratu", {}, True),
@@ -25,8 +28,8 @@ CASES: list[tuple[str, str, Settings, bool]] = [
     *((f"heated_cavity, {rayleigh}, 129", "heated_cavity",
        {"problem.rayleigh": rayleigh, "problem.mesh": 129}, True)
       for rayleigh in ("1e4", "1e6", "1e7")),
-    ("porous_medium", "porous_medium", {}, True),
-    ("burgers", "burgers", {}, True),
+    ("porous_medium", "porous_medium", PATIENT, True),
+    ("burgers", "burgers", PATIENT, True),
 ]
 
 

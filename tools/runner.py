@@ -72,7 +72,7 @@ def summary_of(deck: Path, ranks: int, settings: Settings,
                limit: Optional[float] = None) -> dict[str, Any]:
     """Solves in a scratch folder, and keeps only the summary."""
     with tempfile.TemporaryDirectory() as scratch:
-        plain = {"output.pictures": False, **settings}
+        plain: Settings = {"output.pictures": False, **settings}
         return run_deck(deck, Path(scratch), ranks, plain, limit=limit).summary
 
 

@@ -70,7 +70,8 @@ def test_burgers_converges_to_its_exact_solution(solve):
 @pytest.mark.parametrize("name", ["porous_medium", "burgers"])
 def test_elimination_spares_most_newton_steps_at_a_front(solve, name):
     auto = solve(f"inputs/{name}.yaml")
-    plain = solve(f"inputs/{name}.yaml", settings={"rescue.method": "none"})
+    plain = solve(f"inputs/{name}.yaml",
+                  settings={"rescue.method": "none", "newton.stall_steps": 400})
     assert auto.summary["rescued_by"] == "elimination"
     assert 3 * auto.summary["newton_steps"] <= plain.summary["newton_steps"]
     assert solution(auto) == pytest.approx(solution(plain), abs=1e-4)

@@ -35,7 +35,7 @@ auto make_status_test() {
       Teuchos::rcp(new NOX::StatusTest::NormF(1e-10, NOX::StatusTest::NormF::Unscaled)));
   any->addStatusTest(Teuchos::rcp(new NOX::StatusTest::FiniteValue));
   any->addStatusTest(Teuchos::rcp(new NOX::StatusTest::Stagnation(10, 0.98)));
-  any->addStatusTest(Teuchos::rcp(new NOX::StatusTest::MaxIters(40)));
+  any->addStatusTest(Teuchos::rcp(new NOX::StatusTest::MaxIters(30)));
   return any;
 }
 
@@ -44,7 +44,7 @@ auto make_status_test() {
 int main(int argc, char** argv) {
   const Tpetra::ScopeGuard scope(&argc, &argv);
   const auto comm = Tpetra::getDefaultComm();
-  const auto model = Teuchos::rcp(new HeatWave(make_disc(60), comm, make_linear_solver()));
+  const auto model = Teuchos::rcp(new HeatWave(make_disc(90), comm, make_linear_solver()));
   const auto guess = Thyra::createMember(model->get_x_space());
   guess->assign(HeatWave::cold);
 
