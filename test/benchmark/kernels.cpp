@@ -33,7 +33,7 @@ double gigabytes_per_second(const Comm& comm, std::size_t bytes,
 }
 
 double triad(const Comm& comm) {
-  constexpr std::size_t length = 20'000'000;
+  static constexpr std::size_t length = 20'000'000;
   std::vector<double> result(length);
   const std::vector<double> first(length, 1);
   const std::vector<double> second(length, 2);
