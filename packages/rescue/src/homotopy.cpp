@@ -1,6 +1,7 @@
 #include "lysis/rescue/homotopy.hpp"
 
 #include <algorithm>
+#include <deque>
 
 #include "lysis/core/format.hpp"
 
@@ -9,6 +10,9 @@ namespace {
 
 constexpr double first_stride = 0.005;
 constexpr int most_steps = 100;
+constexpr int trail_length = 4;
+/// For a few steps after a point proved false, strides grow by no more than this.
+constexpr double cautious_growth = 1.2;
 constexpr double loosest_step_tolerance = 1e-3;
 constexpr double tightest_step_tolerance = 1e-7;
 constexpr double estimate_tolerance = 0.1;
@@ -28,10 +32,7 @@ double stride_factor(double contraction) {
 class PathFollower {
  public:
   PathFollower(System& system, const State& origin, const State& start, PathPosition position)
-      : system_(system),
-        origin_(origin),
-        here_{start, position},
-        before_{origin, {0, first_stride}} {
+      : system_(system), origin_(origin), here_{start, position} {
     if (position.stride == 0) here_.position.stride = first_stride;
   }
 
@@ -66,6 +67,7 @@ class PathFollower {
   struct Point {
     State state;
     PathPosition position;
+    bool returned_to = false;
   };
   struct Trial {
     State state;
@@ -103,8 +105,10 @@ class PathFollower {
     const double taken = goal - here_.position.reached;
     double stride = here_.position.stride;
     if (taken > 0) {
-      before_ = {here_.state, {here_.position.reached, taken}};
-      stride = taken * stride_factor(trial.contraction);
+      trail_.push_back({here_.state, {here_.position.reached, taken}, here_.returned_to});
+      if (trail_.size() > trail_length) trail_.pop_front();
+      const double factor = stride_factor(trial.contraction);
+      stride = taken * (cautious_steps_-- > 0 ? std::min(factor, cautious_growth) : factor);
     }
     move_to({trial.state, {goal, stride}});
   }
@@ -113,12 +117,22 @@ class PathFollower {
     const double taken = goal - here_.position.reached;
     const bool shorter_was_no_better = rejected_ && trial.contraction > *rejected_ / 2;
     if (here_.position.reached > 0 && (taken == 0 || shorter_was_no_better)) {
-      // This point is itself off the path.
-      before_.position.stride /= 3;
-      return move_to(before_);
+      return retreat();
     }
     here_.position.stride = taken * stride_factor(trial.contraction);
     rejected_ = trial.contraction;
+  }
+
+  /// The point here is itself off the path. So is the one before, if it has led astray twice.
+  void retreat() {
+    while (!trail_.empty() && trail_.back().returned_to && trail_.back().position.reached > 0) {
+      trail_.pop_back();
+      cautious_steps_ = trail_length;
+    }
+    if (trail_.empty()) trail_.push_back({origin_, {0, first_stride}});
+    const Point last = trail_.back();
+    trail_.pop_back();
+    move_to({last.state, {last.position.reached, last.position.stride / 3}, true});
   }
 
   void move_to(const Point& point) {
@@ -130,7 +144,9 @@ class PathFollower {
   System& system_;
   const State& origin_;
   Point here_;
-  Point before_;
+  /// The last few points before this one, each with the stride that was taken from it.
+  std::deque<Point> trail_;
+  int cautious_steps_ = 0;
   /// The Jacobian here, once a step has needed it.
   const Matrix* jacobian_ = nullptr;
   /// The contraction of the last step that was rejected here.
