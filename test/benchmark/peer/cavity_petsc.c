@@ -117,6 +117,7 @@ static void WallRow(Row* row, PetscInt i, PetscInt j, PetscInt di, PetscInt dj, 
 }
 
 static PetscErrorCode Jacobian(DMDALocalInfo* g, Node** x, Mat unused, Mat jacobian, Cavity* c) {
+  (void)unused;
   const PetscReal h = 1.0 / (g->mx - 1);
   PetscCall(MatSetOption(jacobian, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   for (PetscInt j = g->ys; j < g->ys + g->ym; j++) {
