@@ -6,6 +6,7 @@ Finished runs are kept in the build folder, so a sweep that is stopped goes on w
 import argparse
 import hashlib
 import json
+import math
 import sys
 from typing import Any, Optional
 
@@ -21,13 +22,17 @@ class Sweep:
         self.ranks = ranks
         self.extra = extra
 
-    def run(self, deck: str, settings: Settings) -> Summary:
+    def ranks_for(self, case: dict[str, Any]) -> int:
+        """The paper has a rank for each subdomain, so never more."""
+        return int(min(self.ranks, math.prod(case.get("set", {}).get("rescue.subdomains", [2, 2]))))
+
+    def run(self, deck: str, settings: Settings, ranks: int) -> Summary:
         path = DECKS / f"{deck}.yaml"
         settings = {**settings, **self.extra}
-        identity = json.dumps([path.read_text(), settings, self.ranks], sort_keys=True)
+        identity = json.dumps([path.read_text(), settings, ranks], sort_keys=True)
         stored = STORE / (hashlib.sha256(identity.encode()).hexdigest()[:20] + ".json")
         if not stored.exists():
-            summary = summary_of(path, self.ranks,
+            summary = summary_of(path, ranks,
                                  {**settings, "rescue.network.cache": STORE / "weights"})
             if summary["reason"].startswith("interrupted"):
                 sys.exit("interrupted; run the same command to go on")
@@ -36,7 +41,7 @@ class Sweep:
             partial.rename(stored)
         return dict(json.loads(stored.read_text()))
 
-    def controls(self, case: Summary, raw_step: Optional[int]) -> tuple[Summary, Summary]:
+    def controls(self, case: Summary, raw_step: Optional[int], ranks: int) -> list[Summary]:
         """Plain Newton and raw NE. Cases that agree on what these depend on share the runs."""
         options = case["options"]
         rescue = options["rescue"]
@@ -47,8 +52,10 @@ class Sweep:
         raw = {"rescue.threshold": rescue["threshold"],
                "rescue.inner_tolerance": rescue["inner_tolerance"],
                **{f"rescue.window.{key}": step for key in ("first", "last", "restart")}}
-        return (self.run("control", {**same, "rescue.method": "none"}),
-                self.run("control", {**same, **raw}))
+        if ranks < 4:
+            same["rescue.subdomains"] = [ranks, 1]
+        return [self.run("control", {**same, **own}, ranks)
+                for own in ({"rescue.method": "none"}, raw)]
 
 
 def outcome(summary: Summary) -> str:
@@ -65,11 +72,12 @@ def run_table(sweep: Sweep, name: str, table: dict[str, Any], with_controls: boo
     for number, case in enumerate(table["cases"], start=1):
         print(f"{name} {number}/{len(table['cases'])}: {case['name']} ...", end=" ",
               file=sys.stderr, flush=True)
-        summary = sweep.run(case.get("deck", name), case.get("set", {}))
+        ranks = sweep.ranks_for(case)
+        summary = sweep.run(case.get("deck", name), case.get("set", {}), ranks)
         row = [case["name"], case["paper"], outcome(summary), f"{summary['paper']['LI_res']:.1f}",
                f"{summary['seconds']['total'] - summary['seconds']['training']:.0f}"]
         if with_controls:
-            newton, raw = sweep.controls(summary, table.get("raw_step"))
+            newton, raw = sweep.controls(summary, table.get("raw_step"), ranks)
             row += [outcome(newton), case.get("paper_raw", ""), outcome(raw)]
         print(outcome(summary), file=sys.stderr, flush=True)
         rows.append(row)
@@ -82,7 +90,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=list(tables),
                         help=f"any of {', '.join(tables)} (default: all)")
-    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("--ranks", type=int, default=4,
+                        help="each is a Schwarz subdomain (default: the paper's 4)")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE",
                         help="a departure from the paper, for every run")
     parser.add_argument("--no-controls", action="store_true")

@@ -110,7 +110,7 @@ void check_inputs(const RCP<const Comm>& comm, const Deck& deck) {
     solve(problem->equations(), *x, small.solver,
           {problem->grid().layout(), make_mesh_hierarchy(*problem), {}, {}});
   } catch (const Contradiction& error) {
-    throw InputError(deck.source_of(error.keys()) + ": " + error.what());
+    throw deck.located(error);
   }
 }
 
@@ -130,7 +130,7 @@ bool run_solve(const RCP<const Comm>& comm, const Deck& deck, const CommandLine&
     record = solve_on_meshes(deck, *problem, *x, std::move(resumed),
                              [&](const Grid& at) { return watcher.monitor_for(at); });
   } catch (const Contradiction& error) {
-    throw InputError(deck.source_of(error.keys()) + ": " + error.what());
+    throw deck.located(error);
   }
   watcher.require_checkpoints();
 

@@ -11,14 +11,14 @@ rescue:
 linear: {levels: 2, restart: 50, sweeps: 2, fill: 3, coarse_solver: gmres, coarse_iterations: 10}
 
 # The open choices, the same in every deck here. doc/paper.md says how they were chosen.
-problem.wall_scale: 2
-rescue.elimination: {selection: node, halo: 0, merit: raw, good_part: raw, max_steps: 8,
-                     linear_tolerance: 0.25, linear_iterations: 6}
-linear.max_iterations: 20
+problem.wall_scale: 1
+rescue.elimination: {selection: node, halo: 0, merit: raw, good_part: raw, max_steps: 20,
+                     linear_tolerance: 0.5, linear_iterations: 3}
+linear.max_iterations: 40
 linear.overlap: 1
 linear.smoother: gmres
 linear.coarse_matrix: rediscretised
 newton:
-  forcing: {first: 1e-4, far: 0.7, near: 0.05, near_below: 3e-4}
+  forcing: {first: 1e-4, far: 0.5, far_iterations: 12, near: 0.05, near_below: 1e-3}
   stall_steps: 4
-  max_steps: 40
+  max_steps: 50

@@ -42,6 +42,24 @@ TEST(Solve, ASolveThatNeverStallsTakesExactlyNewtonsSteps) {
   EXPECT_EQ(solutions[0], solutions[1]);
 }
 
+TEST(Solve, OnlyFarStepsAfterTheFirstAreCutShort) {
+  const auto problem = small_problem("bratu", 33);
+  SolverOptions options = with_method(Method::none);
+  options.linear.preconditioner = Preconditioner::schwarz;
+  options.linear.fill = 0;
+  options.newton.forcing = {1e-6, 1e-6, 1e-6, 1e-3, 4};
+  const SolveRecord record = solve(problem->equations(), *problem->initial_guess(), options);
+  ASSERT_TRUE(record.converged) << record;
+  std::array<int, 2> far_and_near{};
+  EXPECT_GT(record.history.at(1).linear_iterations, 4);
+  for (std::size_t k = 2; k + 1 < record.history.size(); ++k) {
+    const bool near = record.history[k - 1].residual_norm <= 1e-3;
+    ++far_and_near.at(near ? 1 : 0);
+    EXPECT_EQ(record.history[k].linear_iterations > 4, near) << record;
+  }
+  EXPECT_GT(std::min(far_and_near[0], far_and_near[1]), 0) << record;
+}
+
 TEST(Solve, AFailedRescueLeavesTheBestState) {
   ProblemOptions beyond_the_fold;
   beyond_the_fold.name = "bratu";

@@ -138,6 +138,9 @@ void describe(Schema& schema, NewtonOptions& options) {
   schema.add("newton.forcing.near", options.forcing.near, tolerance, "Of the rest. auto: as far.");
   schema.add("newton.forcing.near_below", options.forcing.near_below, {0, 1e30},
              "The residual norm that divides far from near.");
+  schema.add("newton.forcing.far_iterations", options.forcing.far_iterations, {1, 1e5},
+             "The most fGMRES iterations in a far step after the first. Cutting a solve short "
+             "damps the step. auto: linear.max_iterations.");
 }
 
 void describe(Schema& schema, LinearOptions& options) {

@@ -226,7 +226,7 @@ Deck parse_deck(const std::string& file, const std::string& bytes,
   } catch (const LineError& error) {
     throw InputError(file + ":" + std::to_string(error.line()) + ": " + error.what());
   } catch (const Contradiction& error) {
-    throw InputError(deck.source_of(error.keys()) + ": " + error.what());
+    throw deck.located(error);
   }
   return deck;
 }

@@ -15,6 +15,8 @@ using Solvable = Thyra::LinearOpWithSolveBase<double>;
 
 class ThyraSolver final : public Solvable {
  public:
+  explicit ThyraSolver(IterationLimit limit) : limit_(std::move(limit)) {}
+
   void take(const RCP<const Source>& source, const LinearSetup& setup) {
     forward_ = source->getOp();
     const auto matrix = as_matrix(forward_);
@@ -47,7 +49,7 @@ class ThyraSolver final : public Solvable {
   Thyra::SolveStatus<double> solveImpl(
       Thyra::EOpTransp /*mode*/, const ThyraVectors& b, const Teuchos::Ptr<ThyraVectors>& x,
       const Teuchos::Ptr<const Thyra::SolveCriteria<double>> criteria) const override {
-    std::optional<int> max_iterations;
+    std::optional<int> max_iterations = limit_ ? limit_() : std::nullopt;
     const auto& extra = criteria->extraParameters;
     if (!extra.is_null() && extra->isType<int>("Maximum Iterations")) {
       max_iterations = extra->get<int>("Maximum Iterations");
@@ -62,6 +64,7 @@ class ThyraSolver final : public Solvable {
     return status;
   }
 
+  IterationLimit limit_;
   RCP<const Thyra::LinearOpBase<double>> forward_;
   RCP<const Matrix> matrix_;
   std::unique_ptr<LinearSolver> solver_;
@@ -69,10 +72,11 @@ class ThyraSolver final : public Solvable {
 
 class SolverFactory final : public Thyra::LinearOpWithSolveFactoryBase<double> {
  public:
-  explicit SolverFactory(const LinearSetup& setup) : setup_(setup) {}
+  SolverFactory(const LinearSetup& setup, IterationLimit limit)
+      : setup_(setup), limit_(std::move(limit)) {}
 
   bool isCompatible(const Source& /*source*/) const override { return true; }
-  RCP<Solvable> createOp() const override { return Teuchos::rcp(new ThyraSolver); }
+  RCP<Solvable> createOp() const override { return Teuchos::rcp(new ThyraSolver(limit_)); }
 
   void initializeOp(const RCP<const Source>& source, Solvable* solver,
                     Thyra::ESupportSolveUse /*use*/) const override {
@@ -92,12 +96,14 @@ class SolverFactory final : public Thyra::LinearOpWithSolveFactoryBase<double> {
 
  private:
   LinearSetup setup_;
+  IterationLimit limit_;
 };
 
 }  // namespace
 
-RCP<Thyra::LinearOpWithSolveFactoryBase<double>> make_solver_factory(const LinearSetup& setup) {
-  return Teuchos::rcp(new SolverFactory(setup));
+RCP<Thyra::LinearOpWithSolveFactoryBase<double>> make_solver_factory(const LinearSetup& setup,
+                                                                     const IterationLimit& limit) {
+  return Teuchos::rcp(new SolverFactory(setup, limit));
 }
 
 }  // namespace lysis

@@ -1,34 +1,9 @@
 #include "training.hpp"
 
 #include "adam.hpp"
+#include "long_layer.hpp"
 
 namespace lysis::neural {
-namespace {
-
-/// Narrow enough for the second-level cache, and for OpenBLAS's kernels that do not pack.
-constexpr std::int64_t piece_width = 2048;
-
-using Pieces = std::vector<at::Tensor>;
-
-Pieces cut(const at::Tensor& tensor) {
-  Pieces pieces = tensor.detach().split(piece_width, -1);
-  for (at::Tensor& piece : pieces) piece = piece.clone(at::MemoryFormat::Contiguous);
-  return pieces;
-}
-
-/// A weight or bias along the subdomain's unknowns, with Adam's state, in pieces.
-struct LongParameter {
-  explicit LongParameter(const at::Tensor& whole) : whole(whole), values(cut(whole)) {
-    for (const at::Tensor& piece : values) moments.emplace_back(piece);
-  }
-  void put_back() const { whole.detach().copy_(at::cat(values, -1)); }
-
-  at::Tensor whole;
-  Pieces values;
-  std::vector<Moments> moments;
-};
-
-}  // namespace
 
 void train_by_autograd(const Autoencoder& model, const std::vector<at::Tensor>& batches, int epochs,
                        double learning_rate) {
@@ -46,44 +21,33 @@ void train_by_autograd(const Autoencoder& model, const std::vector<at::Tensor>& 
 void train_in_pieces(const Autoencoder& model, const std::vector<at::Tensor>& batches, int epochs,
                      double learning_rate) {
   const auto& parameters = model.parameters();
-  LongParameter first(parameters.front());
-  LongParameter last(parameters[parameters.size() - 2]);
-  LongParameter last_bias(parameters.back());
+  const at::Tensor first_weights = parameters.front().detach();
+  const at::Tensor last_weights = parameters[parameters.size() - 2].detach();
+  const at::Tensor last_bias = parameters.back().detach();
+  const std::int64_t code_width = last_weights.size(0);
+  LongLayer first(first_weights);
+  // The bias is the row of one more unit, which is always 1.
+  LongLayer last(at::cat({last_weights, last_bias.unsqueeze(0)}));
   Adam middle({parameters.begin() + 1, parameters.end() - 2}, learning_rate);
-  std::vector<Pieces> data;
+  std::vector<at::Tensor> data;
   data.reserve(batches.size());
-  for (const at::Tensor& batch : batches) data.push_back(cut(batch.flatten(1)));
+  for (const at::Tensor& batch : batches) data.push_back(tiled(batch.flatten(1)));
 
-  at::Tensor product = at::mm(batches[0].flatten(1), first.whole.detach().t());
-  for (std::size_t step = 0; step < epochs * batches.size(); ++step) {
-    const Pieces& batch = data[step % data.size()];
-    const Pieces& next = data[(step + 1) % data.size()];
-    const double scale = 2.0 / static_cast<double>(batches[step % data.size()].numel());
-    const auto count = static_cast<int>(step + 1);
-
+  at::Tensor product = at::mm(batches[0].flatten(1), first_weights.t());
+  for (std::size_t step = 0; step < epochs * data.size(); ++step) {
+    const std::size_t batch = step % data.size();
+    const AdamRule rule(learning_rate, static_cast<int>(step + 1));
+    const float scale = 2 / static_cast<float>(batches[batch].numel());
     const at::Tensor hidden = model.between_outer_layers(product.requires_grad_());
-    const at::Tensor code = hidden.detach();
-    const at::Tensor code_columns = code.t();
-    at::Tensor code_gradient = at::zeros_like(code);
-    for (std::size_t k = 0; k < batch.size(); ++k) {
-      const at::Tensor error =
-          (last_bias.values[k] - batch[k]).addmm_(code, last.values[k], scale, scale);
-      code_gradient.addmm_(error, last.values[k].t());
-      last.moments[k].update(last.values[k], at::mm(code_columns, error), learning_rate, count);
-      last_bias.moments[k].update(last_bias.values[k], error.sum(0), learning_rate, count);
-    }
-    hidden.backward(code_gradient);
+    const at::Tensor code = at::constant_pad_nd(hidden.detach(), {0, 1}, 1);
+    hidden.backward(last.fit_output(code, data[batch], scale, rule).narrow(1, 0, code_width));
     middle.step();
-
-    const at::Tensor product_gradient = product.grad().t();
-    product = at::zeros({next[0].size(0), product.size(1)}, at::kFloat);
-    for (std::size_t k = 0; k < batch.size(); ++k) {
-      first.moments[k].update(first.values[k], at::mm(product_gradient, batch[k]), learning_rate,
-                              count);
-      product.addmm_(next[k], first.values[k].t());
-    }
+    product =
+        first.step_and_forward(product.grad(), data[batch], data[(step + 1) % data.size()], rule);
   }
-  for (const LongParameter* parameter : {&first, &last, &last_bias}) parameter->put_back();
+  first_weights.copy_(first.weights());
+  last_weights.copy_(last.weights().narrow(0, 0, code_width));
+  last_bias.copy_(last.weights()[code_width]);
 }
 
 }  // namespace lysis::neural

@@ -2,18 +2,17 @@
 
 #include <NOX_Solver_Factory.H>
 #include <NOX_Solver_Generic.H>
-#include <NOX_StatusTest_MaxIters.H>
 #include <NOX_Observer_Vector.hpp>
 #include <Thyra_ModelEvaluator.hpp>
 
+#include "forcing.hpp"
 #include "lysis/core/collective.hpp"
-#include "lysis/core/format.hpp"
-#include "lysis/core/overlay.hpp"
 #include "lysis/core/schema.hpp"
 #include "lysis/core/subdomains.hpp"
 #include "lysis/core/thyra.hpp"
 #include "lysis/extract/extraction.hpp"
 #include "lysis/rescue/attach.hpp"
+#include "nox_list.hpp"
 #include "nox_system.hpp"
 #include "verdict.hpp"
 
@@ -39,98 +38,6 @@ class TrustRegionSafeGroup final : public NOX::Thyra::Group {
     return NOX::Thyra::Group::applyJacobian(input, result);
   }
 };
-
-/// Sets each step's linear tolerance, which NOX reads from its list when the forcing is constant.
-class Forcing final : public NOX::Observer {
- public:
-  Forcing(Teuchos::ParameterList& linear_list, const ForcingOptions& options,
-          const SolveRecord& record, const Verdict& verdict)
-      : linear_list_(linear_list), options_(options), record_(record), verdict_(verdict) {}
-
-  void runPreIterate(const NOX::Solver::Generic& solver) override {
-    double tolerance = options_.first;
-    if (solver.getNumIterations() > 0) {
-      const double norm = solver.getSolutionGroup().getNormF();
-      const bool near = norm <= options_.near_below && options_.near;
-      tolerance = near ? *options_.near : options_.far.value_or(from_progress());
-      // The last step need not go far below the goal.
-      tolerance = std::max(tolerance, std::min(0.3 * verdict_.tolerance() / norm, loosest));
-    }
-    linear_list_.set("Tolerance", tolerance);
-  }
-
- private:
-  static constexpr double loosest = 0.1;
-  static constexpr double tightest = 1e-3;
-
-  /// Eisenstat and Walker's second choice. It passes over the first step, whose gain is often only
-  /// that of meeting the boundary conditions.
-  double from_progress() const {
-    const std::vector<Step>& history = record_.history;
-    if (history.size() < 3) return loosest;
-    const double ratio = history.back().residual_norm / history[history.size() - 2].residual_norm;
-    return ratio < 1 ? std::clamp(ratio * ratio, tightest, loosest) : loosest;
-  }
-
-  Teuchos::ParameterList& linear_list_;
-  ForcingOptions options_;
-  const SolveRecord& record_;
-  const Verdict& verdict_;
-};
-
-RCP<Teuchos::ParameterList> default_nox_list(const SolverOptions& options, int rank) {
-  const auto list = Teuchos::parameterList();
-  const bool line_search = options.newton.globalisation == Globalisation::line_search;
-  list->set("Nonlinear Solver", line_search ? "Line Search Based" : "Trust Region Based");
-  list->sublist("Printing").set("Output Information", 0).set("MyPID", rank);
-  list->sublist("Direction").set("Method", "Newton");
-  list->sublist("Line Search").set("Method", "Polynomial");
-  // By default a failed search would take the full step.
-  list->sublist("Line Search")
-      .sublist("Polynomial")
-      .set("Interpolation Type", "Cubic")
-      .set("Recovery Step Type", "Last Computed Step")
-      .set("Max Iters", 20);
-  return list;
-}
-
-Teuchos::ParameterList only_words(const Teuchos::ParameterList& list) {
-  Teuchos::ParameterList words;
-  for (auto item = list.begin(); item != list.end(); ++item) {
-    const std::string& name = list.name(item);
-    if (list.isSublist(name)) words.set(name, only_words(list.sublist(name)));
-    if (list.isType<std::string>(name)) words.set(name, list.get<std::string>(name));
-  }
-  return words;
-}
-
-/// NOX has no list of its valid parameters, but writes each default that it reads. So solvers are
-/// built and dropped to learn them: for our methods, for the user's, and for all the user's list.
-RCP<Teuchos::ParameterList> nox_list(const SolverOptions& options, const SolveContext& context,
-                                     const RCP<NOX::Abstract::Group>& group, int rank) {
-  auto list = default_nox_list(options, rank);
-  if (options.nox.numParams() == 0) return list;
-  const auto defaults_read_for = [&](const Teuchos::ParameterList& given) {
-    const auto known = Teuchos::parameterList(given);
-    const auto complaints = Teuchos::rcp(new std::ostringstream);
-    known->sublist("Printing").set<RCP<std::ostream>>("Error Stream", complaints);
-    known->sublist("Printing").set<RCP<std::ostream>>("Output Stream", complaints);
-    try {
-      NOX::Solver::buildSolver(group, Teuchos::rcp(new NOX::StatusTest::MaxIters(1)), known);
-    } catch (...) {
-      const std::string text = compat::current_exception_text();
-      throw Contradiction("nox: " + gist_of_exception(complaints->str() + " " + text), {"nox"});
-    }
-    return *known;
-  };
-  Teuchos::ParameterList methods = *list;
-  overlay(methods, only_words(options.nox), defaults_read_for(*list), "nox");
-  for (const std::string& key : overlay(*list, options.nox, defaults_read_for(methods), "nox")) {
-    if (context.monitor.event) context.monitor.event("NOX may not use " + key);
-  }
-  defaults_read_for(*list);
-  return list;
-}
 
 /// The block ILU finds a node's unknowns by their global indices.
 int ilu_block_size(const Map& map, int fields) {
@@ -182,10 +89,11 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
 
   const LinearSetup linear{options.linear, ilu_block_size(*x.getMap(), context.layout.fields),
                            context.meshes, options.belos, options.ifpack2};
+  std::optional<int> iteration_limit;
   const auto group = Teuchos::rcp(new TrustRegionSafeGroup(
       NOX::Thyra::Vector(*model->getNominalValues().get_x()), model, model->create_W_op(),
-      make_solver_factory(linear), RCP<Thyra::PreconditionerBase<double>>(),
-      RCP<Thyra::PreconditionerFactoryBase<double>>()));
+      make_solver_factory(linear, [&] { return iteration_limit; }),
+      RCP<Thyra::PreconditionerBase<double>>(), RCP<Thyra::PreconditionerFactoryBase<double>>()));
   const auto parameters = nox_list(options, context, group, comm->getRank());
   const auto observers = Teuchos::rcp(new NOX::ObserverVector);
   parameters->sublist("Solver Options")
@@ -205,8 +113,8 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   auto& newton_list = parameters->sublist("Direction").sublist("Newton");
   auto& linear_list = newton_list.sublist("Linear Solver");
   if (!newton_list.isParameter("Forcing Term Method") && !linear_list.isParameter("Tolerance")) {
-    observers->pushBack(
-        Teuchos::rcp(new Forcing(linear_list, options.newton.forcing, rescue->record(), *verdict)));
+    observers->pushBack(Teuchos::rcp(new Forcing(
+        linear_list, iteration_limit, options.newton.forcing, rescue->record(), *verdict)));
   }
   const auto solver = NOX::Solver::buildSolver(group, verdict, parameters);
   solver->solve();

@@ -81,6 +81,7 @@ struct ForcingOptions {
   std::optional<double> far;
   std::optional<double> near;
   double near_below = 3e-4;
+  std::optional<int> far_iterations;
 };
 
 struct NewtonOptions {

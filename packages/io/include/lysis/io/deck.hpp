@@ -31,6 +31,10 @@ struct Deck {
 
   /// The source of the first of `keys` that was given, or else the file's first line.
   std::string source_of(const std::vector<std::string>& keys) const;
+  /// The same complaint, led by the place where its options were given.
+  InputError located(const Contradiction& error) const {
+    return InputError{source_of(error.keys()) + ": " + error.what()};
+  }
 };
 
 /// Every option of a deck, bound to this one.

@@ -1,6 +1,7 @@
 // Belos's flexible GMRES with the preconditioner that the options ask for.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -37,7 +38,11 @@ class LinearSolver {
   std::unique_ptr<Fgmres> fgmres_;
 };
 
+/// Asked before each solve that has no limit of its own. Unset: the options' limit.
+using IterationLimit = std::function<std::optional<int>()>;
+
 /// The same solver behind Thyra's interface, as NOX wants it.
-RCP<Thyra::LinearOpWithSolveFactoryBase<double>> make_solver_factory(const LinearSetup& setup);
+RCP<Thyra::LinearOpWithSolveFactoryBase<double>> make_solver_factory(
+    const LinearSetup& setup, const IterationLimit& limit = {});
 
 }  // namespace lysis
