@@ -18,7 +18,11 @@ find_library(MUMPS_SINGLE_LIBRARY smumps REQUIRED)
 
 if(LYSIS_WITH_TORCH)
   if(Torch_DIR)
+    # Torch's own searches would otherwise pair its headers with the system's libraries.
+    get_filename_component(torch_prefix "${Torch_DIR}/../../.." ABSOLUTE)
+    list(PREPEND CMAKE_PREFIX_PATH ${torch_prefix})
     find_package(Torch CONFIG REQUIRED)
+    list(POP_FRONT CMAKE_PREFIX_PATH)
   else()
     find_package(Torch CONFIG QUIET)
   endif()

@@ -52,6 +52,8 @@ if(TARGET lysis_neural)
   # Apart from the rest, because it links LibTorch itself.
   add_executable(torch_test neural/against_torch.cpp)
   target_link_libraries(torch_test PRIVATE lysis_neural_objects GTest::gtest_main)
+  # A wheel's LibTorch finds its own CUDA libraries as it loads, where the linker finds the system's.
+  target_link_options(torch_test PRIVATE LINKER:--allow-shlib-undefined)
   lysis_test(against_torch "unit;neural" 60 torch_test)
 endif()
 

@@ -8,17 +8,18 @@ import hashlib
 import json
 import math
 import sys
+from pathlib import Path
 from typing import Any, Optional
 
 from runner import BUILD, ROOT, Settings, markdown_table, summary_of
 
 DECKS = ROOT / "inputs/paper"
-STORE = BUILD / "paper"
 Summary = dict[str, Any]
 
 
 class Sweep:
-    def __init__(self, ranks: int, extra: Settings) -> None:
+    def __init__(self, store: Path, ranks: int, extra: Settings) -> None:
+        self.store = store
         self.ranks = ranks
         self.extra = extra
 
@@ -30,10 +31,10 @@ class Sweep:
         path = DECKS / f"{deck}.yaml"
         settings = {**settings, **self.extra}
         identity = json.dumps([path.read_text(), settings, ranks], sort_keys=True)
-        stored = STORE / (hashlib.sha256(identity.encode()).hexdigest()[:20] + ".json")
+        stored = self.store / (hashlib.sha256(identity.encode()).hexdigest()[:20] + ".json")
         if not stored.exists():
             summary = summary_of(path, ranks,
-                                 {**settings, "rescue.network.cache": STORE / "weights"})
+                                 {**settings, "rescue.network.cache": self.store / "weights"})
             if summary["reason"].startswith("interrupted"):
                 sys.exit("interrupted; run the same command to go on")
             partial = stored.with_suffix(".partial")
@@ -95,16 +96,19 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE",
                         help="a departure from the paper, for every run")
     parser.add_argument("--no-controls", action="store_true")
+    parser.add_argument("--store", type=Path, default=BUILD / "paper",
+                        help="the folder for finished runs and trained weights")
     parser.add_argument("--again", action="store_true", help="forget the finished runs")
     arguments = parser.parse_args()
     if not set(arguments.tables) <= set(tables) or not all("=" in item for item in arguments.set):
         parser.error(f"the tables are {', '.join(tables)}, and --set takes KEY=VALUE")
 
-    STORE.mkdir(parents=True, exist_ok=True)
+    arguments.store.mkdir(parents=True, exist_ok=True)
     if arguments.again:
-        for stored in STORE.glob("*.json"):
+        for stored in arguments.store.glob("*.json"):
             stored.unlink()
-    sweep = Sweep(arguments.ranks, dict(item.split("=", 1) for item in arguments.set))
+    sweep = Sweep(arguments.store.resolve(), arguments.ranks,
+                  dict(item.split("=", 1) for item in arguments.set))
     print("Counts are NI_sub, NI_res (NI_tot); x is a failure, with its best residual. "
           "Seconds leave out training.\n")
     for name in arguments.tables:

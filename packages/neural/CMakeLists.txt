@@ -9,6 +9,7 @@ target_link_libraries(lysis_neural PRIVATE lysis_neural_objects)
 target_compile_options(lysis_neural_objects PRIVATE
                        $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-math-errno -ffp-contract=fast
                        -fopenmp-simd)
+target_compile_options(lysis_neural_objects INTERFACE -fopenmp-simd)
 # A LibTorch's own libraries register its devices as they load, though no symbol refers to them.
 target_link_options(lysis_neural PRIVATE LINKER:--no-as-needed)
 add_dependencies(lysis lysis_neural)

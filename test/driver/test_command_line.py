@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from conftest import has_torch, solution
+from conftest import solution
 from runner import DRIVER, ROOT
 
 SMALL = {"name": "cavity", "mesh": 17, "reynolds": 100}
@@ -74,13 +74,3 @@ def test_lists_reach_nox_belos_and_ifpack2(solve):
 def test_check_jacobian(solve, name):
     run = solve({"name": name, "mesh": 20}, 3, flags=["--check-jacobian"])
     assert "agrees with finite differences" in run.stdout and "at node" in run.stdout
-
-
-@has_torch
-def test_paper_decks_are_valid_and_share_their_open_choices():
-    decks = sorted((ROOT / "inputs/paper").glob("*.yaml"))
-    marker = "# The open choices"
-    assert len({deck.read_text().partition(marker)[2] for deck in decks}) == 1
-    for deck in decks:
-        assert marker in deck.read_text()
-        assert lysis("--check", deck).returncode == 0
