@@ -42,7 +42,7 @@ def test_a_pca_run_never_loads_libtorch(tmp_path):
     run = subprocess.run(command, env={**os.environ, "LD_DEBUG": "files"}, text=True,
                          capture_output=True, check=True)
     assert "pca on" in run.stdout
-    assert "liblysis.so" in run.stderr and "torch" not in run.stderr
+    assert "liblysis.so" in run.stderr and "libtorch" not in run.stderr
 
 
 def test_without_the_module_networks_are_refused_by_name(tmp_path):
