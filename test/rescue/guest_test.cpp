@@ -9,6 +9,7 @@
 #include <Thyra_DefaultModelEvaluatorWithSolveFactory.hpp>
 #include <Thyra_DefaultSpmdVectorSpace.hpp>
 #include <Thyra_NonlinearSolver_NOX.hpp>
+#include <set>
 
 #include "front.hpp"
 #include "lysis/core/thyra.hpp"
@@ -42,9 +43,15 @@ struct Host {
     tests.sublist("Test 1").set("Test Type", "MaxIters").set("Maximum Iterations", 16);
   }
 
-  RCP<NOX::Solver::Generic> build(const RCP<const Thyra::VectorBase<double>>& weights = {}) const {
+  void use_our_linear_solver(const Equations& equations, const LinearSetup& setup = {}) {
+    model = Teuchos::rcp(new Thyra::DefaultModelEvaluatorWithSolveFactory<double>(
+        make_model(equations, x), make_solver_factory(setup)));
+  }
+
+  using Weights = RCP<const Thyra::VectorBase<double>>;
+  RCP<NOX::Solver::Generic> build(const Weights& rows = {}, const Weights& columns = {}) const {
     return NOX::Solver::buildSolver(
-        Teuchos::rcp(new NOX::Thyra::Group(NOX::Thyra::Vector(*as_thyra(x)), model, weights)),
+        Teuchos::rcp(new NOX::Thyra::Group(NOX::Thyra::Vector(*as_thyra(x)), model, rows, columns)),
         NOX::StatusTest::buildStatusTests(list->sublist("Status Tests"), NOX::Utils(0)), list);
   }
 
@@ -68,10 +75,7 @@ Equations stalling(const RCP<const Comm>& comm = world()) {
 
 void expect_rescue(const Equations& equations, bool with_stratimikos = true) {
   Host host(equations);
-  if (!with_stratimikos) {
-    host.model = Teuchos::rcp(new Thyra::DefaultModelEvaluatorWithSolveFactory<double>(
-        make_model(equations, host.x), make_solver_factory({})));
-  }
+  if (!with_stratimikos) host.use_our_linear_solver(equations);
   const auto rescue = attach(*host.list, host.model);
   EXPECT_TRUE(host.solve()) << rescue->record();
   EXPECT_LE(residual_norm(equations, *host.x), 1e-8);
@@ -128,6 +132,58 @@ TEST(Guest, WorksThroughThyrasSolverAndResetsBetweenSolves) {
   EXPECT_EQ(solve_from(0).history.size(), first.history.size());
 }
 
+TEST(Guest, WorksUnderTheRowScalingOfThyrasSolver) {
+  const Equations equations = stalling();
+  const Host host(equations);
+  host.list->sublist("Thyra Group Options").set("Function Scaling", "Row Sum");
+  const auto rescue = attach(*host.list, host.model);
+  Thyra::NOXNonlinearSolver solver;
+  solver.setParameterList(host.list);
+  solver.setModel(host.model);
+  solver.solve(as_thyra(host.x).get(), nullptr, nullptr);
+  EXPECT_EQ(rescue->record().rescued_by, "elimination") << rescue->record();
+  EXPECT_LE(residual_norm(equations, *host.x), 1e-6);
+}
+
+/// Takes a time, as a transient model does, and keeps every one that it is evaluated at.
+class Timed final : public Thyra::ModelEvaluatorDelegatorBase<double> {
+ public:
+  explicit Timed(const RCP<Model>& model) { initialize(model); }
+  InArgs<double> createInArgs() const override {
+    InArgsSetup<double> arguments = ModelEvaluatorDelegatorBase::createInArgs();
+    arguments.setSupports(IN_ARG_t);
+    return std::move(arguments);
+  }
+  mutable std::set<double> times;
+
+ private:
+  void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
+    times.insert(in.get_t());
+    InArgs<double> steady = getUnderlyingModel()->createInArgs();
+    steady.set_x(in.get_x());
+    getUnderlyingModel()->evalModel(steady, out);
+  }
+};
+
+TEST(Guest, EvaluatesTheModelAtTheHostsBasePoint) {
+  const Host host(stalling());
+  const auto model = Teuchos::rcp(new Timed(host.model));
+  const auto rescue = attach(*host.list, model);
+  Thyra::NOXNonlinearSolver solver;
+  solver.setParameterList(host.list);
+  solver.setModel(model);
+  for (const double time : {0.5, 1.5}) {
+    auto base_point = model->createInArgs();
+    base_point.set_t(time);
+    solver.setBasePoint(base_point);
+    host.x->putScalar(0);
+    model->times.clear();
+    solver.solve(as_thyra(host.x).get(), nullptr, nullptr);
+    EXPECT_EQ(rescue->record().rescued_by, "elimination");
+    EXPECT_EQ(model->times, std::set{time});
+  }
+}
+
 class Counter final : public NOX::Observer {
  public:
   void runPostSolutionUpdate(const NOX::Solver::Generic& /*solver*/) override { ++updates; }
@@ -148,6 +204,55 @@ TEST(Guest, ChainsWithTheHostsObserverAndWritesNothingElse) {
   const auto solver = host.build();
   EXPECT_TRUE(host.finish(*solver));
   EXPECT_EQ(counter->updates, solver->getNumIterations());
+}
+
+TEST(Guest, ASecondCallReplacesTheFirst) {
+  for (const bool host_observes : {false, true}) {
+    const Host host(stalling());
+    const auto counter = Teuchos::rcp(new Counter);
+    if (host_observes) {
+      host.list->sublist("Solver Options").set<RCP<NOX::Observer>>(observer_key, counter);
+    }
+    const auto first = attach(*host.list, host.model);
+    const auto second = attach(*host.list, host.model);
+    const auto solver = host.build();
+    EXPECT_TRUE(host.finish(*solver));
+    EXPECT_TRUE(first->record().history.empty());
+    EXPECT_EQ(second->record().rescued_by, "elimination");
+    EXPECT_EQ(counter->updates, host_observes ? solver->getNumIterations() : 0);
+  }
+}
+
+TEST(Guest, FollowsAHostThatChangesItsMesh) {
+  const Host coarse(front_equations(Teuchos::rcp(new Map(front_cells / 2, 0, world())), 100));
+  const auto rescue = attach(*coarse.list, coarse.model);
+  EXPECT_TRUE(coarse.solve());
+  Host fine(stalling());
+  fine.list = coarse.list;
+  EXPECT_TRUE(fine.solve()) << rescue->record();
+  EXPECT_EQ(rescue->record().rescued_by, "elimination");
+}
+
+// The host factors the scaled matrix, so a solve with the unscaled one would take many iterations.
+TEST(Guest, SolvesTheSystemThatTheHostsColumnScalingGives) {
+  const Equations equations = stalling();
+  Host host(equations);
+  LinearSetup exact;
+  exact.options.preconditioner = Preconditioner::direct;
+  exact.options.precision = Precision::full;
+  host.use_our_linear_solver(equations, exact);
+  const auto weights = copy_of(*host.x);
+  for (LocalIndex row = 0; row < compat::local_size(*weights->getMap()); ++row) {
+    weights->replaceLocalValue(row, std::pow(2, row % 11));
+  }
+  RescueOptions options;
+  options.method = Method::safeguard;
+  const auto rescue = attach(*host.list, host.model, options);
+  host.x->putScalar(1e-3);
+  EXPECT_TRUE(host.finish(*host.build({}, as_thyra(weights)))) << rescue->record();
+  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
+  EXPECT_LE(residual_norm(equations, *host.x), 1e-8);
+  for (const Step& step : rescue->record().history) EXPECT_LE(step.linear_iterations, 2);
 }
 
 TEST(Guest, GoesIntoAChainThatTheHostBuildsBesideRowScaling) {

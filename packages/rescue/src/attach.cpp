@@ -31,7 +31,8 @@ class NoxRescue final : public Rescue {
  public:
   NoxRescue(const RCP<const Map>& map, const RescueOptions& options, const Layout& layout)
       : options_(options),
-        fields_(layout.fields),
+        layout_(layout),
+        map_(map),
         extraction_(make_extraction(map, layout, options)) {}
 
   const SolveRecord& record() const override { return journal_.record(); }
@@ -74,6 +75,7 @@ class NoxRescue final : public Rescue {
     Progress progress = std::exchange(resumed_, {});
     if (!progress.iterate.is_null()) set_iterate(group, *progress.iterate);
     const State start = state_of(group);
+    follow_map(start.x->getMap());
     system_ = std::make_unique<NoxSystem>(group);
     const State origin = progress.origin.is_null() ? start : system_->evaluate(progress.origin);
     progress.origin = origin.x;
@@ -90,7 +92,7 @@ class NoxRescue final : public Rescue {
     at_start_ = true;
     replaced_ = record().rescued_by != "none";
 
-    const Workspace work{*system_, *extraction_, journal_, options_, fields_};
+    const Workspace work{*system_, *extraction_, journal_, options_, layout_.fields};
     strategy_.reset();
     if (options_.method == Method::elimination) {
       strategy_ = make_windowed_strategy(work);
@@ -98,6 +100,13 @@ class NoxRescue final : public Rescue {
       strategy_ = make_automatic_strategy(work, origin);
     }
     if (std::isfinite(start.norm)) consult(group, [&] { return strategy_->begin(start, path); });
+  }
+
+  /// A host may refine or rebalance its mesh between solves.
+  void follow_map(const RCP<const Map>& map) {
+    if (map->isSameAs(*map_)) return;
+    extraction_ = make_extraction(map, layout_, options_);
+    map_ = map;
   }
 
   void after_step(NOX::Thyra::Group& group, double step_length) {
@@ -149,7 +158,8 @@ class NoxRescue final : public Rescue {
   }
 
   RescueOptions options_;
-  int fields_;
+  Layout layout_;
+  RCP<const Map> map_;
   std::unique_ptr<Extraction> extraction_;
   Monitor monitor_;
   Progress resumed_;
@@ -160,6 +170,28 @@ class NoxRescue final : public Rescue {
   bool at_start_ = false;
   bool replaced_ = false;
 };
+
+/// The host's observer and then a rescue.
+class Chain final : public NOX::ObserverVector {
+ public:
+  Chain(const RCP<NOX::Observer>& host, const RCP<Rescue>& rescue) : host_(host) {
+    pushBack(host);
+    pushBack(rescue);
+  }
+  const RCP<NOX::Observer>& host() const { return host_; }
+
+ private:
+  RCP<NOX::Observer> host_;
+};
+
+/// Drops the rescue of an earlier attach(), or two would answer the same stall.
+RCP<NOX::Observer> chained(RCP<NOX::Observer> held, const RCP<Rescue>& rescue) {
+  if (const auto earlier = Teuchos::rcp_dynamic_cast<Chain>(held); !earlier.is_null()) {
+    held = earlier->host();
+  }
+  if (held.is_null() || dynamic_cast<Rescue*>(held.get()) != nullptr) return rescue;
+  return Teuchos::rcp(new Chain(held, rescue));
+}
 
 }  // namespace
 
@@ -186,10 +218,7 @@ RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters, const RCP<const Model
     if (!list.isType<RCP<NOX::Observer>>(key)) {
       throw InputError("\"" + key + "\" holds something other than an RCP<NOX::Observer>");
     }
-    const auto chain = Teuchos::rcp(new NOX::ObserverVector);
-    if (const auto host = list.get<RCP<NOX::Observer>>(key); !host.is_null()) chain->pushBack(host);
-    chain->pushBack(rescue);
-    list.set<RCP<NOX::Observer>>(key, chain);
+    list.set(key, chained(list.get<RCP<NOX::Observer>>(key), rescue));
     return rescue;
   }
   list.set<RCP<NOX::Observer>>(compat::observer_keys().front(), rescue);

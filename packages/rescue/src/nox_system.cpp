@@ -4,6 +4,7 @@
 #include <Thyra_LinearOpWithSolveBase.hpp>
 
 #include "lysis/core/collective.hpp"
+#include "lysis/core/compat.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/thyra.hpp"
 
@@ -24,6 +25,12 @@ NOX::Thyra::Vector in_space_of(const NOX::Abstract::Vector& pattern, const Vecto
   as_writable_tpetra(result.getThyraVector())->assign(values);
   return result;
 }
+
+bool scales_rows(const NOX::Thyra::Group& group) {
+  return thyra_vector(group.getF()).hasWeightVector();
+}
+
+bool scales_columns(const NOX::Thyra::Group& group) { return &group.getScaledX() != &group.getX(); }
 
 void require(NOX::Abstract::Group::ReturnType status, const char* what) {
   if (status != NOX::Abstract::Group::Ok) throw Error(std::string("the model failed in ") + what);
@@ -55,8 +62,11 @@ LinearResult last_linear_solve(const NOX::Abstract::Group& group) {
 }
 
 NOX::Thyra::Group& NoxSystem::at(RCP<NOX::Thyra::Group>& group, const Vector& x) {
-  // A shape copy leaves the shared Jacobian with its owner.
-  if (group.is_null()) group = Teuchos::rcp(new NOX::Thyra::Group(host_, NOX::ShapeCopy));
+  if (group.is_null()) {
+    // A shape copy of a group with column scaling crashes in setX().
+    group = Teuchos::rcp(new NOX::Thyra::Group(host_, NOX::DeepCopy));
+    compat::copy_model_arguments(host_, *group);
+  }
   set_iterate(*group, x);
   return *group;
 }
@@ -90,7 +100,7 @@ LinearResult NoxSystem::solve(const Vector& b, Vector& s, double tolerance,
   run_together(comm, [&] { solver = jacobian_group_->getNonconstJacobian(); });
   LinearResult result;
   run_together(comm, [&] {
-    if (thyra_vector(host_.getF()).hasWeightVector()) {
+    if (scales_rows(host_) || scales_columns(host_)) {
       result = solve_scaled(b, s, tolerance);
       return;
     }
@@ -114,10 +124,12 @@ LinearResult NoxSystem::solve(const Vector& b, Vector& s, double tolerance,
   return result;
 }
 
-/// With row weights NOX scales the matrix around each solve, but no right side except its own.
+/// With weights NOX scales the matrix around each solve, but no right side except its own.
 LinearResult NoxSystem::solve_scaled(const Vector& b, Vector& s, double tolerance) {
-  Vector scaled(b.getMap());
-  scaled.elementWiseMultiply(1, *as_tpetra(*thyra_vector(host_.getF()).getWeightVector()), b, 0);
+  Vector scaled(b, Teuchos::Copy);
+  if (scales_rows(host_)) {
+    scaled.elementWiseMultiply(1, *as_tpetra(*thyra_vector(host_.getF()).getWeightVector()), b, 0);
+  }
   Teuchos::ParameterList list;
   list.set("Tolerance", tolerance);
   NOX::Thyra::Vector solution = in_space_of(host_.getX(), s);

@@ -36,6 +36,15 @@ inline std::vector<std::string> observer_keys() {
 #endif
 }
 
+/// In 13.2 a copy of a NOX::Thyra::Group loses the time, parameters and x_dot that the host set.
+/// The groups that have no getNonconstInArgs() hold them in a base point, which a copy keeps.
+template <typename Group>
+auto copy_model_arguments(const Group& from, Group& to) -> decltype(void(to.getNonconstInArgs())) {
+  to.getNonconstInArgs() = from.getInArgs();
+}
+template <typename... Groups>
+void copy_model_arguments(const Groups&... /*groups*/) {}
+
 /// The text of the exception being handled. NOX throws string literals before 14.2.
 inline std::string current_exception_text() {
   try {

@@ -33,7 +33,7 @@ RCP<Rescue> make_rescue(const RCP<const Thyra::ModelEvaluator<double>>& model,
                         const RescueOptions& options = {}, const Layout& layout = {});
 
 /// Call it before the solver is built. It puts the observer after any that `nox_parameters`
-/// already holds, and changes nothing else there.
+/// already holds, and changes nothing else there. A second call replaces the first one's rescue.
 RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters,
                    const RCP<const Thyra::ModelEvaluator<double>>& model,
                    const RescueOptions& options = {}, const Layout& layout = {});
