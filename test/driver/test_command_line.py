@@ -70,6 +70,11 @@ def test_lists_reach_nox_belos_and_ifpack2(solve):
         assert solve(SMALL, settings={**stock, **change}).summary["linear_iterations"] > usual
 
 
+@pytest.mark.parametrize("search", ["Backtrack", "More'-Thuente"])
+def test_other_line_searches_work(solve, search):
+    assert solve(SMALL, settings={"nox.Line Search.Method": search}).summary["converged"]
+
+
 @pytest.mark.parametrize("name", ["cavity", "heated_cavity", "porous_medium", "burgers", "bratu"])
 def test_check_jacobian(solve, name):
     run = solve({"name": name, "mesh": 20}, 3, flags=["--check-jacobian"])

@@ -1,77 +1,13 @@
-// The rescue inside a host that has its own NOX list, status tests and Stratimikos solver.
-#include <NOX.H>
-#include <NOX_Thyra.H>
-
-#include <NOX_PrePostOperator_RowSumScaling.H>
-#include <NOX_Observer_Vector.hpp>
-#include <Stratimikos_DefaultLinearSolverBuilder.hpp>
+// The rescue inside a host: what it does there, and what it leaves alone.
 #include <Thyra_DefaultIdentityLinearOp.hpp>
-#include <Thyra_DefaultModelEvaluatorWithSolveFactory.hpp>
 #include <Thyra_DefaultSpmdVectorSpace.hpp>
 #include <Thyra_NonlinearSolver_NOX.hpp>
-#include <set>
 
-#include "front.hpp"
-#include "lysis/core/thyra.hpp"
-#include "lysis/linear/linear_solver.hpp"
+#include "host.hpp"
 #include "lysis/rescue/attach.hpp"
 
 namespace lysis::test {
 namespace {
-
-const std::string observer_key = "User Defined Pre/Post Operator";
-
-struct Host {
-  explicit Host(const Equations& equations) : x(new Vector(equations.graph->getRowMap())) {
-    const auto linear = Teuchos::parameterList();
-    linear->set("Linear Solver Type", "Belos").set("Preconditioner Type", "None");
-    auto& belos = linear->sublist("Linear Solver Types").sublist("Belos");
-    belos.sublist("VerboseObject").set("Verbosity Level", "none");
-    Stratimikos::DefaultLinearSolverBuilder builder;
-    builder.setParameterList(linear);
-    model = Teuchos::rcp(new Thyra::DefaultModelEvaluatorWithSolveFactory<double>(
-        make_model(equations, x), builder.createLinearSolveStrategy("")));
-
-    list->set("Nonlinear Solver", "Line Search Based");
-    list->sublist("Printing").set("Output Information", 0);
-    list->sublist("Line Search").set("Method", "Backtrack");
-    list->sublist("Direction").sublist("Newton").sublist("Linear Solver").set("Tolerance", 1e-6);
-    auto& tests = list->sublist("Status Tests");
-    tests.set("Test Type", "Combo").set("Combo Type", "OR").set("Number of Tests", 2);
-    tests.sublist("Test 0").set("Test Type", "NormF").set("Tolerance", 1e-8);
-    tests.sublist("Test 0").set("Scale Type", "Unscaled");
-    tests.sublist("Test 1").set("Test Type", "MaxIters").set("Maximum Iterations", 16);
-  }
-
-  void use_our_linear_solver(const Equations& equations, const LinearSetup& setup = {}) {
-    model = Teuchos::rcp(new Thyra::DefaultModelEvaluatorWithSolveFactory<double>(
-        make_model(equations, x), make_solver_factory(setup)));
-  }
-
-  using Weights = RCP<const Thyra::VectorBase<double>>;
-  RCP<NOX::Solver::Generic> build(const Weights& rows = {}, const Weights& columns = {}) const {
-    return NOX::Solver::buildSolver(
-        Teuchos::rcp(new NOX::Thyra::Group(NOX::Thyra::Vector(*as_thyra(x)), model, rows, columns)),
-        NOX::StatusTest::buildStatusTests(list->sublist("Status Tests"), NOX::Utils(0)), list);
-  }
-
-  /// Leaves the result in x.
-  bool finish(NOX::Solver::Generic& solver) const {
-    const bool converged = solver.solve() == NOX::StatusTest::Converged;
-    const auto& result = dynamic_cast<const NOX::Thyra::Vector&>(solver.getSolutionGroup().getX());
-    x->assign(*as_tpetra(result.getThyraVector()));
-    return converged;
-  }
-  bool solve() const { return finish(*build()); }
-
-  RCP<Vector> x;
-  RCP<Model> model;
-  RCP<Teuchos::ParameterList> list = Teuchos::parameterList();
-};
-
-Equations stalling(const RCP<const Comm>& comm = world()) {
-  return front_equations(front_map(comm), 100);
-}
 
 void expect_rescue(const Equations& equations, bool with_stratimikos = true) {
   Host host(equations);
@@ -132,58 +68,6 @@ TEST(Guest, WorksThroughThyrasSolverAndResetsBetweenSolves) {
   EXPECT_EQ(solve_from(0).history.size(), first.history.size());
 }
 
-TEST(Guest, WorksUnderTheRowScalingOfThyrasSolver) {
-  const Equations equations = stalling();
-  const Host host(equations);
-  host.list->sublist("Thyra Group Options").set("Function Scaling", "Row Sum");
-  const auto rescue = attach(*host.list, host.model);
-  Thyra::NOXNonlinearSolver solver;
-  solver.setParameterList(host.list);
-  solver.setModel(host.model);
-  solver.solve(as_thyra(host.x).get(), nullptr, nullptr);
-  EXPECT_EQ(rescue->record().rescued_by, "elimination") << rescue->record();
-  EXPECT_LE(residual_norm(equations, *host.x), 1e-6);
-}
-
-/// Takes a time, as a transient model does, and keeps every one that it is evaluated at.
-class Timed final : public Thyra::ModelEvaluatorDelegatorBase<double> {
- public:
-  explicit Timed(const RCP<Model>& model) { initialize(model); }
-  InArgs<double> createInArgs() const override {
-    InArgsSetup<double> arguments = ModelEvaluatorDelegatorBase::createInArgs();
-    arguments.setSupports(IN_ARG_t);
-    return std::move(arguments);
-  }
-  mutable std::set<double> times;
-
- private:
-  void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
-    times.insert(in.get_t());
-    InArgs<double> steady = getUnderlyingModel()->createInArgs();
-    steady.set_x(in.get_x());
-    getUnderlyingModel()->evalModel(steady, out);
-  }
-};
-
-TEST(Guest, EvaluatesTheModelAtTheHostsBasePoint) {
-  const Host host(stalling());
-  const auto model = Teuchos::rcp(new Timed(host.model));
-  const auto rescue = attach(*host.list, model);
-  Thyra::NOXNonlinearSolver solver;
-  solver.setParameterList(host.list);
-  solver.setModel(model);
-  for (const double time : {0.5, 1.5}) {
-    auto base_point = model->createInArgs();
-    base_point.set_t(time);
-    solver.setBasePoint(base_point);
-    host.x->putScalar(0);
-    model->times.clear();
-    solver.solve(as_thyra(host.x).get(), nullptr, nullptr);
-    EXPECT_EQ(rescue->record().rescued_by, "elimination");
-    EXPECT_EQ(model->times, std::set{time});
-  }
-}
-
 class Counter final : public NOX::Observer {
  public:
   void runPostSolutionUpdate(const NOX::Solver::Generic& /*solver*/) override { ++updates; }
@@ -221,57 +105,6 @@ TEST(Guest, ASecondCallReplacesTheFirst) {
     EXPECT_EQ(second->record().rescued_by, "elimination");
     EXPECT_EQ(counter->updates, host_observes ? solver->getNumIterations() : 0);
   }
-}
-
-TEST(Guest, FollowsAHostThatChangesItsMesh) {
-  const Host coarse(front_equations(Teuchos::rcp(new Map(front_cells / 2, 0, world())), 100));
-  const auto rescue = attach(*coarse.list, coarse.model);
-  EXPECT_TRUE(coarse.solve());
-  Host fine(stalling());
-  fine.list = coarse.list;
-  EXPECT_TRUE(fine.solve()) << rescue->record();
-  EXPECT_EQ(rescue->record().rescued_by, "elimination");
-}
-
-// The host factors the scaled matrix, so a solve with the unscaled one would take many iterations.
-TEST(Guest, SolvesTheSystemThatTheHostsColumnScalingGives) {
-  const Equations equations = stalling();
-  Host host(equations);
-  LinearSetup exact;
-  exact.options.preconditioner = Preconditioner::direct;
-  exact.options.precision = Precision::full;
-  host.use_our_linear_solver(equations, exact);
-  const auto weights = copy_of(*host.x);
-  for (LocalIndex row = 0; row < compat::local_size(*weights->getMap()); ++row) {
-    weights->replaceLocalValue(row, std::pow(2, row % 11));
-  }
-  RescueOptions options;
-  options.method = Method::safeguard;
-  const auto rescue = attach(*host.list, host.model, options);
-  host.x->putScalar(1e-3);
-  EXPECT_TRUE(host.finish(*host.build({}, as_thyra(weights)))) << rescue->record();
-  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
-  EXPECT_LE(residual_norm(equations, *host.x), 1e-8);
-  for (const Step& step : rescue->record().history) EXPECT_LE(step.linear_iterations, 2);
-}
-
-TEST(Guest, GoesIntoAChainThatTheHostBuildsBesideRowScaling) {
-  const Equations equations = stalling();
-  const Host host(equations);
-  const auto weights = as_thyra(copy_of(*host.x));
-  weights->assign(1.0);
-  const auto chain = Teuchos::rcp(new NOX::ObserverVector);
-  chain->pushBack(Teuchos::rcp(new NOX::RowSumScaling(
-      weights, NOX::RowSumScaling::UpdateInvRowSumVectorAtBeginningOfSolve)));
-  RescueOptions options;
-  options.method = Method::safeguard;
-  const auto rescue = make_rescue(host.model, options);
-  chain->pushBack(rescue);
-  host.list->sublist("Solver Options").set<RCP<NOX::Observer>>(observer_key, chain);
-  host.x->putScalar(1e-3);
-  EXPECT_TRUE(host.finish(*host.build(weights))) << rescue->record();
-  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
-  EXPECT_LE(residual_norm(equations, *host.x), 1e-6);
 }
 
 TEST(Guest, PrintsNothingUnlessAsked) {

@@ -26,6 +26,8 @@ RCP<Teuchos::ParameterList> default_nox_list(const SolverOptions& options, int r
       .set("Interpolation Type", "Cubic")
       .set("Recovery Step Type", "Last Computed Step")
       .set("Max Iters", 20);
+  // Its other way to a slope needs a gradient, which a Thyra group does not have.
+  list->sublist("Line Search").sublist("More'-Thuente").set("Optimize Slope Calculation", true);
   return list;
 }
 
