@@ -3,7 +3,7 @@ import pytest
 
 from conftest import solution, table
 
-NUSSELT = {float(row["Ra"]): float(row["Nu_avg"]) for row in table("heated_cavity.csv")}
+HEATED = {float(row["Ra"]): row for row in table("heated_cavity.csv")}
 
 
 def coordinates(mesh):
@@ -21,13 +21,15 @@ def integral(values):
     *(pytest.param(257, rayleigh, 0.02, marks=pytest.mark.nightly)
       for rayleigh in (1e3, 1e4, 1e5, 1e6)),
     pytest.param(257, 1e7, 0.05, marks=pytest.mark.nightly)])
-def test_heated_cavity_has_the_published_nusselt_number(solve, mesh, rayleigh, tolerance):
+def test_heated_cavity_has_the_published_heat_flux_and_speed(solve, mesh, rayleigh, tolerance):
     run = solve({"name": "heated_cavity", "mesh": mesh, "rayleigh": rayleigh})
     x = solution(run)
     gradient = (3 * x[:, 0, 3] - 4 * x[:, 1, 3] + x[:, 2, 3]) * (mesh - 1) / 2
-    assert integral(gradient) == pytest.approx(NUSSELT[rayleigh], rel=tolerance)
-    assert run.summary["diagnostics"]["nusselt"] == pytest.approx(NUSSELT[rayleigh], rel=tolerance)
-    assert x[mesh // 2, mesh // 10, 1] > 0, "warm fluid rises"
+    nusselt = pytest.approx(float(HEATED[rayleigh]["Nu_avg"]), rel=tolerance)
+    assert integral(gradient) == nusselt
+    assert run.summary["diagnostics"]["nusselt"] == nusselt
+    rise_on_the_hot_side = x[mesh // 2, :mesh // 2, 1].max()
+    assert rise_on_the_hot_side == pytest.approx(float(HEATED[rayleigh]["v_max"]), rel=tolerance)
 
 
 def barenblatt(mesh, exponent, front, time):
