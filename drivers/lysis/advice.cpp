@@ -46,8 +46,7 @@ std::vector<std::string> advice_for(const Deck& deck, const SolveRecord& record)
   if (const int failed = record.failed_linear_solves(); failed > 0) {
     advice.push_back(
         format("%d of %d linear solves missed their tolerance. Raise linear.max_iterations or "
-               "linear.fill, "
-               "or try linear.preconditioner direct.",
+               "linear.fill, or try linear.preconditioner direct.",
                failed, record.newton_steps()));
   }
   advice.emplace_back("If the equations are new, run with --check-jacobian.");

@@ -2,17 +2,33 @@ import shutil
 import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from xml.etree import ElementTree
 
 import pytest
 
 from runner import BUILD, ROOT
 
 
+def dashboard(name):
+    """The folder is kept, so that only the first run compiles everything."""
+    folder = BUILD.with_name(f"{BUILD.name}-{name}")
+    shutil.rmtree(folder / "Testing", ignore_errors=True)
+    return folder, ["ctest", "-S", ROOT / "cmake/Dashboard.cmake", f"-DBUILD_DIR={folder}"]
+
+
+@pytest.mark.nightly
+def test_coverage_counts_the_lines_that_the_chosen_tests_ran():
+    folder, command = dashboard("coverage")
+    subprocess.run([*command, "-DFLAVOUR=coverage", "-DLABELS=^core$"], check=True)
+    report, = folder.glob("Testing/*/Coverage.xml")
+    lines_run = {file.get("Name"): int(file.findtext("LOCTested"))
+                 for file in ElementTree.parse(report).iter("File")}
+    assert lines_run["schema.cpp"] > 0 and lines_run["homotopy.cpp"] == 0
+
+
 @pytest.mark.nightly
 def test_the_dashboard_submits_only_to_the_url_that_it_is_given():
-    # The folder is kept, so that only the first run compiles everything.
-    folder = BUILD.with_name(BUILD.name + "-dashboard")
-    shutil.rmtree(folder / "Testing", ignore_errors=True)
+    folder, command = dashboard("dashboard")
     received = []
 
     class MockCDash(BaseHTTPRequestHandler):
@@ -27,7 +43,6 @@ def test_the_dashboard_submits_only_to_the_url_that_it_is_given():
             self.end_headers()
             self.wfile.write(reply)
 
-    command = ["ctest", "-S", ROOT / "cmake/Dashboard.cmake", f"-DBUILD_DIR={folder}"]
     with HTTPServer(("127.0.0.1", 0), MockCDash) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         subprocess.run([*command, "-DLABELS=^core$"], check=True)
