@@ -29,6 +29,16 @@ TEST(Solve, EliminationFollowsAFrontThatNewtonCrawlsAfter) {
   EXPECT_LT(distance(gather(x), gather(plain)), 1e-7);
 }
 
+TEST(Solve, TheSafeguardFollowsALongPathWhileItGains) {
+  const auto map = front_map(world());
+  const Equations equations = front_equations(map, 2000);
+  Vector x(map);
+  const SolveRecord record = solve(equations, x, with_method(Method::safeguard));
+  EXPECT_GT(record.totals(Phase::safeguard).steps, 100);
+  EXPECT_EQ(record.rescued_by, "homotopy") << record;
+  EXPECT_LE(residual_norm(equations, x), 1e-8);
+}
+
 TEST(Solve, ASolveThatNeverStallsTakesExactlyNewtonsSteps) {
   const auto problem = small_problem("bratu", 17);
   std::vector<Column> solutions;

@@ -9,7 +9,9 @@ namespace lysis {
 namespace {
 
 constexpr double first_stride = 0.005;
-constexpr int most_steps = 100;
+/// The gain is relative, because a front's first hundred cells may be a sliver of the path.
+constexpr int steps_in_a_stage = 50;
+constexpr double least_gain_in_a_stage = 1.1;
 constexpr int trail_length = 4;
 /// For a few steps after a point proved false, strides grow by no more than this.
 constexpr double cautious_growth = 1.2;
@@ -159,7 +161,12 @@ class PathFollower {
 std::optional<State> follow_homotopy(System& system, Journal& journal, const State& origin,
                                      const State& start, PathPosition position) {
   PathFollower path(system, origin, start, position);
-  for (int step = 0; step < most_steps && !path.is_stuck() && !journal.stopped(); ++step) {
+  double stage_start = position.reached;
+  for (int step = 0; !path.is_stuck() && !journal.stopped(); ++step) {
+    if (step > 0 && step % steps_in_a_stage == 0) {
+      if (path.position().reached <= stage_start * least_gain_in_a_stage) break;
+      stage_start = path.position().reached;
+    }
     // A state that was handed over may come from another mesh.
     const auto outcome = path.step(step > 0 || position.reached == 0);
     journal.set_path(path.position());
