@@ -39,6 +39,17 @@ TEST(Solve, TheSafeguardFollowsALongPathWhileItGains) {
   EXPECT_LE(residual_norm(equations, x), 1e-8);
 }
 
+TEST(Solve, TheSafeguardKeepsItsPathThroughSeveralRetreatsInARow) {
+  const auto map = front_map(world());
+  for (const double ratio : {508.39, 538.16}) {
+    const Equations equations = front_equations(map, ratio);
+    Vector x(map);
+    const SolveRecord record = solve(equations, x, with_method(Method::safeguard));
+    EXPECT_EQ(record.rescued_by, "homotopy") << record;
+    EXPECT_LE(residual_norm(equations, x), 1e-8);
+  }
+}
+
 TEST(Solve, ASolveThatNeverStallsTakesExactlyNewtonsSteps) {
   const auto problem = small_problem("bratu", 17);
   std::vector<Column> solutions;

@@ -12,9 +12,11 @@ constexpr double first_stride = 0.005;
 /// The gain is relative, because a front's first hundred cells may be a sliver of the path.
 constexpr int steps_in_a_stage = 50;
 constexpr double least_gain_in_a_stage = 1.1;
-constexpr int trail_length = 4;
+/// Retreats that use up the trail lose the whole path. On fronts, a longer one saves no more.
+constexpr int trail_length = 6;
 /// For a few steps after a point proved false, strides grow by no more than this.
 constexpr double cautious_growth = 1.2;
+constexpr int steps_of_caution = 4;
 constexpr double loosest_step_tolerance = 1e-3;
 constexpr double tightest_step_tolerance = 1e-7;
 constexpr double estimate_tolerance = 0.1;
@@ -129,7 +131,7 @@ class PathFollower {
   void retreat() {
     while (!trail_.empty() && trail_.back().returned_to && trail_.back().position.reached > 0) {
       trail_.pop_back();
-      cautious_steps_ = trail_length;
+      cautious_steps_ = steps_of_caution;
     }
     if (trail_.empty()) trail_.push_back({origin_, {0, first_stride}});
     const Point last = trail_.back();
