@@ -10,11 +10,11 @@ set(public_headers
     core/include/lysis/core/record.hpp
     core/include/lysis/core/tpetra.hpp
     extract/include/lysis/extract/extractor.hpp
-    rescue/include/lysis/lysis.hpp
-    rescue/include/lysis/rescue/attach.hpp
-    rescue/include/lysis/rescue/check_jacobian.hpp
-    rescue/include/lysis/rescue/monitor.hpp
-    rescue/include/lysis/rescue/solve.hpp)
+    solve/include/lysis/lysis.hpp
+    nox/include/lysis/rescue/attach.hpp
+    solve/include/lysis/rescue/check_jacobian.hpp
+    methods/include/lysis/rescue/monitor.hpp
+    solve/include/lysis/rescue/solve.hpp)
 foreach(header IN LISTS public_headers)
   string(REGEX REPLACE ".*/include/(.*)/[^/]*" "\\1" folder ${header})
   install(FILES packages/${header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/${folder})

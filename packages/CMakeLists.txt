@@ -13,7 +13,9 @@ endfunction()
 lysis_package(core)
 lysis_package(extract core)
 lysis_package(linear core)
-lysis_package(rescue extract linear)
+lysis_package(methods extract linear)
+lysis_package(nox methods)
+lysis_package(solve nox)
 target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
 set_source_files_properties(linear/src/block_ilu.cpp linear/src/sweeps.cpp
                             PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")
@@ -22,8 +24,8 @@ add_library(lysis SHARED)
 add_library(Lysis::lysis ALIAS lysis)
 set_target_properties(lysis PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_compile_features(lysis PUBLIC cxx_std_17)
-target_link_libraries(lysis PUBLIC Lysis::trilinos $<BUILD_INTERFACE:lysis_rescue_headers>
-                      PRIVATE lysis_core lysis_extract lysis_linear lysis_rescue
+target_link_libraries(lysis PUBLIC Lysis::trilinos $<BUILD_INTERFACE:lysis_solve_headers>
+                      PRIVATE lysis_core lysis_extract lysis_linear lysis_methods lysis_nox lysis_solve
                               ${MUMPS_DOUBLE_LIBRARY} ${MUMPS_SINGLE_LIBRARY} ${CMAKE_DL_LIBS})
 
 if(LYSIS_WITH_TORCH AND Torch_FOUND)
@@ -32,7 +34,7 @@ endif()
 
 if(LYSIS_BUILD_DRIVER)
   lysis_package(problems core)
-  lysis_package(io problems rescue)
+  lysis_package(io problems solve)
   foreach(velocity IN ITEMS u v)
     set(table ${PROJECT_SOURCE_DIR}/data/ghia1982_${velocity}.csv)
     file(READ ${table} ghia_${velocity})

@@ -1,7 +1,7 @@
-#include "lysis/rescue/elimination.hpp"
+#include "lysis/methods/elimination.hpp"
 
-#include "lysis/rescue/line_search.hpp"
-#include "lysis/rescue/stall_detector.hpp"
+#include "lysis/methods/line_search.hpp"
+#include "lysis/methods/stall_detector.hpp"
 #include "support/support.hpp"
 
 namespace lysis::test {

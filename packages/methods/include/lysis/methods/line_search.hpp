@@ -1,0 +1,22 @@
+// Cubic backtracking for the inner iterations, whose merit functions NOX does not know.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "lysis/methods/system.hpp"
+
+namespace lysis {
+
+struct SearchResult {
+  State state;
+  double length = 0;
+};
+
+/// Looks along -direction for a sufficient fall of merit_norm^2 / 2, whose slope at the start is
+/// `slope`. Returns nothing if no useful length gives one.
+std::optional<SearchResult> backtrack(System& system, const State& start, const Vector& direction,
+                                      const std::function<double(const State&)>& merit_norm,
+                                      double slope);
+
+}  // namespace lysis

@@ -1,0 +1,29 @@
+// Solves with the Jacobian's bad rows and columns. After set-up, the work follows the subset's
+// size.
+#pragma once
+
+#include "lysis/linear/linear_solver.hpp"
+#include "lysis/methods/bad_subset.hpp"
+
+namespace lysis {
+
+class SubspaceSolver {
+ public:
+  /// Every later Jacobian must have this one's graph.
+  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad);
+
+  /// Writes the bad part of `s`, and leaves the rest. Throws Error if the result is not finite.
+  LinearResult solve(const Matrix& jacobian, const Vector& b, Vector& s, double tolerance);
+
+ private:
+  void copy_values(const Matrix& jacobian);
+
+  std::vector<LocalIndex> rows_;
+  /// For each entry of the submatrix, its place among the Jacobian's values.
+  std::vector<std::size_t> sources_;
+  std::size_t jacobian_entries_;
+  RCP<Matrix> submatrix_;
+  std::unique_ptr<LinearSolver> solver_;
+};
+
+}  // namespace lysis

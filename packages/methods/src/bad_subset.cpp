@@ -1,0 +1,153 @@
+#include "lysis/methods/bad_subset.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
+#include "lysis/core/views.hpp"
+
+namespace lysis {
+namespace {
+
+constexpr double kept_energy = 0.95;
+
+/// The largest magnitude among every `stride`th value from `first`, after the `skipped` largest.
+double largest_after(const Comm& comm, const std::vector<double>& magnitudes, int first, int stride,
+                     int skipped) {
+  double ceiling = std::numeric_limits<double>::infinity();
+  for (int peak = 0; peak <= skipped; ++peak) {
+    double largest = 0;
+    for (std::size_t k = first; k < magnitudes.size(); k += stride) {
+      if (magnitudes[k] < ceiling) largest = std::max(largest, magnitudes[k]);
+    }
+    largest = global_max(comm, largest);
+    if (largest == 0) return peak == 0 ? 0 : ceiling;
+    ceiling = largest;
+  }
+  return ceiling;
+}
+
+/// Bins the squares by powers of two, so that one reduction finds the threshold on any ranks.
+double threshold_by_energy(const Comm& comm, const std::vector<double>& relative) {
+  constexpr int bins = 12;
+  std::array<double, bins + 1> local{};
+  for (const double value : relative) {
+    const int bin = value > std::ldexp(1, -bins) ? std::max(-std::ilogb(value) - 1, 0) : bins;
+    local[bin] += value * value;
+  }
+  std::array<double, bins + 1> energy{};
+  Teuchos::reduceAll(comm, Teuchos::REDUCE_SUM, bins + 1, local.data(), energy.data());
+  std::partial_sum(energy.begin(), energy.end(), energy.begin());
+  int bin = 0;
+  while (bin < bins - 1 && energy[bin] < kept_energy * energy[bins]) ++bin;
+  return std::ldexp(1, -bin - 1);
+}
+
+/// Each entry's magnitude as a fraction of the largest one that it is compared with.
+std::vector<double> relative_magnitudes(const Vector& residual, const SelectionRule& rule) {
+  const Comm& comm = *residual.getMap()->getComm();
+  const auto values = read_on_host(residual);
+  std::vector<double> magnitudes(values.extent(0));
+  bool finite = true;
+  for (std::size_t k = 0; k < magnitudes.size(); ++k) {
+    magnitudes[k] = std::abs(values(k));
+    finite = finite && std::isfinite(magnitudes[k]);
+  }
+  if (on_any_rank(comm, !finite)) throw Error("the extracted residual is not finite");
+
+  const int groups = rule.selection == Selection::field ? rule.fields : 1;
+  std::vector<double> scales(groups);
+  for (int group = 0; group < groups; ++group) {
+    scales[group] = largest_after(comm, magnitudes, group, groups, rule.skip_peaks);
+  }
+  // A field that is solved to rounding error has no structure to select.
+  const double floor = 1e-10 * *std::max_element(scales.begin(), scales.end());
+  for (int group = 0; group < groups; ++group) {
+    const double factor = scales[group] > floor ? 1 / scales[group] : 0;
+    for (std::size_t k = group; k < magnitudes.size(); k += groups) magnitudes[k] *= factor;
+  }
+  return magnitudes;
+}
+
+}  // namespace
+
+BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule)
+    : map_(residual.getMap()),
+      block_size_(rule.selection == Selection::unknown ? 1 : rule.fields),
+      is_bad_(residual.getLocalLength(), 0) {
+  const std::vector<double> relative = relative_magnitudes(residual, rule);
+  threshold_ = rule.threshold ? *rule.threshold : threshold_by_energy(*map_->getComm(), relative);
+  for (LocalIndex row = 0; row < static_cast<LocalIndex>(relative.size()); ++row) {
+    if (relative[row] > threshold_) mark(row);
+  }
+  finish_marking();
+}
+
+bool BadSubset::mark(LocalIndex row) {
+  if (is_bad_[row] != 0) return false;
+  const LocalIndex first = row - row % block_size_;
+  for (LocalIndex member = first; member < first + block_size_; ++member) {
+    is_bad_[member] = 1;
+    rows_.push_back(member);
+  }
+  return true;
+}
+
+void BadSubset::finish_marking() {
+  std::sort(rows_.begin(), rows_.end());
+  size_ = global_sum(*map_->getComm(), static_cast<GlobalIndex>(rows_.size()));
+}
+
+void BadSubset::grow(const Matrix& jacobian, int layers) {
+  const auto graph = jacobian.getLocalMatrixHost().graph;
+  const auto importer = jacobian.getGraph()->getImporter();
+  Vector reached_columns(jacobian.getColMap());
+  Vector reached_rows(map_);
+  std::size_t frontier = 0;
+  for (int layer = 0; layer < layers; ++layer) {
+    {
+      const auto reached = write_on_host(reached_columns);
+      for (; frontier < rows_.size(); ++frontier) {
+        const LocalIndex row = rows_[frontier];
+        for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
+          reached(graph.entries(k)) = 1;
+        }
+      }
+    }
+    if (!importer.is_null()) reached_rows.doExport(reached_columns, *importer, Tpetra::ADD);
+    const auto reached = read_on_host(importer.is_null() ? reached_columns : reached_rows);
+    for (LocalIndex row = 0; row < static_cast<LocalIndex>(is_bad_.size()); ++row) {
+      if (reached(row) > 0) mark(row);
+    }
+  }
+  finish_marking();
+}
+
+void BadSubset::add(const BadSubset& other) {
+  for (const LocalIndex row : other.rows_) mark(row);
+  finish_marking();
+}
+
+double BadSubset::norm_of(const Vector& vector) const {
+  const auto values = read_on_host(vector);
+  double sum = 0;
+  for (const LocalIndex row : rows_) sum += values(row) * values(row);
+  return std::sqrt(global_sum(*map_->getComm(), sum));
+}
+
+void BadSubset::copy_bad_part(const Vector& source, Vector& target) const {
+  const auto from = read_on_host(source);
+  const auto to = write_on_host(target);
+  for (const LocalIndex row : rows_) to(row) = from(row);
+}
+
+RCP<Vector> BadSubset::indicator() const {
+  auto result = Teuchos::rcp(new Vector(map_));
+  const auto values = write_on_host(*result);
+  for (const LocalIndex row : rows_) values(row) = 1;
+  return result;
+}
+
+}  // namespace lysis

@@ -1,0 +1,36 @@
+#include "lysis/methods/journal.hpp"
+
+#include <utility>
+
+namespace lysis {
+
+Journal::Journal(Monitor monitor, Progress earlier)
+    : monitor_(std::move(monitor)),
+      progress_(std::move(earlier)),
+      earlier_seconds_(progress_.record.seconds) {}
+
+void Journal::add(Phase phase, const State& state, double step_length, LinearResult linear,
+                  std::optional<GlobalIndex> unknowns) {
+  const bool is_best = best_.x.is_null() || state.norm < best_.norm || std::isnan(best_.norm);
+  if (is_best) best_ = state;
+  record().residual_norm = state.norm;
+  record().seconds = seconds();
+  record().history.push_back(
+      {phase, state.norm, step_length, linear.iterations, linear.converged,
+       unknowns.value_or(static_cast<GlobalIndex>(state.x->getGlobalLength())), record().seconds,
+       std::exchange(training_seconds_, 0)});
+  if (monitor_.step) monitor_.step(record().history.back());
+}
+
+void Journal::note(const std::string& event) {
+  record().events.push_back(event);
+  if (monitor_.event) monitor_.event(event);
+}
+
+void Journal::offer(const State& state) {
+  if (!monitor_.proceed || stopped_) return;
+  progress_.iterate = state.x;
+  stopped_ = !monitor_.proceed(progress_);
+}
+
+}  // namespace lysis

@@ -1,0 +1,76 @@
+#include "lysis/methods/subspace_solver.hpp"
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
+#include "lysis/core/timer.hpp"
+#include "lysis/core/views.hpp"
+
+namespace lysis {
+
+SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad)
+    : rows_(bad.rows()), jacobian_entries_(jacobian.getLocalMatrixHost().values.extent(0)) {
+  const ScopedTimer timer("subspace set-up");
+  const auto map = contiguous_map(static_cast<LocalIndex>(rows_.size()), jacobian.getComm());
+  // A bad unknown's new index plus one, so that 0 marks the good ones.
+  Vector numbers(jacobian.getRowMap());
+  {
+    const auto number = write_on_host(numbers);
+    for (LocalIndex k = 0; k < static_cast<LocalIndex>(rows_.size()); ++k) {
+      number(rows_[k]) = static_cast<double>(map->getGlobalElement(k) + 1);
+    }
+  }
+  const auto column_numbers = on_columns(jacobian, numbers);
+  const auto number = read_on_host(*column_numbers);
+  const auto graph = jacobian.getLocalMatrixHost().graph;
+
+  // The builder sorts each row, so the entries' places travel through it as their values.
+  RowBuilder builder;
+  for (const LocalIndex row : rows_) {
+    for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
+      const auto column = static_cast<GlobalIndex>(number(graph.entries(k))) - 1;
+      if (column >= 0) builder.add(column, static_cast<double>(k));
+    }
+    builder.end_row();
+  }
+  submatrix_ = builder.build(map, map);
+  const auto places = submatrix_->getLocalMatrixHost().values;
+  sources_.assign(places.data(), places.data() + places.extent(0));
+
+  LinearSetup setup;
+  setup.options.preconditioner = Preconditioner::schwarz;
+  setup.options.precision = Precision::full;
+  setup.options.max_iterations = 40;
+  setup.fields = bad.block_size();
+  solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
+}
+
+void SubspaceSolver::copy_values(const Matrix& jacobian) {
+  const auto from = jacobian.getLocalMatrixHost().values;
+  if (on_any_rank(*jacobian.getComm(), from.extent(0) != jacobian_entries_)) {
+    throw Error("the Jacobian's graph changed during an elimination");
+  }
+  const auto to = submatrix_->getLocalMatrixHost().values;
+  for (std::size_t k = 0; k < sources_.size(); ++k) to(k) = from(sources_[k]);
+}
+
+LinearResult SubspaceSolver::solve(const Matrix& jacobian, const Vector& b, Vector& s,
+                                   double tolerance) {
+  const ScopedTimer timer("subspace solve");
+  copy_values(jacobian);
+  solver_->refresh();
+  Vector bad_b(submatrix_->getRowMap(), false);
+  Vector bad_s(submatrix_->getRowMap(), false);
+  {
+    const auto from = read_on_host(b);
+    const auto to = write_on_host(bad_b);
+    for (std::size_t k = 0; k < rows_.size(); ++k) to(k) = from(rows_[k]);
+  }
+  const LinearResult result = solver_->solve(bad_b, bad_s, tolerance);
+  if (!std::isfinite(bad_s.norm2())) throw Error("the subspace solve gave a NaN");
+  const auto from = read_on_host(bad_s);
+  const auto to = write_on_host(s);
+  for (std::size_t k = 0; k < rows_.size(); ++k) to(rows_[k]) = from(k);
+  return result;
+}
+
+}  // namespace lysis
