@@ -1,9 +1,9 @@
-#include "lysis/methods/homotopy.hpp"
-
+// Follows the solutions of F(x) = (1 - t) F(guess) from t = 0 to 1.
 #include <algorithm>
 #include <deque>
 
 #include "lysis/core/format.hpp"
+#include "lysis/methods/method.hpp"
 
 namespace lysis {
 namespace {
@@ -158,27 +158,42 @@ class PathFollower {
   double missed_norm_ = HUGE_VAL;
 };
 
+class Homotopy final : public RescueMethod {
+ public:
+  explicit Homotopy(const Workspace& work) : system_(work.system), journal_(work.journal) {}
+
+  Turn run(const Stall& stall) override {
+    journal_.note("the safeguard takes over");
+    // A stopped solve may have left a place on the path.
+    const State& start = journal_.path() ? stall.start : stall.origin;
+    const PathPosition position = journal_.path().value_or(PathPosition{});
+    PathFollower path(system_, stall.origin, start, position);
+    double stage_start = position.reached;
+    for (int step = 0; !path.is_stuck() && !journal_.stopped(); ++step) {
+      if (step > 0 && step % steps_in_a_stage == 0) {
+        if (path.position().reached <= stage_start * least_gain_in_a_stage) break;
+        stage_start = path.position().reached;
+      }
+      // A state that was handed over may come from another mesh.
+      const auto outcome = path.step(step > 0 || position.reached == 0);
+      journal_.set_path(path.position());
+      journal_.add(Phase::safeguard, path.state(), outcome.accepted ? 1 : 0, outcome.linear);
+      journal_.offer(path.state());
+      if (outcome.arrived) return {path.state(), ""};
+    }
+    return {std::nullopt, format("the safeguard stopped %.1f%% of the way along its path",
+                                 100 * path.position().reached)};
+  }
+
+ private:
+  System& system_;
+  Journal& journal_;
+};
+
 }  // namespace
 
-std::optional<State> follow_homotopy(System& system, Journal& journal, const State& origin,
-                                     const State& start, PathPosition position) {
-  PathFollower path(system, origin, start, position);
-  double stage_start = position.reached;
-  for (int step = 0; !path.is_stuck() && !journal.stopped(); ++step) {
-    if (step > 0 && step % steps_in_a_stage == 0) {
-      if (path.position().reached <= stage_start * least_gain_in_a_stage) break;
-      stage_start = path.position().reached;
-    }
-    // A state that was handed over may come from another mesh.
-    const auto outcome = path.step(step > 0 || position.reached == 0);
-    journal.set_path(path.position());
-    journal.add(Phase::safeguard, path.state(), outcome.accepted ? 1 : 0, outcome.linear);
-    journal.offer(path.state());
-    if (outcome.arrived) return path.state();
-  }
-  journal.note(format("the safeguard stopped %.1f%% of the way along its path",
-                      100 * path.position().reached));
-  return std::nullopt;
+std::unique_ptr<RescueMethod> make_homotopy(const Workspace& work) {
+  return std::make_unique<Homotopy>(work);
 }
 
 }  // namespace lysis

@@ -1,12 +1,17 @@
+// Newton on the bad subset alone, which grows after the residual as a front moves.
 #include "lysis/core/collective.hpp"
 #include "lysis/core/format.hpp"
-#include "lysis/methods/elimination.hpp"
 #include "lysis/methods/line_search.hpp"
+#include "lysis/methods/method.hpp"
 #include "lysis/methods/subspace_solver.hpp"
 
 namespace lysis {
 namespace {
 
+constexpr int default_halo = 4;
+constexpr int most_eliminations = 10;
+/// Elimination is repeated only if the residual fell by this factor between two stalls.
+constexpr double progress_between_stalls = 0.7;
 constexpr double step_tolerance = 1e-2;
 /// Beyond this share of the unknowns the trouble is not local, and a local step is not cheap.
 constexpr double largest_share = 0.3;
@@ -84,9 +89,7 @@ void follow_front(BadSubset& bad, const State& state, const Matrix& jacobian, in
   bad.add(front);
 }
 
-}  // namespace
-
-std::optional<State> sweep(const Workspace& work, const State& start, BadSubset bad, int halo) {
+Turn sweep(const Workspace& work, const State& start, BadSubset bad, int halo) {
   const auto share = [&] {
     return static_cast<double>(bad.size()) / static_cast<double>(start.x->getGlobalLength());
   };
@@ -124,8 +127,37 @@ std::optional<State> sweep(const Workspace& work, const State& start, BadSubset 
   while (ending == nullptr) ending = advance();
 
   const bool helped = judge.best().norm <= helpful_ratio * start.norm;
-  work.journal.note(format("elimination %s: %s", helped ? "is kept" : "is undone", ending));
-  return helped ? std::optional(judge.best()) : std::nullopt;
+  return {helped ? std::optional(judge.best()) : std::nullopt,
+          format("elimination %s: %s", helped ? "is kept" : "is undone", ending)};
+}
+
+class LocalElimination final : public RescueMethod {
+ public:
+  explicit LocalElimination(const Workspace& work) : work_(work) {}
+
+  Turn run(const Stall& stall) override {
+    if (eliminations_left_ == 0) return {};
+    if (stall.start.norm > progress_between_stalls * last_stall_norm_) {
+      return {std::nullopt, "the last elimination did not get Newton any further"};
+    }
+    --eliminations_left_;
+    last_stall_norm_ = stall.start.norm;
+    std::vector<RCP<const Vector>> snapshots;
+    for (const State& state : stall.window) snapshots.push_back(state.f);
+    const int halo = work_.options.elimination.halo.value_or(default_halo);
+    return sweep(work_, stall.start, learn_bad_subset(work_, snapshots, stall.start, halo), halo);
+  }
+
+ private:
+  Workspace work_;
+  double last_stall_norm_ = HUGE_VAL;
+  int eliminations_left_ = most_eliminations;
+};
+
+}  // namespace
+
+std::unique_ptr<RescueMethod> make_local_elimination(const Workspace& work) {
+  return std::make_unique<LocalElimination>(work);
 }
 
 }  // namespace lysis

@@ -1,4 +1,4 @@
-// The two ways to eliminate a bad subset.
+// Learning a bad subset, and the paper's way to eliminate it.
 #pragma once
 
 #include "lysis/extract/extraction.hpp"
@@ -24,9 +24,5 @@ BadSubset learn_bad_subset(const Workspace& work, const std::vector<RCP<const Ve
 
 /// The paper's Algorithm 1: subspace solves, with a modified global Newton direction.
 State eliminate(const Workspace& work, const State& start, const BadSubset& bad);
-
-/// Newton on the bad subset alone, which grows after the residual as a front moves. It returns
-/// nothing if that did not help, which it finds out at the cost of a few local steps.
-std::optional<State> sweep(const Workspace& work, const State& start, BadSubset bad, int halo);
 
 }  // namespace lysis

@@ -18,6 +18,7 @@ class Journal {
   void note(const std::string& event);
   void add_training(double seconds) { training_seconds_ += seconds; }
   void set_path(std::optional<PathPosition> path) { progress_.path = path; }
+  const std::optional<PathPosition>& path() const { return progress_.path; }
   /// Offers the monitor a state to resume from, and lets it stop the solve.
   void offer(const State& state);
 

@@ -13,9 +13,21 @@ struct State {
   double norm = 0;
 };
 
+/// What a system can do beyond its residual and its Newton direction, and what a method may need.
+struct Offer {
+  enum : unsigned {
+    any_right_side = 1,  ///< solve() takes right sides other than the residual
+    entries = 2,         ///< the entries of its vectors can be read, and so its fields
+    rows = 4             ///< the Jacobian is an assembled matrix
+  };
+};
+
 class System {
  public:
   virtual ~System() = default;
+
+  /// A sum of Offers.
+  virtual unsigned offers() const { return Offer::any_right_side | Offer::entries | Offer::rows; }
 
   virtual State evaluate(const RCP<const Vector>& x) = 0;
   /// Valid until the next call. It sets up no preconditioner.
