@@ -25,14 +25,28 @@ function(lysis_test name labels seconds)
                                           ENVIRONMENT "${environment}")
 endfunction()
 
-add_library(lysis_test_support STATIC support/main.cpp support/support.cpp)
+add_library(lysis_test_support STATIC support/support.cpp)
 target_include_directories(lysis_test_support PUBLIC .)
 target_link_libraries(lysis_test_support PUBLIC lysis_cases GTest::gtest)
+
+add_library(lysis_gauntlet_cases STATIC gauntlet/attempt.cpp gauntlet/case.cpp
+            gauntlet/held_out_cases.cpp gauntlet/minpack_cases.cpp gauntlet/user_cases.cpp)
+target_link_libraries(lysis_gauntlet_cases PUBLIC lysis_test_support)
+add_executable(lysis_gauntlet gauntlet/main.cpp)
+target_link_libraries(lysis_gauntlet PRIVATE lysis_gauntlet_cases)
+find_package(PkgConfig QUIET)
+if(PkgConfig_FOUND)
+  pkg_check_modules(PETSc QUIET IMPORTED_TARGET petsc)
+endif()
+if(PETSc_FOUND)
+  add_executable(lysis_gauntlet_petsc EXCLUDE_FROM_ALL gauntlet/petsc_peer.cpp)
+  target_link_libraries(lysis_gauntlet_petsc PRIVATE lysis_gauntlet_cases PkgConfig::PETSc)
+endif()
 
 # One program for each package's folder, run on each of the given rank counts.
 function(lysis_unit_tests package)
   file(GLOB sources CONFIGURE_DEPENDS ${package}/*_test.cpp)
-  add_executable(${package}_test ${sources})
+  add_executable(${package}_test ${sources} support/main.cpp)
   target_link_libraries(${package}_test PRIVATE lysis_test_support)
   foreach(ranks IN LISTS ARGN)
     lysis_test(${package}_on_${ranks} "unit;${package}" 900 bash -c

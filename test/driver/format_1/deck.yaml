@@ -1,0 +1,1 @@
+problem: {name: cavity, mesh: 34, reynolds: 1000}

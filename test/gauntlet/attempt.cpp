@@ -1,0 +1,81 @@
+#include "attempt.hpp"
+
+#include <random>
+#include <set>
+
+#include "lysis/core/collective.hpp"
+#include "support/support.hpp"
+
+namespace lysis::gauntlet {
+
+Equations equations_of(const Case& problem, const RCP<const Comm>& comm) {
+  const Map nodes(problem.size() / problem.fields, 0, comm);
+  const auto map = contiguous_map(compat::local_size(nodes) * problem.fields, comm);
+  const auto global = [map](LocalIndex row) {
+    return static_cast<int>(map->getGlobalElement(row));
+  };
+  RowBuilder rows;
+  for (LocalIndex row = 0; row < compat::local_size(*map); ++row) {
+    std::set<int> columns;
+    problem.equation(global(row), [&](int k) { return problem.guess[*columns.insert(k).first]; });
+    for (const int column : columns) rows.add(column, 0);
+    rows.end_row();
+  }
+  const RCP<const Matrix> pattern = rows.build(map, map);
+  const auto columns = pattern->getColMap();
+
+  const auto residual = [=](const Vector& x, Vector& f) {
+    const auto ghosted = on_columns(*pattern, x);
+    const auto values = read_on_host(*ghosted);
+    const Unknowns unknowns = [&](int k) { return values(columns->getLocalElement(k)); };
+    const auto result = write_on_host(f);
+    for (LocalIndex row = 0; row < result.extent_int(0); ++row) {
+      result(row) = problem.equation(global(row), unknowns).val();
+    }
+  };
+  const auto jacobian = [=](const Vector& x, Matrix& matrix) {
+    const auto ghosted = on_columns(*pattern, x);
+    const auto values = read_on_host(*ghosted);
+    const auto local = matrix.getLocalMatrixHost();
+    for (LocalIndex row = 0; row < local.numRows(); ++row) {
+      const auto entries = local.row(row);
+      const LocalIndex* const first = &entries.colidx(0);
+      const Number f = problem.equation(global(row), [&](int k) {
+        const LocalIndex column = columns->getLocalElement(k);
+        const auto slot = std::find(first, first + entries.length, column) - first;
+        return Number(entries.length, static_cast<int>(slot), values(column));
+      });
+      for (int slot = 0; slot < entries.length; ++slot) entries.value(slot) = f.dx(slot);
+    }
+  };
+  return {pattern->getCrsGraph(), residual, jacobian};
+}
+
+Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor& monitor) {
+  Attempt result;
+  Equations equations = equations_of(problem, test::world());
+  equations.jacobian = [&, assemble = equations.jacobian](const Vector& x, Matrix& matrix) {
+    ++result.jacobians;
+    assemble(x, matrix);
+  };
+  SolveContext context;
+  context.layout.fields = problem.fields;
+  context.monitor = monitor;
+  const auto x = test::spread(problem.guess, equations.graph->getRowMap());
+  result.record = solve(equations, *x, options, context);
+  result.x = test::gather(*x);
+  return result;
+}
+
+Case in_seeded_units(const Case& problem, unsigned seed) {
+  std::mt19937 random(seed);
+  std::array factors{Column(problem.fields), Column(problem.fields)};
+  for (Column& column : factors) {
+    for (double& factor : column) {
+      factor = std::pow(10, 24 * std::ldexp(static_cast<double>(random()), -32) - 12);
+    }
+  }
+  return in_other_units(problem, factors[0], factors[1]);
+}
+
+}  // namespace lysis::gauntlet

@@ -1,0 +1,75 @@
+#include "case.hpp"
+
+#include <Teuchos_LAPACK.hpp>
+#include <map>
+
+namespace lysis::gauntlet {
+
+std::vector<Case> cases_in(const std::string& set) {
+  if (set == "users") return user_cases();
+  if (set == "minpack") return minpack_cases();
+  if (set == "held-out") return held_out_cases();
+  throw std::invalid_argument("the sets are users, minpack and held-out");
+}
+
+double residual_norm(const Case& problem, const Column& x) {
+  double sum = 0;
+  for (int row = 0; row < problem.size(); ++row) {
+    sum += std::pow(problem.equation(row, [&](int k) { return Number(x[k]); }).val(), 2);
+  }
+  return std::sqrt(sum);
+}
+
+Column newton_step(const Case& problem, const Column& x) {
+  const int size = problem.size();
+  Column matrix(static_cast<std::size_t>(size) * size);
+  Column step(size);
+  for (int row = 0; row < size; ++row) {
+    std::map<int, int> slots;
+    problem.equation(row, [&](int k) {
+      slots.emplace(k, static_cast<int>(slots.size()));
+      return Number(x[k]);
+    });
+    const Number f = problem.equation(
+        row, [&](int k) { return Number(static_cast<int>(slots.size()), slots[k], x[k]); });
+    double largest = 1e-300;
+    for (const auto& [k, slot] : slots) largest = std::max(largest, std::abs(f.dx(slot)));
+    for (const auto& [k, slot] : slots) matrix[k * size + row] = f.dx(slot) / largest;
+    step[row] = f.val() / largest;
+  }
+  std::vector<int> pivots(size);
+  int status = 0;
+  Teuchos::LAPACK<int, double>().GESV(size, 1, matrix.data(), size, pivots.data(), step.data(),
+                                      size, &status);
+  for (int k = 0; k < size; ++k) step[k] = status == 0 ? x[k] - step[k] : std::nan("");
+  return step;
+}
+
+bool is_root(const Case& problem, const Column& x) {
+  const Column next = newton_step(problem, x);
+  Column sizes(problem.fields);
+  for (int k = 0; k < problem.size(); ++k) {
+    sizes[k % problem.fields] = std::max(sizes[k % problem.fields], std::abs(x[k]));
+  }
+  for (int k = 0; k < problem.size(); ++k) {
+    if (!(std::abs(next[k] - x[k]) <= 1e-5 * sizes[k % problem.fields])) return false;
+  }
+  return true;
+}
+
+Case in_other_units(const Case& problem, const Column& equations, const Column& unknowns) {
+  const int fields = problem.fields;
+  Case scaled = problem;
+  for (int k = 0; k < problem.size(); ++k) scaled.guess[k] *= unknowns[k % fields];
+  scaled.equation = [=](int row, const Unknowns& x) -> Number {
+    return equations[row % fields] *
+           problem.equation(row, [&](int k) -> Number { return x(k) / unknowns[k % fields]; });
+  };
+  scaled.is_right = [=](Column x) {
+    for (int k = 0; k < problem.size(); ++k) x[k] /= unknowns[k % fields];
+    return problem.is_right(x);
+  };
+  return scaled;
+}
+
+}  // namespace lysis::gauntlet

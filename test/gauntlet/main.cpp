@@ -1,0 +1,43 @@
+// Runs the small problems through lysis::solve, and prints a line of JSON for each.
+// usage: lysis_gauntlet SET [PREFIX] [key=value]... [--units SEED] [--steps]
+#include <Tpetra_Core.hpp>
+#include <iostream>
+
+#include "attempt.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/io/deck.hpp"
+
+int main(int argc, char** argv) {
+  using namespace lysis;
+  const Tpetra::ScopeGuard scope(&argc, &argv);
+  const bool speaks = Tpetra::getDefaultComm()->getRank() == 0;
+  std::string prefix;
+  std::vector<std::string> settings;
+  std::optional<unsigned> seed;
+  Monitor monitor;
+  for (int k = 2; k < argc; ++k) {
+    const std::string word = argv[k];
+    if (word == "--units" && k + 1 < argc) {
+      seed = std::stoul(argv[++k]);
+    } else if (word == "--steps") {
+      if (speaks) monitor.step = [](const Step& step) { std::cerr << step << '\n'; };
+      if (speaks) monitor.event = [](const std::string& event) { std::cerr << event << '\n'; };
+    } else if (word.find('=') != std::string::npos) {
+      settings.push_back(word);
+    } else {
+      prefix = word;
+    }
+  }
+  const SolverOptions options = parse_deck("", "problem: {name: bratu}", settings).solver;
+  for (const gauntlet::Case& given : gauntlet::cases_in(argc > 1 ? argv[1] : "")) {
+    if (given.name.rfind(prefix, 0) != 0) continue;
+    const gauntlet::Case problem = seed ? gauntlet::in_seeded_units(given, *seed) : given;
+    const auto [record, x, jacobians] = gauntlet::attempt(problem, options, monitor);
+    if (!speaks) continue;
+    std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "jacobians": %d, )"
+                        R"("rescued_by": "%s", "reason": "%s", "seconds": %.2f})",
+                        problem.name.c_str(), record.converged ? 1 : 0, problem.is_right(x) ? 1 : 0,
+                        jacobians, record.rescued_by.c_str(), record.reason.c_str(), record.seconds)
+              << std::endl;
+  }
+}
