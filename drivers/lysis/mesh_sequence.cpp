@@ -41,6 +41,9 @@ Progress solve_coarsely(const Deck& deck, Problem& coarse, Monitor monitor, Prog
   const double share = (coarse.grid().mesh() - 1.0) / (deck.problem.mesh - 1);
   SolverOptions options = deck.solver;
   options.newton.relative_tolerance = std::max(options.newton.relative_tolerance, coarse_tolerance);
+  options.newton.error_tolerance = 0;
+  // Only a point on the homotopy's path is of use to the next mesh.
+  if (options.rescue.safeguard == Safeguard::ladder) options.rescue.safeguard = Safeguard::homotopy;
   options.newton.max_steps =
       std::min(options.newton.max_steps, progress.record.newton_steps() + most_coarse_steps);
   if (coarse.grid().map()->getGlobalNumElements() <= cheap_to_factor) {

@@ -92,8 +92,11 @@ void describe(Schema& schema, RescueOptions& options) {
                     "paper's algorithm alone. safeguard: no elimination. none: plain Newton.");
   schema.add("rescue.extractor", options.extractor,
              "pca, mlp, cnn, gaussian, raw, or a name that the program registered.");
-  schema.add_choice("rescue.safeguard", options.safeguard, {"homotopy", "none"},
-                    "What finishes the solve when elimination does not help.");
+  schema.add_choice("rescue.safeguard", options.safeguard, {"homotopy", "none", "ladder"},
+                    "What finishes the solve when elimination does not help: the homotopy alone, "
+                    "nothing, or every method in turn.");
+  schema.add("rescue.check_error", options.check_error,
+             "Under attach: estimate the error of a state that the host calls converged.");
   schema.add_choice("rescue.device", options.device, {"auto", "cpu", "cuda"},
                     "Where networks are trained. auto: on a GPU if LibTorch finds one.");
   schema.add("rescue.subdomains", options.subdomains, {1, 256},
@@ -123,13 +126,17 @@ void describe(Schema& schema, NewtonOptions& options) {
   schema.add_choice("newton.globalisation", options.globalisation, {"line_search", "trust_region"},
                     "NOX's cubic line search, or its dogleg trust region (with method none).");
   schema.add("newton.absolute_tolerance", options.absolute_tolerance, {0, 1e30},
-             "Converged when the residual's 2-norm is at most this (gamma_a).");
+             "The residual test: its 2-norm is at most this (gamma_a).");
   schema.add("newton.relative_tolerance", options.relative_tolerance, {0, 1},
              "Or at most this fraction of the initial one (gamma_r).");
+  schema.add("newton.error_tolerance", options.error_tolerance, {0, 1},
+             "The error test: a further Newton step would change no field by more than this share "
+             "of its size. 0: no test. auto: the larger of 1e-6 and relative_tolerance.");
   schema.add("newton.max_steps", options.max_steps, {0, 1e6},
              "The most Newton steps, counting every phase.");
   schema.add("newton.stall_steps", options.stall_steps, {2, 1e6},
-             "Give up when this many of NOX's steps in a row cut the residual by under 5% in all.");
+             "Give up when this many of NOX's steps in a row cut the residual by under 5% in all, "
+             "unless they creep on steadily.");
   schema.add("newton.forcing.first", options.forcing.first, tolerance,
              "Relative tolerance of the first linear solve (eta).");
   schema.add("newton.forcing.far", options.forcing.far, tolerance,
@@ -168,6 +175,9 @@ void describe(Schema& schema, LinearOptions& options) {
   schema.add("linear.restart", options.restart, {1, 1000}, "Restart length of fGMRES.");
   schema.add("linear.max_iterations", options.max_iterations, {1, 1e5},
              "The most fGMRES iterations in one solve.");
+  schema.add("linear.recover", options.recover,
+             "Check each solve, weigh rows of unlike size, and repeat a failed solve with a "
+             "stronger preconditioner. Method elimination never does.");
 }
 
 void validate(RescueOptions options) {

@@ -61,7 +61,8 @@ std::ostream& operator<<(std::ostream& out, const Step& step) {
   return out << format("%-11s  residual %9.3e  step %8.2e  linear %3d%c  unknowns %8lld  %7.2f s",
                        name_of(step.phase), step.residual_norm, step.step_length,
                        step.linear_iterations, step.linear_converged ? ' ' : '!', step.unknowns,
-                       step.seconds);
+                       step.seconds)
+             << (step.phase == Phase::safeguard && !step.method.empty() ? "  " + step.method : "");
 }
 
 std::ostream& operator<<(std::ostream& out, const SolveRecord& record) {

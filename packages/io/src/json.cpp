@@ -61,7 +61,8 @@ Json history_json(const std::vector<Step>& history) {
                      {"linear_converged", step.linear_converged},
                      {"unknowns", step.unknowns},
                      {"seconds", step.seconds},
-                     {"training_seconds", step.training_seconds}});
+                     {"training_seconds", step.training_seconds},
+                     {"method", step.method}});
   }
   return steps;
 }
@@ -73,7 +74,8 @@ std::vector<Step> history_from(const Json& steps) {
     history.push_back({phase_named(step.at("phase")),
                        norm.is_null() ? std::nan("") : norm.get<double>(), step.at("step_length"),
                        step.at("linear_iterations"), step.at("linear_converged"),
-                       step.at("unknowns"), step.at("seconds"), step.at("training_seconds")});
+                       step.at("unknowns"), step.at("seconds"), step.at("training_seconds"),
+                       step.value("method", "")});
   }
   return history;
 }

@@ -40,6 +40,8 @@ Json summary_json(const Results& results, double peak_mebibytes) {
           {"converged", record.converged},
           {"reason", record.reason},
           {"residual_norm", results.record.residual_norm},
+          {"error", record.error ? Json(*record.error) : Json()},
+          {"fold", record.fold ? Json(*record.fold) : Json()},
           {"newton_steps", record.newton_steps()},
           {"linear_iterations", record.linear_iterations()},
           {"subspace_steps", record.totals(Phase::subspace).steps},

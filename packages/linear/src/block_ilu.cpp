@@ -3,6 +3,7 @@
 #include "block_operations.hpp"
 #include "ilu_pattern.hpp"
 #include "lysis/core/processor.hpp"
+#include "row_scale.hpp"
 
 namespace lysis {
 namespace {
@@ -17,22 +18,33 @@ class Factors final : public BlockIlu {
       : blocks_(matrix.block_size),
         pattern_(find_ilu_pattern(matrix, fill)),
         vector_index_(matrix.vector_index),
+        vector_length_(std::count_if(vector_index_.begin(), vector_index_.end(),
+                                     [](int index) { return index >= 0; })),
         lower_((pattern_.lower.columns.size() + pattern_.nodes) * packed() + blocks_.stride()),
         upper_(pattern_.upper.columns.size() * packed() + blocks_.stride()),
         work_((pattern_.nodes + 1) * blocks_.stride()),
         slot_(pattern_.nodes, discard) {}
 
-  void factor(const SubdomainMatrix& matrix) override {
+  bool factor(const SubdomainMatrix& matrix) override {
+    row_scales_.clear();
+    regular_ = true;
     run_vectorised([&] {
       for (int node = 0; node < pattern_.nodes; ++node) factor_row(matrix, node);
     });
+    return regular_;
   }
 
   void solve(const double* b, double* x) override {
+    const std::size_t scaled_rows = row_scales_.size();
+    scaled_.resize(scaled_rows);
+    for (std::size_t row = 0; row < scaled_rows; ++row) scaled_[row] = row_scales_[row] * b[row];
+    const double scale = range_scale(scaled_.data(), scaled_rows);
+    for (double& value : scaled_) value *= scale;
     run_vectorised([&] {
-      solve_lower(b);
+      solve_lower(scaled_rows > 0 ? scaled_.data() : b);
       solve_upper(x);
     });
+    for (std::size_t row = 0; row < scaled_rows; ++row) x[row] /= scale;
   }
 
   std::size_t bytes_per_solve() const override {
@@ -85,11 +97,16 @@ class Factors final : public BlockIlu {
         continue;
       }
       const auto row = matrix.row(index);
+      const double scale = range_scale(row.values, row.length);
+      if (scale != 1) {
+        row_scales_.resize(vector_length_, 1);
+        row_scales_[index] = scale;
+      }
       for (std::size_t k = 0; k < row.length; ++k) {
         const auto place = matrix.column_place[row.columns[k]];
         if (place.node < 0) continue;
         work_block(place.node)[place.field * blocks_.stride() + field] +=
-            static_cast<Real>(row.values[k]);
+            static_cast<Real>(scale * row.values[k]);
       }
     }
   }
@@ -121,7 +138,7 @@ class Factors final : public BlockIlu {
       eliminate(lower.blocks + k * packed(), lower.columns[k]);
     }
     Real* inverse = lower.blocks + lower.count * packed();
-    invert_block(blocks_, work_block(node), inverse);
+    if (!invert_block(blocks_, work_block(node), inverse)) regular_ = false;
     for (std::size_t k = 0; k < upper.count; ++k) {
       const Real* block = work_block(upper.columns[k]);
       Real* scaled = row_.data() + discard;
@@ -175,11 +192,16 @@ class Factors final : public BlockIlu {
   Blocks blocks_;
   IluPattern pattern_;
   std::vector<int> vector_index_;
+  std::size_t vector_length_;
   std::vector<Real> lower_;
   std::vector<Real> upper_;
   std::vector<Real> work_;
   std::vector<Real> row_;
   std::vector<int> slot_;
+  /// Empty unless some row is out of range.
+  std::vector<double> row_scales_;
+  std::vector<double> scaled_;
+  bool regular_ = true;
 };
 
 template <typename Real>

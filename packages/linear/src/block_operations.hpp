@@ -125,14 +125,16 @@ class AnyBlocks {
 };
 
 /// Gauss-Jordan with partial pivoting, from a padded block (destroyed) to a packed one. A zero
-/// pivot counts as 1: the result only preconditions, and must stay finite.
+/// pivot counts as 1: the result only preconditions, and must stay finite. Returns false
+/// if there was one.
 template <typename Blocks, typename Real>
-void invert_block(const Blocks& blocks, Real* block, Real* inverse) {
+bool invert_block(const Blocks& blocks, Real* block, Real* inverse) {
   const std::size_t n = blocks.size();
   const std::size_t stride = blocks.stride();
   for (std::size_t c = 0; c < n; ++c) {
     for (std::size_t r = 0; r < n; ++r) inverse[c * n + r] = r == c ? 1 : 0;
   }
+  bool regular = true;
   for (std::size_t p = 0; p < n; ++p) {
     Real* pivots = block + p * stride;
     std::size_t largest = p;
@@ -143,7 +145,9 @@ void invert_block(const Blocks& blocks, Real* block, Real* inverse) {
       std::swap(block[c * stride + p], block[c * stride + largest]);
       std::swap(inverse[c * n + p], inverse[c * n + largest]);
     }
-    const Real scale = std::abs(pivots[p]) < std::numeric_limits<Real>::min() ? 1 : 1 / pivots[p];
+    const bool is_zero = std::abs(pivots[p]) < std::numeric_limits<Real>::min();
+    regular = regular && !is_zero;
+    const Real scale = is_zero ? 1 : 1 / pivots[p];
     const auto eliminate = [&](Real* column) {
       const Real value = column[p] * scale;
       for (std::size_t r = 0; r < n; ++r) column[r] -= pivots[r] * value;
@@ -152,6 +156,7 @@ void invert_block(const Blocks& blocks, Real* block, Real* inverse) {
     for (std::size_t c = 0; c < n; ++c) eliminate(inverse + c * n);
     for (std::size_t c = p + 1; c < n; ++c) eliminate(block + c * stride);
   }
+  return regular;
 }
 
 }  // namespace lysis

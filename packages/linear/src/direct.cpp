@@ -7,10 +7,12 @@
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/memory.hpp"
 #include "lysis/core/processor.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
 #include "lysis/linear/inverse.hpp"
+#include "row_scale.hpp"
 
 namespace lysis {
 namespace {
@@ -29,7 +31,8 @@ enum Control {
   analysis_by_block = 15,
   matrix_input = 18,
   right_side_input = 20,
-  solution_output = 21
+  solution_output = 21,
+  null_pivots = 24
 };
 constexpr int approximate_minimum_fill = 2;
 
@@ -39,8 +42,9 @@ void call_mumps(DMUMPS_STRUC_C& instance) { dmumps_c(&instance); }
 template <typename Instance, typename Real>
 class Mumps final : public Inverse {
  public:
-  Mumps(RCP<const Matrix> matrix, int fields)
+  Mumps(RCP<const Matrix> matrix, const LinearSetup& setup)
       : matrix_(std::move(matrix)),
+        note_(setup.note),
         numbering_(contiguous_map(compat::local_size(*matrix_->getRowMap()), matrix_->getComm())) {
     mumps_.comm_fortran = MPI_Comm_c2f(raw_communicator(*matrix_->getComm()));
     mumps_.par = 1;
@@ -50,7 +54,7 @@ class Mumps final : public Inverse {
     }
     control(print_level) = 0;
     control(ordering) = approximate_minimum_fill;
-    control(analysis_by_block) = fields > 1 ? -fields : 0;
+    control(analysis_by_block) = setup.fields > 1 ? -setup.fields : 0;
     // KEEP(1) merges small fronts. A solve's time goes by their number, and falls to a third.
     mumps_.keep[0] = 24;
     control(root_parallelism) = 1;
@@ -64,33 +68,34 @@ class Mumps final : public Inverse {
   Mumps(const Mumps&) = delete;
   Mumps& operator=(const Mumps&) = delete;
 
+  /// On the rank that needs most. Infinite if even the analysis fails.
+  double expected_bytes() {
+    copy_values();
+    return analyse() < 0 ? HUGE_VAL : 1e6 * mumps_.infog[15];
+  }
+
   void refresh() override {
-    const auto local = matrix_->getLocalMatrixHost();
-    std::copy_n(local.values.data(), values_.size(), values_.begin());
-    if (!analysed_) {
-      const ScopedTimer timer("direct analysis");
-      require(run(Job::analyse), "analysis");
-      analysed_ = true;
-    }
+    // MUMPS may crash on a NaN.
+    factored_ = copy_values();
+    require(analyse(), "analysis");
     const ScopedTimer timer("direct factor");
-    // MUMPS may crash on a NaN. Its effect on the residual will not go unseen without the factors.
-    const bool finite = std::all_of(values_.begin(), values_.end(),
-                                    [](Real value) { return std::isfinite(value); });
-    factored_ = !on_any_rank(*matrix_->getComm(), !finite) && factor();
+    factored_ = factored_ && factor();
+    if (!factored_) note_("the direct factorisation failed: its matrix is singular or not finite");
     solution_.resize(std::max(mumps_.info[22], 1));
     solution_rows_.resize(solution_.size());
   }
 
-  /// A singular matrix gives the identity, and leaves the work to the Krylov method.
+  /// Without factors it corrects nothing.
   void apply(const MultiVector& b, MultiVector& x) override {
-    if (!factored_) return x.assign(b);
+    if (!factored_) return x.putScalar(0);
     const ScopedTimer timer("direct solve");
-    std::copy_n(read_on_host(b).data(), mumps_.nloc_rhs, right_side_.begin());
+    const double scale = copy_right_side(b);
     mumps_.sol_loc = solution_.data();
     mumps_.isol_loc = solution_rows_.data();
     mumps_.lsol_loc = static_cast<int>(solution_.size());
     require(run(Job::solve), "solve");
     return_solution(x);
+    if (scale != 1) x.scale(1 / scale);
   }
 
  private:
@@ -107,6 +112,46 @@ class Mumps final : public Inverse {
     if (status < 0) throw Error(format("MUMPS failed in its %s with error %d", stage, status));
   }
 
+  int analyse() {
+    if (analysed_) return 0;
+    const ScopedTimer timer("direct analysis");
+    const int status = run(Job::analyse);
+    analysed_ = status >= 0;
+    return status;
+  }
+
+  /// Returns whether all are finite, on every rank.
+  bool copy_values() {
+    const auto local = matrix_->getLocalMatrixHost();
+    row_scales_.resize(local.numRows());
+    bool finite = true;
+    for (int row = 0; row < local.numRows(); ++row) {
+      const std::size_t first = local.graph.row_map(row);
+      const std::size_t end = local.graph.row_map(row + 1);
+      row_scales_[row] = range_scale(local.values.data() + first, end - first);
+      for (std::size_t k = first; k < end; ++k) {
+        values_[k] = static_cast<Real>(row_scales_[row] * local.values(k));
+        finite = finite && std::isfinite(values_[k]);
+      }
+    }
+    return !on_any_rank(*matrix_->getComm(), !finite);
+  }
+
+  /// Returns the factor by which the solution will be too large.
+  double copy_right_side(const MultiVector& b) {
+    const auto values = read_on_host(b);
+    double largest = 0;
+    for (std::size_t row = 0; row < row_scales_.size(); ++row) {
+      largest = std::max(largest, std::abs(row_scales_[row] * values(row)));
+    }
+    largest = global_max(*matrix_->getComm(), largest);
+    const double scale = range_scale(&largest, 1);
+    for (std::size_t row = 0; row < row_scales_.size(); ++row) {
+      right_side_[row] = static_cast<Real>(row_scales_[row] * values(row) * scale);
+    }
+    return scale;
+  }
+
   bool factor() {
     const auto short_of_room = [](int status) {
       return status == -8 || status == -9 || status == -17 || status == -20;
@@ -118,7 +163,9 @@ class Mumps final : public Inverse {
     }
     const bool singular = status == -6 || status == -10;
     if (!singular) require(status, "factorisation");
-    return !singular;
+    if (!singular || std::exchange(control(null_pivots), 1) == 1) return !singular;
+    note_("the direct factorisation met a singular matrix, and sets its zero pivots aside");
+    return factor();
   }
 
   /// MUMPS numbers the rows from 1 without gaps, whatever the matrix's map.
@@ -167,11 +214,13 @@ class Mumps final : public Inverse {
   }
 
   RCP<const Matrix> matrix_;
+  std::function<void(const std::string&)> note_;
   RCP<const Map> numbering_;
   Instance mumps_{};
   bool analysed_ = false;
   bool factored_ = false;
   std::vector<MUMPS_INT> rows_, columns_, right_side_rows_, solution_rows_, exported_rows_;
+  std::vector<double> row_scales_;
   std::vector<Real> values_, right_side_, solution_;
   RCP<Vector> scattered_;
   RCP<Tpetra::Export<>> export_;
@@ -181,9 +230,19 @@ class Mumps final : public Inverse {
 
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
   if (setup.options.precision == Precision::single) {
-    return std::make_unique<Mumps<SMUMPS_STRUC_C, float>>(matrix, setup.fields);
+    return std::make_unique<Mumps<SMUMPS_STRUC_C, float>>(matrix, setup);
   }
-  return std::make_unique<Mumps<DMUMPS_STRUC_C, double>>(matrix, setup.fields);
+  return std::make_unique<Mumps<DMUMPS_STRUC_C, double>>(matrix, setup);
+}
+
+std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix,
+                                                const LinearSetup& setup) {
+  const double room = bytes_for_a_rank(*matrix->getComm()) / 2;
+  // The analysis holds the whole graph on one rank, a few times over.
+  if (32 * static_cast<double>(matrix->getGlobalNumEntries()) > room) return nullptr;
+  auto direct = std::make_unique<Mumps<DMUMPS_STRUC_C, double>>(matrix, setup);
+  if (direct->expected_bytes() > room) return nullptr;
+  return direct;
 }
 
 }  // namespace lysis

@@ -9,26 +9,28 @@
 namespace lysis {
 namespace {
 
-class InverseOperator final : public Operator {
+class FunctionOperator final : public Operator {
  public:
-  InverseOperator(RCP<const Map> map, Inverse& inverse) : map_(std::move(map)), inverse_(inverse) {}
+  using Function = std::function<void(const MultiVector&, MultiVector&)>;
+  FunctionOperator(RCP<const Map> map, Function function)
+      : map_(std::move(map)), function_(std::move(function)) {}
 
   RCP<const Map> getDomainMap() const override { return map_; }
   RCP<const Map> getRangeMap() const override { return map_; }
-  void apply(const MultiVector& b, MultiVector& x, Teuchos::ETransp /*mode*/, double /*alpha*/,
+  void apply(const MultiVector& in, MultiVector& out, Teuchos::ETransp /*mode*/, double /*alpha*/,
              double /*beta*/) const override {
-    inverse_.apply(b, x);
+    function_(in, out);
   }
 
  private:
   RCP<const Map> map_;
-  Inverse& inverse_;
+  Function function_;
 };
 
 class BelosFgmres final : public Fgmres {
  public:
-  BelosFgmres(const RCP<const Matrix>& matrix, Inverse& preconditioner, const LinearSetup& setup)
-      : restart_(setup.options.restart) {
+  BelosFgmres(const RCP<const Matrix>& matrix, const LinearSetup& setup)
+      : matrix_(matrix), restart_(setup.options.restart) {
     if (setup.belos.numParams() > 0) {
       const auto unknown =
           overlay(user_list_, setup.belos, *Solver().getValidParameters(), "belos");
@@ -42,8 +44,6 @@ class BelosFgmres final : public Fgmres {
         throw Contradiction("belos: " + gist_of_exception(error.what()), {"belos"});
       }
     }
-    problem_->setOperator(matrix);
-    problem_->setRightPrec(Teuchos::rcp(new InverseOperator(matrix->getRowMap(), preconditioner)));
     list_->set("Flexible Gmres", true);
     list_->set("Orthogonalization", "DGKS");
     list_->set("Implicit Residual Scaling", "Norm of RHS");
@@ -53,21 +53,21 @@ class BelosFgmres final : public Fgmres {
                matrix->getComm()->getRank() == 0 ? Teuchos::rcpFromRef(std::cout) : silence_);
   }
 
-  Outcome run(const MultiVector& b, MultiVector& x, double tolerance, int max_iterations) override {
+  Outcome run(const Task& task, double tolerance, int max_iterations) override {
     list_->set("Convergence Tolerance", tolerance);
     list_->set("Maximum Iterations", max_iterations);
-    const auto unknowns = static_cast<GlobalIndex>(b.getGlobalLength());
+    const auto unknowns = static_cast<GlobalIndex>(task.b.getGlobalLength());
     list_->set("Num Blocks", static_cast<int>(std::min<GlobalIndex>(
                                  std::min(restart_, max_iterations), unknowns)));
     list_->setParameters(user_list_);
-    problem_->setProblem(Teuchos::rcpFromRef(x), Teuchos::rcpFromRef(b));
+    pose(task);
     Solver solver(problem_, list_);
     bool converged = false;
     try {
       converged = solver.solve() == Belos::Converged;
     } catch (const Belos::BelosError&) {
       // A NaN or a breakdown, which every rank sees in the same reduction.
-      x.putScalar(0);
+      task.x.putScalar(0);
       return {std::max(solver.getNumIters(), 1), 1, false};
     }
     return {solver.getNumIters(), solver.achievedTol(), converged};
@@ -77,6 +77,42 @@ class BelosFgmres final : public Fgmres {
   using Solver = Belos::BlockGmresSolMgr<double, MultiVector, Operator>;
   using Problem = Belos::LinearProblem<double, MultiVector, Operator>;
 
+  /// With weights W, the system is W A x = W b, and its preconditioner takes W out again.
+  void pose(const Task& task) {
+    const auto map = matrix_->getRowMap();
+    const auto as_operator = [&](const FunctionOperator::Function& function) {
+      return Teuchos::rcp(new FunctionOperator(map, function));
+    };
+    if (task.weights == nullptr) {
+      problem_->setOperator(matrix_);
+      problem_->setRightPrec(as_operator([&task](const MultiVector& in, MultiVector& out) {
+        task.preconditioner.apply(in, out);
+      }));
+      problem_->setProblem(Teuchos::rcpFromRef(task.x), Teuchos::rcpFromRef(task.b));
+      return;
+    }
+    const auto scratch = Teuchos::rcp(new Vector(map));
+    const auto reciprocals = Teuchos::rcp(new Vector(map));
+    reciprocals->reciprocal(*task.weights);
+    problem_->setOperator(
+        as_operator([this, &task, scratch](const MultiVector& in, MultiVector& out) {
+          matrix_->apply(in, *scratch);
+          out.elementWiseMultiply(1, *task.weights, *scratch, 0);
+        }));
+    problem_->setRightPrec(
+        as_operator([&task, scratch, reciprocals](const MultiVector& in, MultiVector& out) {
+          scratch->elementWiseMultiply(1, *reciprocals, in, 0);
+          const double size = scratch->normInf();
+          scratch->scale(1 / size);
+          task.preconditioner.apply(*scratch, out);
+          out.scale(size);
+        }));
+    const auto b = Teuchos::rcp(new Vector(map));
+    b->elementWiseMultiply(1, *task.weights, task.b, 0);
+    problem_->setProblem(Teuchos::rcpFromRef(task.x), b);
+  }
+
+  RCP<const Matrix> matrix_;
   int restart_;
   Teuchos::ParameterList user_list_;
   RCP<Problem> problem_ = Teuchos::rcp(new Problem);
@@ -86,9 +122,8 @@ class BelosFgmres final : public Fgmres {
 
 }  // namespace
 
-std::unique_ptr<Fgmres> make_fgmres(const RCP<const Matrix>& matrix, Inverse& preconditioner,
-                                    const LinearSetup& setup) {
-  return std::make_unique<BelosFgmres>(matrix, preconditioner, setup);
+std::unique_ptr<Fgmres> make_fgmres(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
+  return std::make_unique<BelosFgmres>(matrix, setup);
 }
 
 }  // namespace lysis

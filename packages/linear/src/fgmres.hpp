@@ -16,14 +16,20 @@ class Fgmres {
     bool converged = false;
   };
 
+  struct Task {
+    const MultiVector& b;
+    MultiVector& x;
+    Inverse& preconditioner;
+    /// Of the rows, in the residual's norm. May be null.
+    const Vector* weights;
+  };
+
   virtual ~Fgmres() = default;
   /// Improves `x`, until the residual is `tolerance` times `b`.
-  virtual Outcome run(const MultiVector& b, MultiVector& x, double tolerance,
-                      int max_iterations) = 0;
+  virtual Outcome run(const Task& task, double tolerance, int max_iterations) = 0;
 };
 
 /// Throws InputError if Belos refuses `setup.belos`.
-std::unique_ptr<Fgmres> make_fgmres(const RCP<const Matrix>& matrix, Inverse& preconditioner,
-                                    const LinearSetup& setup);
+std::unique_ptr<Fgmres> make_fgmres(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 
 }  // namespace lysis

@@ -3,59 +3,132 @@
 #include <cmath>
 
 #include "fgmres.hpp"
+#include "lysis/core/collective.hpp"
+#include "lysis/core/fields.hpp"
 #include "lysis/core/timer.hpp"
+#include "lysis/core/views.hpp"
+#include "recovery.hpp"
+#include "row_weights.hpp"
 
 namespace lysis {
 namespace {
 
-std::unique_ptr<Inverse> make_inverse(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  switch (setup.options.preconditioner) {
-    case Preconditioner::multigrid:
-      return make_multigrid(matrix, setup);
-    case Preconditioner::schwarz:
-      return make_schwarz(matrix, setup);
-    case Preconditioner::algebraic:
-      return make_algebraic(matrix, setup);
-    case Preconditioner::direct:
-      break;
-  }
-  return make_direct(matrix, setup);
+/// A solve that came this far missed its tolerance by rounding, which no preconditioner mends.
+constexpr double attainable_reduction = 1e-10;
+
+bool is_finite(const Matrix& matrix) {
+  const auto values = matrix.getLocalMatrixHost().values;
+  const bool finite = std::all_of(values.data(), values.data() + values.extent(0),
+                                  [](double value) { return std::isfinite(value); });
+  return !on_any_rank(*matrix.getComm(), !finite);
 }
 
 }  // namespace
 
 LinearSolver::LinearSolver(const RCP<const Matrix>& matrix, const LinearSetup& setup)
-    : max_iterations_(setup.options.max_iterations),
-      inverse_(make_inverse(matrix, setup)),
-      fgmres_(make_fgmres(matrix, *inverse_, setup)) {}
+    : matrix_(matrix),
+      setup_(setup),
+      recovery_(std::make_unique<Recovery>(matrix, setup)),
+      fgmres_(make_fgmres(matrix, setup)) {}
 
 LinearSolver::~LinearSolver() = default;
 
 void LinearSolver::refresh() {
   const ScopedTimer timer("linear set-up");
-  inverse_->refresh();
+  recovery_->refresh();
 }
 
 LinearResult LinearSolver::solve(const MultiVector& b, MultiVector& x, double tolerance,
                                  std::optional<int> max_iterations) {
   const ScopedTimer timer("linear solve");
-  const int limit = max_iterations.value_or(max_iterations_);
+  if (max_iterations || !setup_.options.recover) {
+    return iterate(b, x, tolerance, max_iterations.value_or(setup_.options.max_iterations),
+                   nullptr);
+  }
+  x.putScalar(0);
+  const double size = largest_by_field(b, 1)[0];
+  if (!std::isnormal(size)) return {std::isfinite(size), 0};
+  // Norms of a right side in extreme units would overflow or vanish.
+  const double unit = std::ldexp(1.0, std::ilogb(size));
+  Vector scaled(b.getMap(), false);
+  scaled.scale(1 / unit, b);
+  const LinearResult result = recovering(scaled, *x.getVectorNonConst(0), tolerance);
+  x.scale(unit);
+  return result;
+}
+
+/// If every rung fails, `x` is the result with the smallest residual.
+LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double tolerance) {
+  Vector trial(x.getMap(), false);
+  LinearResult total;
+  double best = 1;
+  do {
+    const LinearResult result = verified(b, trial, tolerance);
+    total = {result.converged, total.iterations + result.iterations};
+    const double left = result.converged ? 0 : reduction(b, trial, nullptr);
+    if (left < best) {
+      best = left;
+      x.assign(trial);
+    }
+    if (result.converged || (left < attainable_reduction && tolerance < left)) break;
+    if (!is_finite(*matrix_)) {
+      setup_.note("the Jacobian holds a NaN or an infinity");
+      break;
+    }
+  } while (recovery_->go_up());
+  return total;
+}
+
+/// GMRES's own estimate can be false, and its plain norm can overlook whole fields. So the true
+/// residual must have come at least half of the way, on a logarithmic scale.
+LinearResult LinearSolver::verified(const Vector& b, Vector& x, double tolerance) {
+  const auto run = [&](const Vector* weights) {
+    return iterate(b, x, tolerance, recovery_->iteration_limit(), weights);
+  };
+  const auto holds = [&](const RCP<const Vector>& weights) {
+    return reduction(b, x, weights.get()) <= std::sqrt(tolerance);
+  };
+  LinearResult plain;
+  if (!weighs_rows_) {
+    plain = run(nullptr);
+    if (plain.converged && holds(row_weights(*matrix_, b, x, setup_.fields))) return plain;
+  }
+  Vector estimate(x.getMap());
+  recovery_->inverse().apply(b, estimate);
+  const auto weights = row_weights(*matrix_, b, estimate, setup_.fields);
+  if (weights.is_null() && !weighs_rows_) return {false, plain.iterations};
+  const LinearResult weighted = run(weights.get());
+  const bool converged = weighted.converged && holds(weights);
+  weighs_rows_ = weighs_rows_ || converged;
+  return {converged, plain.iterations + weighted.iterations};
+}
+
+double LinearSolver::reduction(const Vector& b, const Vector& x, const Vector* weights) const {
+  const auto residual = copy_of(b);
+  matrix_->apply(x, *residual, Teuchos::NO_TRANS, -1, 1);
+  if (weights == nullptr) return residual->norm2() / b.norm2();
+  return weighted_norm(*residual, *weights) / weighted_norm(b, *weights);
+}
+
+LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double tolerance,
+                                   int limit, const Vector* weights) {
+  Inverse& inverse = recovery_->inverse();
   LinearResult result;
   x.putScalar(0);
-  double reduction = 1;
+  double reached = 1;
   while (true) {
     const int left = limit - result.iterations;
-    const int allowed = std::min(inverse_->patience().value_or(left), left);
-    const auto outcome = fgmres_->run(b, x, tolerance, allowed);
+    const int allowed = std::min(inverse.patience().value_or(left), left);
+    const auto outcome = fgmres_->run({b, x, inverse, weights}, tolerance, allowed);
     result.iterations += outcome.iterations;
     result.converged = outcome.converged;
     if (result.converged || allowed == left) {
-      inverse_->note_contraction(
-          std::pow(outcome.reduction / reduction, 1.0 / std::max(outcome.iterations, 1)));
+      inverse.note_contraction(
+          std::pow(outcome.reduction / reached, 1.0 / std::max(outcome.iterations, 1)));
       return result;
     }
-    reduction = outcome.reduction;
-    inverse_->strengthen();
+    reached = outcome.reduction;
+    inverse.strengthen();
   }
 }
 

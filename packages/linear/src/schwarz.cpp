@@ -3,6 +3,7 @@
 #include <Ifpack2_LocalFilter.hpp>
 #include <Ifpack2_Parameters.hpp>
 
+#include "lysis/core/collective.hpp"
 #include "lysis/core/overlay.hpp"
 #include "lysis/core/schema.hpp"
 #include "lysis/core/timer.hpp"
@@ -20,7 +21,10 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
                                      public Ifpack2::Details::CanChangeMatrix<RowMatrix> {
  public:
   BlockIluPreconditioner(RCP<const Matrix> matrix, const LinearSetup& setup)
-      : matrix_(std::move(matrix)), options_(setup.options), fields_(setup.fields) {}
+      : matrix_(std::move(matrix)),
+        options_(setup.options),
+        fields_(setup.fields),
+        note_(setup.note) {}
 
   void setMatrix(const RCP<const RowMatrix>& subdomain) override { subdomain_ = subdomain; }
   void setParameters(const Teuchos::ParameterList& /*list*/) override {}
@@ -38,8 +42,11 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
   void compute() override {
     const ScopedTimer timer("ILU factor");
     rows_->refresh();
-    factors_->factor(*rows_);
+    const bool regular = factors_->factor(*rows_);
     rows_->release();
+    if (on_any_rank(*matrix_->getComm(), !regular)) {
+      note_("the ILU factorisation met a zero pivot, and shifted it");
+    }
     ++computations_;
   }
 
@@ -68,6 +75,7 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
   RCP<const RowMatrix> subdomain_;
   LinearOptions options_;
   int fields_;
+  std::function<void(const std::string&)> note_;
   std::unique_ptr<OverlappedRows> rows_;
   std::unique_ptr<BlockIlu> factors_;
   int initializations_ = 0;

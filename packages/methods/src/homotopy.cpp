@@ -12,6 +12,9 @@ constexpr double first_stride = 0.005;
 /// The gain is relative, because a front's first hundred cells may be a sliver of the path.
 constexpr int steps_in_a_stage = 50;
 constexpr double least_gain_in_a_stage = 1.1;
+/// A stage that covers this much of the whole path is gaining, however far along it is.
+constexpr double ample_gain = 0.02;
+constexpr int most_arrivals = 2;
 /// Retreats that use up the trail lose the whole path. On fronts, a longer one saves no more.
 constexpr int trail_length = 6;
 /// For a few steps after a point proved false, strides grow by no more than this.
@@ -33,39 +36,19 @@ double stride_factor(double contraction) {
   return std::clamp(aimed_contraction / contraction, 0.05, most);
 }
 
-class PathFollower {
+class Homotopy final : public RescueMethod {
  public:
-  PathFollower(System& system, const State& origin, const State& start, PathPosition position)
-      : system_(system), origin_(origin), here_{start, position} {
-    if (position.stride == 0) here_.position.stride = first_stride;
+  Homotopy(const Workspace& work, const Stall& stall)
+      : RescueMethod(work),
+        origin_(stall.origin),
+        here_{stall.start, stall.path.value_or(PathPosition{})},
+        stage_start_(here_.position.reached),
+        approach_(stall.origin, work.fields) {
+    if (here_.position.stride == 0) here_.position.stride = first_stride;
   }
 
-  struct Outcome {
-    bool accepted;
-    bool arrived;
-    LinearResult linear;
-  };
-
-  /// With `advance` false, the step only regains the path.
-  Outcome step(bool advance) {
-    const auto [reached, stride] = here_.position;
-    // A stride is stretched a little, if that spares a short last one.
-    const double goal = !advance ? reached : reached + 1.25 * stride < 1 ? reached + stride : 1;
-    const Trial trial = try_for(goal);
-    const bool accepted = trial.contraction < largest_contraction;
-    if (accepted) {
-      accept(trial, goal);
-    } else {
-      reject(trial, goal);
-    }
-    return {accepted, goal == 1 && trial.contraction < newton_contraction, trial.linear};
-  }
-
-  bool is_stuck() const {
-    return here_.position.stride < std::max(1e-4 * here_.position.reached, 1e-12);
-  }
-  const State& state() const { return here_.state; }
-  PathPosition position() const { return here_.position; }
+  bool is_gaining() const override { return gaining_; }
+  bool goes_on_after_arriving() const override { return true; }
 
  private:
   struct Point {
@@ -77,32 +60,70 @@ class PathFollower {
     State state;
     double contraction;
     LinearResult linear;
+    bool arrived;
   };
+
+  std::optional<Turn> step() override {
+    const auto [reached, stride] = here_.position;
+    // A state that was handed over may come from another mesh, so its first step only regains the
+    // path. A stride is stretched a little, if that spares a short last one.
+    const bool regains = steps() == 1 && reached > 0;
+    const double goal = regains ? reached : reached + 1.25 * stride < 1 ? reached + stride : 1;
+    const Trial trial = try_for(goal);
+    const bool accepted = trial.contraction < largest_contraction || trial.arrived;
+    if (accepted) {
+      accept(trial, goal);
+    } else {
+      reject(trial, goal);
+    }
+    work().journal.set_path(here_.position);
+    report(here_.state, accepted ? 1 : 0, trial.linear);
+    if (trial.arrived) {
+      if (++arrivals_ > most_arrivals) return failure("Newton stalls wherever it arrives");
+      return Turn{here_.state, ""};
+    }
+    return judge_progress();
+  }
+
+  std::optional<Turn> judge_progress() {
+    const auto [reached, stride] = here_.position;
+    if (steps() % steps_in_a_stage == 0) {
+      gaining_ =
+          reached > std::min(stage_start_ * least_gain_in_a_stage, stage_start_ + ample_gain);
+      idle_stages_ = gaining_ ? 0 : idle_stages_ + 1;
+      stage_start_ = reached;
+    }
+    if (stride >= std::max(1e-4 * reached, 1e-12) && idle_stages_ < 2) return std::nullopt;
+    return failure(format("it stopped %.1f%% of the way along its path", 100 * reached));
+  }
 
   /// One Newton step, which both advances along the path and corrects what the last one left.
   Trial try_for(double goal) {
     const State& from = here_.state;
-    if (jacobian_ == nullptr) jacobian_ = &system_.jacobian(*from.x);
+    const Matrix& jacobian = jacobian_at(from);
     const auto right_side = step_from(*from.f, 1 - goal, *origin_.f);
     // Easy linear rows may make up nearly all of the right side. So the solve must also get below
     // what the nonlinear rows missed by in the last step.
     const double tolerance = std::clamp(missed_norm_ / right_side->norm2(), tightest_step_tolerance,
                                         loosest_step_tolerance);
     Vector step(from.x->getMap());
-    LinearResult linear = system_.solve(*right_side, step, tolerance, std::nullopt);
-    const State state = system_.evaluate(step_from(*from.x, 1, step));
-    if (!std::isfinite(state.norm)) return {state, HUGE_VAL, linear};
+    LinearResult linear = system().solve(*right_side, step, tolerance, std::nullopt);
+    const State state = system().evaluate(step_from(*from.x, 1, step));
+    if (!std::isfinite(state.norm)) return {state, HUGE_VAL, linear, false};
 
-    // Only what the linear model missed, or the linear solver's own error would count as curvature.
-    const auto missed = step_from(*state.f, 1, *from.f);
-    jacobian_->apply(step, *missed, Teuchos::NO_TRANS, 1, 1);
+    const auto missed = missed_by_model(from, state, step);
     missed_norm_ = missed->norm2();
     Vector correction(from.x->getMap());
     linear.iterations +=
-        system_.solve(*missed, correction, estimate_tolerance, std::nullopt).iterations;
-    const double size = step.norm2();
-    if (size == 0) return {state, linear.converged ? 0 : HUGE_VAL, linear};
-    return {state, correction.norm2() / size, linear};
+        system().solve(*missed, correction, estimate_tolerance, std::nullopt).iterations;
+    const FieldNorm norm = norm_between(*from.x, *state.x);
+    const double size = norm(step);
+    const double contraction = size > 0 ? norm(correction) / size : linear.converged ? 0 : HUGE_VAL;
+    // Once Newton has stalled after an arrival, the homotopy goes all the way itself.
+    const bool arrived =
+        goal == 1 && (arrivals_ == 0 ? contraction < newton_contraction
+                                     : approach_.has_arrived(state, step, jacobian));
+    return {state, contraction, linear, arrived};
   }
 
   void accept(const Trial& trial, double goal) {
@@ -141,59 +162,28 @@ class PathFollower {
 
   void move_to(const Point& point) {
     here_ = point;
-    jacobian_ = nullptr;
     rejected_.reset();
   }
 
-  System& system_;
-  const State& origin_;
+  State origin_;
   Point here_;
   /// The last few points before this one, each with the stride that was taken from it.
   std::deque<Point> trail_;
   int cautious_steps_ = 0;
-  /// The Jacobian here, once a step has needed it.
-  const Matrix* jacobian_ = nullptr;
   /// The contraction of the last step that was rejected here.
   std::optional<double> rejected_;
   double missed_norm_ = HUGE_VAL;
-};
-
-class Homotopy final : public RescueMethod {
- public:
-  explicit Homotopy(const Workspace& work) : system_(work.system), journal_(work.journal) {}
-
-  Turn run(const Stall& stall) override {
-    journal_.note("the safeguard takes over");
-    // A stopped solve may have left a place on the path.
-    const State& start = journal_.path() ? stall.start : stall.origin;
-    const PathPosition position = journal_.path().value_or(PathPosition{});
-    PathFollower path(system_, stall.origin, start, position);
-    double stage_start = position.reached;
-    for (int step = 0; !path.is_stuck() && !journal_.stopped(); ++step) {
-      if (step > 0 && step % steps_in_a_stage == 0) {
-        if (path.position().reached <= stage_start * least_gain_in_a_stage) break;
-        stage_start = path.position().reached;
-      }
-      // A state that was handed over may come from another mesh.
-      const auto outcome = path.step(step > 0 || position.reached == 0);
-      journal_.set_path(path.position());
-      journal_.add(Phase::safeguard, path.state(), outcome.accepted ? 1 : 0, outcome.linear);
-      journal_.offer(path.state());
-      if (outcome.arrived) return {path.state(), ""};
-    }
-    return {std::nullopt, format("the safeguard stopped %.1f%% of the way along its path",
-                                 100 * path.position().reached)};
-  }
-
- private:
-  System& system_;
-  Journal& journal_;
+  double stage_start_;
+  bool gaining_ = true;
+  int idle_stages_ = 0;
+  int arrivals_ = 0;
+  Approach approach_;
 };
 
 }  // namespace
 
-std::unique_ptr<RescueMethod> make_homotopy(const Workspace& work) {
-  return std::make_unique<Homotopy>(work);
+std::unique_ptr<RescueMethod> make_homotopy(const Workspace& work, const Stall& stall) {
+  return std::make_unique<Homotopy>(work, stall);
 }
 
 }  // namespace lysis

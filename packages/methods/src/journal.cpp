@@ -1,5 +1,6 @@
 #include "lysis/methods/journal.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace lysis {
@@ -7,6 +8,7 @@ namespace lysis {
 Journal::Journal(Monitor monitor, Progress earlier)
     : monitor_(std::move(monitor)),
       progress_(std::move(earlier)),
+      follows_newton_(progress_.record.rescued_by == "none"),
       earlier_seconds_(progress_.record.seconds) {}
 
 void Journal::add(Phase phase, const State& state, double step_length, LinearResult linear,
@@ -18,13 +20,26 @@ void Journal::add(Phase phase, const State& state, double step_length, LinearRes
   record().history.push_back(
       {phase, state.norm, step_length, linear.iterations, linear.converged,
        unknowns.value_or(static_cast<GlobalIndex>(state.x->getGlobalLength())), record().seconds,
-       std::exchange(training_seconds_, 0)});
+       std::exchange(training_seconds_, 0), method_});
+  if (phase == Phase::start) newtons_own_ = restarted_ = NewtonPath(state.norm);
+  if (phase == Phase::newton) newtons_own_.add(state.norm, step_length);
+  if (phase == Phase::restarted) restarted_.add(state.norm, step_length);
   if (monitor_.step) monitor_.step(record().history.back());
 }
 
 void Journal::note(const std::string& event) {
   record().events.push_back(event);
   if (monitor_.event) monitor_.event(event);
+}
+
+void Journal::note_once(const std::string& event) {
+  const std::vector<std::string>& events = record().events;
+  if (std::find(events.begin(), events.end(), event) == events.end()) note(event);
+}
+
+void Journal::replace_iterate(const State& state, bool newtons_own) {
+  follows_newton_ = newtons_own;
+  restarted_ = NewtonPath(state.norm);
 }
 
 void Journal::offer(const State& state) {

@@ -1,98 +1,225 @@
+// Answers each stall with the next method of the table, in rounds with growing budgets.
 #include "lysis/core/format.hpp"
-#include "lysis/methods/method.hpp"
 #include "lysis/methods/stall_detector.hpp"
 #include "lysis/methods/strategy.hpp"
+#include "rungs.hpp"
 
 namespace lysis {
 namespace {
 
-struct Rung {
-  const char* name;
-  unsigned needs;
-  bool (*wanted)(const RescueOptions&);
-  std::unique_ptr<RescueMethod> (*make)(const Workspace&);
+constexpr int first_budget = 30;
+constexpr int budget_growth = 4;
+/// Under attach nothing else would end the rescue.
+constexpr int most_steps = 3000;
+/// A method that starts from a stall starts again at one whose residual is this much smaller.
+constexpr double progress_between_stalls = 0.7;
+constexpr int most_starts = 10;
+constexpr double reach_near_a_root = 1e-3;
+/// The rescue's steps over those that Newton alone has taken and is expected to take.
+constexpr double share_beside_newton = 1.5;
+constexpr int shortest_turn = 5;
+
+/// One rung's part in a solve.
+struct Attempt {
+  const Rung* rung;
+  /// Null before its start and after its end.
+  std::unique_ptr<RescueMethod> method{};
+  /// It will start when its turn comes.
+  bool due = true;
+  int starts = 0;
+  double starting_norm = HUGE_VAL;
+  /// What a success would be credited to.
+  std::string credit{};
 };
-
-constexpr Rung rungs[] = {
-    {"elimination", Offer::entries | Offer::rows,
-     [](const RescueOptions& options) { return options.method == Method::automatic; },
-     make_local_elimination},
-    {"homotopy", Offer::any_right_side,
-     [](const RescueOptions& options) { return options.safeguard != Safeguard::none; },
-     make_homotopy}};
-
-/// Below this share of the initial residual, a stall is rounding error.
-constexpr double rounding_floor = 1e-13;
 
 class Ladder final : public Strategy {
  public:
-  Ladder(const Workspace& work, State origin) : work_(work), origin_(std::move(origin)) {
-    for (const Rung& rung : rungs) {
-      if (rung.wanted(work.options) && (rung.needs & ~work.system.offers()) == 0) {
-        queue_.emplace_back(rung.name, rung.make(work));
-      }
+  Ladder(const Workspace& work, const LadderSetup& setup)
+      : work_(work), setup_(setup), journal_(work.journal), stall_{setup.origin, {}, {}, {}} {
+    if (work.options.safeguard != Safeguard::ladder) setup_.stall_steps.reset();
+    for (const Rung& rung : rungs()) {
+      if (rung.wanted(work.options)) attempts_.push_back({&rung});
     }
   }
 
   std::optional<Replacement> begin(const State& start, std::optional<PathPosition> path) override {
     detector_.restart(start);
+    newtons_own_ = start;
     if (!path || work_.options.safeguard == Safeguard::none) return std::nullopt;
-    if (queue_.size() > 1) queue_.pop_front();
-    return adopt(climb());
+    // The solve was stopped in the homotopy, when Newton and the rungs above had had their turn.
+    setup_.stall_steps.reset();
+    stall_ = {setup_.origin, {start}, start, path};
+    for (Attempt& attempt : attempts_) {
+      if (attempt.rung->make == make_homotopy) break;
+      attempt.due = false;
+    }
+    return adopt(climb(start));
   }
 
-  std::optional<Replacement> after_step(const State& state, double step_length) override {
+  std::optional<Replacement> after_step(const NewtonStep& step) override {
     if (finished_) return std::nullopt;
-    detector_.add(state, step_length);
-    if (!detector_.stalled() || state.norm < rounding_floor * origin_.norm) return std::nullopt;
-    work_.journal.note(format("Newton has stalled at a residual of %.2e", state.norm));
-    if (!first_stall_) first_stall_ = std::isfinite(state.norm) ? state : detector_.window().back();
+    const State& state = step.state;
+    const bool own = journal_.follows_newton();
+    if (own && std::isfinite(state.norm)) newtons_own_ = state;
+    if (own && journal_.newtons_own().steps() == 1) first_solve_failed_ = !step.linear.converged;
+    detector_.add(state, step.length);
+    const bool stuck = setup_.stall_steps && journal_.newton_path().is_stuck(*setup_.stall_steps);
+    if (!stuck && !detector_.stalled()) return std::nullopt;
+    if (own && allowance() < std::max(shortest_turn, spent_ / 2)) return std::nullopt;
+    if (setup_.convergence.is_rounding_error(state)) return std::nullopt;
 
-    auto replacement = climb();
-    if (!replacement && !work_.journal.stopped()) replacement = give_up(state);
-    return adopt(replacement);
+    journal_.note(format("Newton has stalled at a residual of %.2e", state.norm));
+    take_up(step);
+    return adopt(climb(state));
   }
 
  private:
+  /// The steps that the rescue may take before Newton's own path has its next turn.
+  int allowance() const {
+    const NewtonPath& own = journal_.newtons_own();
+    double steps = most_steps;
+    if (setup_.stall_steps && !own.is_stuck(*setup_.stall_steps)) {
+      steps = std::min(steps, share_beside_newton * (own.steps() + own.steps_to_go()));
+    }
+    return static_cast<int>(steps) - spent_;
+  }
+
+  /// Reads the stall's signs, and lets the methods that start from a stall start from this one.
+  void take_up(const NewtonStep& step) {
+    stall_ = {stall_.origin, detector_.window(), detector_.restart_iterate(), std::nullopt};
+    const bool own = journal_.follows_newton();
+    const bool never_moved = step.length == 0 && stall_.start.norm == setup_.origin.norm;
+    signs_ = 0;
+    if (own && (never_moved || (first_solve_failed_ && !step.linear.converged))) {
+      signs_ |= Sign::unusable_guess;
+    }
+    if (step.reach < reach_near_a_root && step.linear.converged) signs_ |= Sign::near_root;
+    for (Attempt& attempt : attempts_) {
+      if (attempt.rung->start != Rung::stall || attempt.starts == most_starts) continue;
+      const bool progress = stall_.start.norm <= progress_between_stalls * attempt.starting_norm;
+      const bool elsewhere = !own && &attempt != last_to_arrive_;
+      if (elsewhere || (progress && !attempt.method)) {
+        attempt.method.reset();
+        attempt.due = true;
+      }
+    }
+  }
+
+  std::optional<Replacement> climb(const State& current) {
+    while (!journal_.stopped()) {
+      Attempt* const attempt = next_attempt();
+      if (attempt == nullptr || spent_ >= most_steps) return give_up(current);
+      if (allowance() <= 0) {
+        journal_.note("Newton's own path has a turn");
+        return back_to_newton(current);
+      }
+      if (auto arrival = give_turn(*attempt)) return Replacement{*arrival, attempt->credit};
+    }
+    return std::nullopt;
+  }
+
+  /// The first that has budget left in this round. If none has, a new round begins.
+  Attempt* next_attempt() {
+    bool any_waits = false;
+    for (Attempt& attempt : attempts_) {
+      if (attempt.due && (attempt.rung->signs & ~signs_) == 0) {
+        if (can_run(*attempt.rung)) return &attempt;
+        attempt.due = false;
+      }
+      if (!attempt.method) continue;
+      if (attempt.method->is_gaining() || attempt.method->steps() < budget_) return &attempt;
+      any_waits = true;
+    }
+    if (!any_waits) return nullptr;
+    budget_ *= budget_growth;
+    return next_attempt();
+  }
+
+  bool can_run(const Rung& rung) {
+    const unsigned lacking = rung.needs & ~work_.system.offers();
+    if (lacking == 0) return true;
+    journal_.note_once(format("%s is skipped: the system does not offer %s", rung.name,
+                              (lacking & Offer::rows) != 0      ? "the Jacobian's rows"
+                              : (lacking & Offer::entries) != 0 ? "the entries of its vectors"
+                                                                : "solves with any right side"));
+    return false;
+  }
+
+  void start(Attempt& attempt) {
+    const Rung& rung = *attempt.rung;
+    Stall stall = stall_;
+    if (rung.make != make_homotopy) stall.path.reset();
+    if (rung.start == Rung::guess && !stall.path) stall.start = stall.origin;
+    attempt.method = rung.make(work_, stall);
+    attempt.due = false;
+    ++attempt.starts;
+    attempt.starting_norm = stall.start.norm;
+    const std::string& earlier = journal_.record().rescued_by;
+    attempt.credit = rung.effect == Rung::finishes && earlier != "none" ? earlier : rung.name;
+  }
+
+  std::optional<State> give_turn(Attempt& attempt) {
+    const Rung& rung = *attempt.rung;
+    const std::string title =
+        format("%s from the %s", rung.name, rung.start == Rung::guess ? "guess" : "stall");
+    journal_.note(title + (attempt.due ? " takes over" : " goes on"));
+    if (attempt.due) start(attempt);
+    const int before = attempt.method->steps();
+    journal_.set_method(rung.name);
+    const Turn turn = attempt.method->run({std::min(budget_ - before, allowance()), allowance()});
+    journal_.set_method("");
+    journal_.set_path(std::nullopt);
+    spent_ += attempt.method->steps() - before;
+
+    if (!turn.reason.empty()) journal_.note(title + " ends: " + turn.reason);
+    const bool ends =
+        turn.arrival ? !attempt.method->goes_on_after_arriving() : !turn.reason.empty();
+    if (ends) attempt.method.reset();
+    if (turn.arrival) last_to_arrive_ = &attempt;
+    if (turn.arrival && rung.effect == Rung::moves_guess) stall_.origin = *turn.arrival;
+    return turn.arrival;
+  }
+
   std::optional<Replacement> adopt(std::optional<Replacement> replacement) {
     if (replacement) detector_.restart(replacement->state);
     return replacement;
   }
 
-  std::optional<Replacement> climb() {
-    while (!queue_.empty() && !work_.journal.stopped()) {
-      const std::string name = queue_.front().first;
-      const Turn turn =
-          queue_.front().second->run({origin_, detector_.window(), detector_.restart_iterate()});
-      work_.journal.set_path(std::nullopt);
-      if (!turn.reason.empty()) work_.journal.note(turn.reason);
-      if (!turn.arrival || name == "homotopy") queue_.pop_front();
-      if (turn.arrival) return Replacement{*turn.arrival, name};
-    }
-    return std::nullopt;
-  }
-
-  /// Newton goes on from where it was first interrupted, so that the rescue has cost only time.
   std::optional<Replacement> give_up(const State& current) {
     finished_ = true;
-    work_.journal.note("no rescue is left to try, and Newton goes on alone");
-    const bool well_ahead = current.norm < 0.1 * first_stall_->norm;
-    if (well_ahead || first_stall_->x.get() == current.x.get()) return std::nullopt;
-    return Replacement{*first_stall_, "none"};
+    journal_.note("no rescue is left to try, and Newton goes on alone");
+    const bool well_ahead = current.norm < 0.1 * newtons_own_.norm;
+    return well_ahead && !setup_.stall_steps ? std::nullopt : back_to_newton(current);
+  }
+
+  /// Newton goes on from where it was interrupted, so that the rescue has cost only time. A host's
+  /// test of the update would take an iterate that is put back for convergence, so a step that
+  /// ended in a NaN stands.
+  std::optional<Replacement> back_to_newton(const State& current) const {
+    if (journal_.follows_newton() || newtons_own_.x.get() == current.x.get()) return std::nullopt;
+    return Replacement{newtons_own_, "none", true};
   }
 
   Workspace work_;
-  State origin_;
+  LadderSetup setup_;
+  Journal& journal_;
   StallDetector detector_;
-  std::optional<State> first_stall_;
-  std::deque<std::pair<std::string, std::unique_ptr<RescueMethod>>> queue_;
+  Stall stall_;
+  unsigned signs_ = 0;
+  std::vector<Attempt> attempts_;
+  const Attempt* last_to_arrive_ = nullptr;
+  /// The last iterate of the path that Newton takes with no rescue.
+  State newtons_own_;
+  bool first_solve_failed_ = false;
+  int budget_ = first_budget;
+  int spent_ = 0;
   bool finished_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<Strategy> make_automatic_strategy(const Workspace& work, const State& origin) {
-  return std::make_unique<Ladder>(work, origin);
+std::unique_ptr<Strategy> make_ladder(const Workspace& work, const LadderSetup& setup) {
+  return std::make_unique<Ladder>(work, setup);
 }
 
 }  // namespace lysis

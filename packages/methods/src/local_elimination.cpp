@@ -9,9 +9,6 @@ namespace lysis {
 namespace {
 
 constexpr int default_halo = 4;
-constexpr int most_eliminations = 10;
-/// Elimination is repeated only if the residual fell by this factor between two stalls.
-constexpr double progress_between_stalls = 0.7;
 constexpr double step_tolerance = 1e-2;
 /// Beyond this share of the unknowns the trouble is not local, and a local step is not cheap.
 constexpr double largest_share = 0.3;
@@ -89,75 +86,76 @@ void follow_front(BadSubset& bad, const State& state, const Matrix& jacobian, in
   bad.add(front);
 }
 
-Turn sweep(const Workspace& work, const State& start, BadSubset bad, int halo) {
-  const auto share = [&] {
-    return static_cast<double>(bad.size()) / static_cast<double>(start.x->getGlobalLength());
-  };
-  const auto bad_norm = [&](const State& state) { return bad.norm_of(*state.f); };
-  std::optional<SubspaceSolver> subspace;
-  Vector direction(start.x->getMap());
-  SweepJudge judge(start);
-  State state = start;
-
-  // Takes one step, or says why not.
-  const auto advance = [&]() -> const char* {
-    if (work.journal.stopped()) return "the solve was stopped";
-    if (share() > largest_share) return "the bad subset is no longer small";
-    const Matrix& jacobian = work.system.jacobian(*state.x);
-    if (!subspace) subspace.emplace(jacobian, bad);
-    const LinearResult linear = subspace->solve(jacobian, *state.f, direction, step_tolerance);
-    auto found = chopped_step(work, state, direction, bad);
-    if (!found) {
-      found = backtrack(work.system, state, direction, bad_norm, -std::pow(bad_norm(state), 2));
-    }
-    if (!found) return "its line search failed";
-    state = found->state;
-    judge.add(state, 1 + share() * linear.iterations);
-    work.journal.add(Phase::subspace, state, found->length, linear, bad.size());
-    work.journal.offer(judge.best());
-    if (state.norm <= work.options.inner_tolerance * start.norm) return "it met its tolerance";
-    if (!linear.converged && state.norm > judge.best().norm) return "the subspace solve failed";
-    if (bad_norm(state) < covered_share * state.norm) {
-      follow_front(bad, state, jacobian, halo);
-      subspace.reset();
-    }
-    return judge.has_lost_patience() ? "the residual is not falling" : nullptr;
-  };
-  const char* ending = nullptr;
-  while (ending == nullptr) ending = advance();
-
-  const bool helped = judge.best().norm <= helpful_ratio * start.norm;
-  return {helped ? std::optional(judge.best()) : std::nullopt,
-          format("elimination %s: %s", helped ? "is kept" : "is undone", ending)};
-}
-
 class LocalElimination final : public RescueMethod {
  public:
-  explicit LocalElimination(const Workspace& work) : work_(work) {}
+  LocalElimination(const Workspace& work, const Stall& stall)
+      : RescueMethod(work),
+        window_(stall.window),
+        halo_(work.options.elimination.halo.value_or(default_halo)),
+        starting_norm_(stall.start.norm),
+        state_(stall.start),
+        judge_(stall.start),
+        direction_(stall.start.x->getMap()) {}
 
-  Turn run(const Stall& stall) override {
-    if (eliminations_left_ == 0) return {};
-    if (stall.start.norm > progress_between_stalls * last_stall_norm_) {
-      return {std::nullopt, "the last elimination did not get Newton any further"};
-    }
-    --eliminations_left_;
-    last_stall_norm_ = stall.start.norm;
-    std::vector<RCP<const Vector>> snapshots;
-    for (const State& state : stall.window) snapshots.push_back(state.f);
-    const int halo = work_.options.elimination.halo.value_or(default_halo);
-    return sweep(work_, stall.start, learn_bad_subset(work_, snapshots, stall.start, halo), halo);
-  }
+  /// Its judge ends it as soon as it is not.
+  bool is_gaining() const override { return true; }
 
  private:
-  Workspace work_;
-  double last_stall_norm_ = HUGE_VAL;
-  int eliminations_left_ = most_eliminations;
+  std::optional<Turn> step() override {
+    if (!bad_) {
+      std::vector<RCP<const Vector>> snapshots;
+      for (const State& state : std::exchange(window_, {})) snapshots.push_back(state.f);
+      bad_ = learn_bad_subset(work(), snapshots, state_, halo_);
+    }
+    const char* const ending = advance(*bad_);
+    if (ending == nullptr) return std::nullopt;
+    const bool helped = judge_.best().norm <= helpful_ratio * starting_norm_;
+    return Turn{helped ? std::optional(judge_.best()) : std::nullopt,
+                format("%s, and it is %s", ending, helped ? "kept" : "undone")};
+  }
+
+  /// Takes one step, or says why not.
+  const char* advance(BadSubset& bad) {
+    const double share =
+        static_cast<double>(bad.size()) / static_cast<double>(state_.x->getGlobalLength());
+    if (share > largest_share) return "the bad subset is not small";
+    const auto bad_norm = [&](const State& state) { return bad.norm_of(*state.f); };
+    const Matrix& jacobian = jacobian_at(state_);
+    if (!subspace_) subspace_.emplace(jacobian, bad);
+    const LinearResult linear = subspace_->solve(jacobian, *state_.f, direction_, step_tolerance);
+    auto found = chopped_step(work(), state_, direction_, bad);
+    if (!found) {
+      found = backtrack(system(), state_, direction_, bad_norm, -std::pow(bad_norm(state_), 2));
+    }
+    if (!found) return "its line search failed";
+    state_ = found->state;
+    judge_.add(state_, 1 + share * linear.iterations);
+    work().journal.add(Phase::subspace, state_, found->length, linear, bad.size());
+    work().journal.offer(judge_.best());
+    if (state_.norm <= work().options.inner_tolerance * starting_norm_)
+      return "it met its tolerance";
+    if (!linear.converged && state_.norm > judge_.best().norm) return "the subspace solve failed";
+    if (bad_norm(state_) < covered_share * state_.norm) {
+      follow_front(bad, state_, jacobian, halo_);
+      subspace_.reset();
+    }
+    return judge_.has_lost_patience() ? "the residual is not falling" : nullptr;
+  }
+
+  std::deque<State> window_;
+  int halo_;
+  double starting_norm_;
+  State state_;
+  SweepJudge judge_;
+  Vector direction_;
+  std::optional<BadSubset> bad_;
+  std::optional<SubspaceSolver> subspace_;
 };
 
 }  // namespace
 
-std::unique_ptr<RescueMethod> make_local_elimination(const Workspace& work) {
-  return std::make_unique<LocalElimination>(work);
+std::unique_ptr<RescueMethod> make_local_elimination(const Workspace& work, const Stall& stall) {
+  return std::make_unique<LocalElimination>(work, stall);
 }
 
 }  // namespace lysis

@@ -37,6 +37,7 @@ void StallDetector::add(const State& state, double step_length) {
   // An undamped step that gains little may only have had a loose linear solve.
   const bool useless = step_length <= short_step || (ratio > useless_ratio && step_length < 1);
   useless_steps_ = useless ? useless_steps_ + 1 : 0;
+  if (step_length == 0) useless_steps_ = useless_steps_in_a_stall;
   window_.push_back(state);
   if (window_.size() > window_length) window_.pop_front();
 }

@@ -40,6 +40,7 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad)
   setup.options.preconditioner = Preconditioner::schwarz;
   setup.options.precision = Precision::full;
   setup.options.max_iterations = 40;
+  setup.options.recover = false;
   setup.fields = bad.block_size();
   solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
 }

@@ -17,10 +17,10 @@ class WindowedStrategy final : public Strategy {
     return visit(start);
   }
 
-  std::optional<Replacement> after_step(const State& state, double step_length) override {
+  std::optional<Replacement> after_step(const NewtonStep& step) override {
     ++step_;
-    detector_.add(state, step_length);
-    return visit(state);
+    detector_.add(step.state, step.length);
+    return visit(step.state);
   }
 
  private:

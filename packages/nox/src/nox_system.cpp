@@ -6,6 +6,7 @@
 #include "lysis/core/collective.hpp"
 #include "lysis/core/compat.hpp"
 #include "lysis/core/error.hpp"
+#include "lysis/core/fields.hpp"
 #include "lysis/core/thyra.hpp"
 
 namespace lysis {
@@ -13,10 +14,6 @@ namespace {
 
 const NOX::Thyra::Vector& thyra_vector(const NOX::Abstract::Vector& vector) {
   return dynamic_cast<const NOX::Thyra::Vector&>(vector);
-}
-
-RCP<const Vector> view_of(const NOX::Abstract::Vector& vector) {
-  return as_tpetra(thyra_vector(vector).getThyraVector());
 }
 
 /// A vector in the host's own Thyra space, with the host's weights.
@@ -37,6 +34,10 @@ void require(NOX::Abstract::Group::ReturnType status, const char* what) {
 }
 
 }  // namespace
+
+RCP<const Vector> view_of(const NOX::Abstract::Vector& vector) {
+  return as_tpetra(thyra_vector(vector).getThyraVector());
+}
 
 State state_of(NOX::Thyra::Group& group) {
   const auto x = copy_of(*view_of(group.getX()));
@@ -61,12 +62,21 @@ LinearResult last_linear_solve(const NOX::Abstract::Group& group) {
           std::max(statistics.linearSolve.lastLinearSolve_NumIterations, 0)};
 }
 
-NOX::Thyra::Group& NoxSystem::at(RCP<NOX::Thyra::Group>& group, const Vector& x) {
-  if (group.is_null()) {
-    // A shape copy of a group with column scaling crashes in setX().
-    group = Teuchos::rcp(new NOX::Thyra::Group(host_, NOX::DeepCopy));
-    compat::copy_model_arguments(host_, *group);
+class NoxSystem::GroupCopy final : public NOX::Thyra::Group {
+ public:
+  // A shape copy of a group with column scaling crashes in setX().
+  explicit GroupCopy(const NOX::Thyra::Group& host) : NOX::Thyra::Group(host, NOX::DeepCopy) {
+    compat::copy_model_arguments<NOX::Thyra::Group>(host, *this);
   }
+  void renew_solver() { is_valid_lows_ = false; }
+};
+
+NoxSystem::NoxSystem(const NOX::Thyra::Group& host, std::function<void(const std::string&)> note)
+    : host_(host), note_(std::move(note)) {}
+NoxSystem::~NoxSystem() = default;
+
+NoxSystem::GroupCopy& NoxSystem::at(RCP<GroupCopy>& group, const Vector& x) {
+  if (group.is_null()) group = Teuchos::rcp(new GroupCopy(host_));
   set_iterate(*group, x);
   return *group;
 }
@@ -74,30 +84,64 @@ NOX::Thyra::Group& NoxSystem::at(RCP<NOX::Thyra::Group>& group, const Vector& x)
 State NoxSystem::evaluate(const RCP<const Vector>& x) {
   NOX::Thyra::Group& group = at(residual_group_, *x);
   const auto f = Teuchos::rcp(new Vector(x->getMap(), false));
-  run_together(*x->getMap()->getComm(), [&] {
-    require(group.computeF(), "a residual");
-    f->assign(*view_of(group.getF()));
-  });
+  try {
+    run_together(*x->getMap()->getComm(), [&] {
+      require(group.computeF(), "a residual");
+      f->assign(*view_of(group.getF()));
+    });
+  } catch (const Error& error) {
+    if (!std::exchange(has_noted_, true)) note_(std::string("the residual threw: ") + error.what());
+    f->putScalar(std::numeric_limits<double>::quiet_NaN());
+  }
   return {x, f, f->norm2()};
 }
 
 const Matrix& NoxSystem::jacobian(const Vector& x) {
+  forget_jacobian();
   NOX::Thyra::Group& group = at(jacobian_group_, x);
   run_together(*x.getMap()->getComm(), [&] { require(group.computeJacobian(), "a Jacobian"); });
   return *as_matrix(group.getJacobianOperator());
+}
+
+// NOX scales the matrix only for the length of a solve, so a scaled host's solver cannot be lent.
+void NoxSystem::borrow_hosts_jacobian() {
+  forget_jacobian();
+  if (!host_.isNewton() || !host_.isJacobian() || scales_rows(host_) || scales_columns(host_))
+    return;
+  borrowed_matrix_ = as_matrix(host_.getJacobianOperator());
+  borrowed_ = host_.getJacobian();
+}
+
+const Matrix& NoxSystem::recent_jacobian(const Vector& x) {
+  return borrowed_.is_null() ? jacobian(x) : *borrowed_matrix_;
+}
+
+void NoxSystem::replace_diagonal(const Vector& diagonal) {
+  const Matrix& matrix = *as_matrix(jacobian_group_->getJacobianOperator());
+  const auto local = matrix.getLocalMatrixHost();
+  const auto values = read_on_host(diagonal);
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    const LocalIndex column =
+        matrix.getColMap()->getLocalElement(matrix.getRowMap()->getGlobalElement(row));
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
+      if (local.graph.entries(k) == column) local.values(k) = values(row);
+    }
+  }
+  jacobian_group_->renew_solver();
 }
 
 LinearResult NoxSystem::solve(const Vector& b, Vector& s, double tolerance,
                               std::optional<int> max_iterations) {
   const Comm& comm = *b.getMap()->getComm();
   s.putScalar(0);
-  const double size = b.norm2();
+  const double size = largest_by_field(b, 1)[0];
   if (size == 0) return {true, 0};
   if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
 
   // The set-up stands apart, so that no rank iterates while another has failed in it.
-  RCP<const Thyra::LinearOpWithSolveBase<double>> solver;
-  run_together(comm, [&] { solver = jacobian_group_->getNonconstJacobian(); });
+  RCP<const Thyra::LinearOpWithSolveBase<double>> solver = borrowed_;
+  if (solver.is_null())
+    run_together(comm, [&] { solver = jacobian_group_->getNonconstJacobian(); });
   LinearResult result;
   run_together(comm, [&] {
     if (scales_rows(host_) || scales_columns(host_)) {

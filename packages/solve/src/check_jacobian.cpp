@@ -3,6 +3,7 @@
 #include <Thyra_ModelEvaluator.hpp>
 
 #include "lysis/core/collective.hpp"
+#include "lysis/core/fields.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/core/thyra.hpp"
 #include "lysis/methods/system.hpp"
@@ -24,21 +25,6 @@ void evaluate(const Model& model, const RCP<Vector>& x, const RCP<Vector>& f,
     if (!jacobian.is_null()) out.set_W_op(jacobian);
     model.evalModel(in, out);
   });
-}
-
-/// |J| |v|, the size that a row's terms have before they cancel.
-RCP<Vector> absolute_product(const Matrix& matrix, const Vector& v) {
-  auto result = Teuchos::rcp(new Vector(matrix.getRowMap()));
-  const auto columns = on_columns(matrix, v);
-  const auto values = read_on_host(*columns);
-  const auto sums = write_on_host(*result);
-  const auto local = matrix.getLocalMatrixHost();
-  for (LocalIndex row = 0; row < local.numRows(); ++row) {
-    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
-      sums(row) += std::abs(local.values(k) * values(local.graph.entries(k)));
-    }
-  }
-  return result;
 }
 
 void keep_worst(JacobianCheck& worst, const Vector& analytic, const Vector& ahead,

@@ -5,7 +5,7 @@
 #include <NOX_Observer.hpp>
 #include <algorithm>
 
-#include "verdict.hpp"
+#include "lysis/nox/observer.hpp"
 
 namespace lysis {
 
@@ -14,12 +14,11 @@ namespace lysis {
 class Forcing final : public NOX::Observer {
  public:
   Forcing(Teuchos::ParameterList& linear_list, std::optional<int>& iteration_limit,
-          const ForcingOptions& options, const SolveRecord& record, const Verdict& verdict)
+          const ForcingOptions& options, NoxRescue& rescue)
       : linear_list_(linear_list),
         iteration_limit_(iteration_limit),
         options_(options),
-        record_(record),
-        verdict_(verdict) {}
+        rescue_(rescue) {}
 
   void runPreIterate(const NOX::Solver::Generic& solver) override {
     double tolerance = options_.first;
@@ -29,8 +28,9 @@ class Forcing final : public NOX::Observer {
       const bool near = norm <= options_.near_below;
       tolerance = near && options_.near ? *options_.near : options_.far.value_or(from_progress());
       if (!near) iteration_limit_ = options_.far_iterations;
-      // The last step need not go far below the goal.
-      tolerance = std::max(tolerance, std::min(0.3 * verdict_.tolerance() / norm, loosest));
+      // The last step need not go far below the goal. Beyond it, the error test wants more.
+      const double goal = rescue_.residual_tolerance();
+      if (norm > goal) tolerance = std::max(tolerance, std::min(0.3 * goal / norm, loosest));
     }
     linear_list_.set("Tolerance", tolerance);
   }
@@ -47,17 +47,21 @@ class Forcing final : public NOX::Observer {
   /// Eisenstat and Walker's second choice. It passes over the first step, whose gain is often only
   /// that of meeting the boundary conditions.
   double from_progress() const {
-    const std::vector<Step>& history = record_.history;
+    const std::vector<Step>& history = rescue_.record().history;
+    const Journal& journal = rescue_.journal();
     if (history.size() < 3) return loosest;
-    const double ratio = history.back().residual_norm / history[history.size() - 2].residual_norm;
+    double ratio = history.back().residual_norm / history[history.size() - 2].residual_norm;
+    // Newton's own path must not depend on what was tried between its steps.
+    if (journal.follows_newton()) {
+      ratio = journal.newtons_own().steps() < 2 ? 1 : journal.newtons_own().last_ratio();
+    }
     return ratio < 1 ? std::clamp(ratio * ratio, tightest, loosest) : loosest;
   }
 
   Teuchos::ParameterList& linear_list_;
   std::optional<int>& iteration_limit_;
   ForcingOptions options_;
-  const SolveRecord& record_;
-  const Verdict& verdict_;
+  NoxRescue& rescue_;
 };
 
 }  // namespace lysis

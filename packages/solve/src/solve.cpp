@@ -11,9 +11,9 @@
 #include "lysis/core/subdomains.hpp"
 #include "lysis/core/thyra.hpp"
 #include "lysis/extract/extraction.hpp"
-#include "lysis/nox/nox_system.hpp"
-#include "lysis/rescue/attach.hpp"
+#include "lysis/nox/observer.hpp"
 #include "nox_list.hpp"
+#include "safe_steps.hpp"
 #include "verdict.hpp"
 
 namespace lysis {
@@ -85,10 +85,17 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
     validate(options);
     check_layout(context.layout, compat::local_size(*x.getMap()));
   });
-  const RCP<Model> model = make_model(equations, copy_of(x));
+  const auto rescue =
+      Teuchos::rcp(new NoxRescue(x.getMap(), options.rescue, context.layout, options.newton));
+  const auto note = [&](const std::string& event) { rescue->journal().note_once(event); };
+  SafeSteps safe_steps(note);
+  const RCP<Model> model = make_model(safe_steps.guarding(equations), copy_of(x));
 
-  const LinearSetup linear{options.linear, ilu_block_size(*x.getMap(), context.layout.fields),
-                           context.meshes, options.belos, options.ifpack2};
+  LinearSetup linear{options.linear,  ilu_block_size(*x.getMap(), context.layout.fields),
+                     context.meshes,  options.belos,
+                     options.ifpack2, note};
+  // The paper's method cuts its solves short on purpose.
+  if (options.rescue.method == Method::elimination) linear.options.recover = false;
   std::optional<int> iteration_limit;
   const auto group = Teuchos::rcp(new TrustRegionSafeGroup(
       NOX::Thyra::Vector(*model->getNominalValues().get_x()), model, model->create_W_op(),
@@ -98,7 +105,8 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   const auto observers = Teuchos::rcp(new NOX::ObserverVector);
   parameters->sublist("Solver Options")
       .set<RCP<NOX::Observer>>(compat::observer_keys().front(), observers);
-  const RCP<Rescue> rescue = attach(*parameters, model, options.rescue, context.layout);
+  observers->pushBack(rescue);
+  safe_steps.wrap_line_search(parameters->sublist("Line Search"));
 
   bool interrupted = false;
   Monitor monitor = context.monitor;
@@ -113,8 +121,8 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   auto& newton_list = parameters->sublist("Direction").sublist("Newton");
   auto& linear_list = newton_list.sublist("Linear Solver");
   if (!newton_list.isParameter("Forcing Term Method") && !linear_list.isParameter("Tolerance")) {
-    observers->pushBack(Teuchos::rcp(new Forcing(
-        linear_list, iteration_limit, options.newton.forcing, rescue->record(), *verdict)));
+    observers->pushBack(
+        Teuchos::rcp(new Forcing(linear_list, iteration_limit, options.newton.forcing, *rescue)));
   }
   const auto solver = NOX::Solver::buildSolver(group, verdict, parameters);
   solver->solve();

@@ -13,7 +13,7 @@ class ParameterList;
 namespace lysis {
 
 enum class Method { automatic, elimination, safeguard, none };
-enum class Safeguard { homotopy, none };
+enum class Safeguard { homotopy, none, ladder };
 enum class TrainingDevice { automatic, cpu, cuda };
 enum class ResidualKind { raw, extracted };
 enum class Selection { node, unknown, field };
@@ -61,7 +61,7 @@ struct EliminationOptions {
 struct RescueOptions {
   Method method = Method::automatic;
   std::string extractor = "pca";
-  Safeguard safeguard = Safeguard::homotopy;
+  Safeguard safeguard = Safeguard::ladder;
   TrainingDevice device = TrainingDevice::automatic;
   std::vector<int> subdomains;
   std::optional<double> threshold;
@@ -71,6 +71,7 @@ struct RescueOptions {
   GaussianOptions gaussian;
   NetworkOptions network;
   EliminationOptions elimination;
+  bool check_error = true;
 };
 
 enum class Globalisation { line_search, trust_region };
@@ -88,9 +89,10 @@ struct NewtonOptions {
   Globalisation globalisation = Globalisation::line_search;
   double absolute_tolerance = 1e-8;
   double relative_tolerance = 1e-12;
-  int max_steps = 400;
+  int max_steps = 2000;
   int stall_steps = 12;
   ForcingOptions forcing;
+  std::optional<double> error_tolerance;
 };
 
 enum class Preconditioner { multigrid, schwarz, algebraic, direct };
@@ -114,6 +116,7 @@ struct LinearOptions {
   CoarseMatrix coarse_matrix = CoarseMatrix::rediscretised;
   int restart = 50;
   int max_iterations = 100;
+  bool recover = true;
 };
 
 /// Reads a list laid out like a deck's `rescue` section. Throws InputError on any fault in it.

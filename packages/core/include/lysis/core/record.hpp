@@ -2,6 +2,7 @@
 #pragma once
 
 #include <iosfwd>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,7 +13,7 @@ enum class Phase {
   newton,       ///< NOX's steps before any rescue
   elimination,  ///< Algorithm 1: a subspace solve and a global solve
   subspace,     ///< Newton on the bad subset alone, with no global solve
-  safeguard,    ///< the safeguard's steps, rejected ones too
+  safeguard,    ///< the steps of the ladder's other methods, rejected ones too
   restarted     ///< NOX's steps after a rescue
 };
 
@@ -32,6 +33,8 @@ struct Step {
   double seconds = 0;
   /// Time spent training an extractor since the step before.
   double training_seconds = 0;
+  /// The method that took it, as `rescued_by` would name it. Empty for NOX's steps.
+  std::string method{};
 };
 
 struct PhaseTotals {
@@ -44,7 +47,7 @@ struct SolveRecord {
   bool converged = false;
   /// One word, then a colon and an explanation: "converged: ...", "stalled: ...".
   std::string reason;
-  /// "none", "elimination" or the safeguard's name. A solve that failed was rescued by none.
+  /// "none", or the method that did the work. A solve that failed was rescued by none.
   std::string rescued_by = "none";
   double residual_norm = 0;
   double initial_residual_norm = 0;
@@ -52,6 +55,11 @@ struct SolveRecord {
   std::vector<Step> history;
   /// What the rescue decided and why, in order.
   std::vector<std::string> events;
+  /// The largest change that a further Newton step would make, as a share of its field's size.
+  /// Unset where it was not estimated.
+  std::optional<double> error{};
+  /// The share of the way from the guess at which the path of solutions was seen to turn back.
+  std::optional<double> fold{};
 
   /// Time between steps counts for the later step, apart from training.
   PhaseTotals totals(Phase phase) const;

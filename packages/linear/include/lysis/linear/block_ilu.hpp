@@ -37,8 +37,9 @@ class BlockIlu {
  public:
   virtual ~BlockIlu() = default;
 
-  /// The matrix must have the graph that the symbolic phase saw.
-  virtual void factor(const SubdomainMatrix& matrix) = 0;
+  /// The matrix must have the graph that the symbolic phase saw. Returns false if a zero pivot had
+  /// to be shifted.
+  virtual bool factor(const SubdomainMatrix& matrix) = 0;
   virtual void solve(const double* b, double* x) = 0;
   /// The least that one solve reads and writes, for bandwidth figures.
   virtual std::size_t bytes_per_solve() const = 0;

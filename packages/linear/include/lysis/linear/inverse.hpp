@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Teuchos_ParameterList.hpp>
+#include <functional>
 #include <memory>
 
 #include "lysis/core/mesh_hierarchy.hpp"
@@ -18,6 +19,8 @@ struct LinearSetup {
   /// Laid over the parameters that Lysis gives to these packages.
   Teuchos::ParameterList belos;
   Teuchos::ParameterList ifpack2;
+  /// Is told of each failed factorisation and each recovery, on every rank together.
+  std::function<void(const std::string&)> note = [](const std::string& /*event*/) {};
 };
 
 class Inverse {
@@ -45,5 +48,8 @@ std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const L
 std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// MUMPS, with the matrix and both vectors distributed.
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// The same, or null if MUMPS expects its factors to take over half of the memory.
+std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix,
+                                                const LinearSetup& setup);
 
 }  // namespace lysis

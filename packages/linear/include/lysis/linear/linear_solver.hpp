@@ -1,4 +1,4 @@
-// Belos's flexible GMRES with the preconditioner that the options ask for.
+// Belos's flexible GMRES with the preconditioner that the options ask for, or a stronger one.
 #pragma once
 
 #include <functional>
@@ -15,6 +15,7 @@ class LinearOpWithSolveFactoryBase;
 namespace lysis {
 
 class Fgmres;
+class Recovery;
 
 struct LinearResult {
   bool converged = false;
@@ -28,14 +29,24 @@ class LinearSolver {
 
   /// Call it whenever the matrix's values have changed, and before the first solve.
   void refresh();
-  /// Starts from zero; the tolerance is relative to `b`.
+  /// Starts from zero; the tolerance is relative to `b`. A solve with a limit of its own is meant
+  /// to be cut short, and does not recover.
   LinearResult solve(const MultiVector& b, MultiVector& x, double tolerance,
                      std::optional<int> max_iterations = std::nullopt);
 
  private:
-  int max_iterations_;
-  std::unique_ptr<Inverse> inverse_;
+  LinearResult recovering(const Vector& b, Vector& x, double tolerance);
+  LinearResult verified(const Vector& b, Vector& x, double tolerance);
+  LinearResult iterate(const MultiVector& b, MultiVector& x, double tolerance, int limit,
+                       const Vector* weights);
+  double reduction(const Vector& b, const Vector& x, const Vector* weights) const;
+
+  RCP<const Matrix> matrix_;
+  LinearSetup setup_;
+  std::unique_ptr<Recovery> recovery_;
   std::unique_ptr<Fgmres> fgmres_;
+  /// Set once a solve has needed row weights.
+  bool weighs_rows_ = false;
 };
 
 /// Asked before each solve that has no limit of its own. Unset: the options' limit.

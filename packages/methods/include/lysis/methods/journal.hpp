@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lysis/core/timer.hpp"
+#include "lysis/methods/newton_path.hpp"
 #include "lysis/methods/system.hpp"
 #include "lysis/rescue/monitor.hpp"
 
@@ -16,12 +17,22 @@ class Journal {
   void add(Phase phase, const State& state, double step_length, LinearResult linear,
            std::optional<GlobalIndex> unknowns = std::nullopt);
   void note(const std::string& event);
+  /// Passes over an event that the record already holds.
+  void note_once(const std::string& event);
+  /// Names the method of the steps that follow.
+  void set_method(const std::string& name) { method_ = name; }
+  /// NOX goes on from `state`, which may be where its own path was left.
+  void replace_iterate(const State& state, bool newtons_own);
   void add_training(double seconds) { training_seconds_ += seconds; }
   void set_path(std::optional<PathPosition> path) { progress_.path = path; }
-  const std::optional<PathPosition>& path() const { return progress_.path; }
   /// Offers the monitor a state to resume from, and lets it stop the solve.
   void offer(const State& state);
 
+  /// Whether NOX is on the path that it would have taken with no rescue.
+  bool follows_newton() const { return follows_newton_; }
+  const NewtonPath& newtons_own() const { return newtons_own_; }
+  /// The run of steps that NOX is on.
+  const NewtonPath& newton_path() const { return follows_newton_ ? newtons_own_ : restarted_; }
   bool stopped() const { return stopped_; }
   const State& best() const { return best_; }
   const Monitor& monitor() const { return monitor_; }
@@ -33,6 +44,10 @@ class Journal {
   Monitor monitor_;
   Progress progress_;
   State best_;
+  std::string method_;
+  NewtonPath newtons_own_;
+  NewtonPath restarted_;
+  bool follows_newton_;
   Stopwatch clock_;
   double earlier_seconds_;
   double training_seconds_ = 0;

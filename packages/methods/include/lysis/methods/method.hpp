@@ -4,33 +4,93 @@
 #include <deque>
 #include <memory>
 
+#include "lysis/core/fields.hpp"
 #include "lysis/methods/elimination.hpp"
 
 namespace lysis {
 
-/// Where Newton has stalled.
+/// What a method is given to start from.
 struct Stall {
   /// The initial guess.
   State origin;
-  /// The stall's iterates, oldest first, and the one to go on from.
+  /// The stall's iterates, oldest first.
   std::deque<State> window;
+  /// One of those, or the origin.
   State start;
+  /// Where a stopped solve left the homotopy, with `start` as its state.
+  std::optional<PathPosition> path;
 };
 
-/// How a method's turn ended: with a state that Newton should converge from, or with a reason.
+/// Counted in steps and not in seconds, so that runs repeat.
+struct Budget {
+  int steps = 0;
+  /// A method that is gaining may go on for this many in all.
+  int while_gaining = 0;
+};
+
+/// How a turn ended: with a state that Newton should converge from, or with the reason why the
+/// method cannot go on. With neither, its budget ran out, and it may have another turn.
 struct Turn {
   std::optional<State> arrival;
   std::string reason;
 };
 
-/// One object serves one solve.
+/// One object is one attempt from one start.
 class RescueMethod {
  public:
+  explicit RescueMethod(const Workspace& work) : work_(work) {}
   virtual ~RescueMethod() = default;
-  virtual Turn run(const Stall& stall) = 0;
+
+  Turn run(Budget budget);
+  int steps() const { return steps_; }
+  /// Whether it has a measure of its progress, and that measure says that it will arrive.
+  virtual bool is_gaining() const { return false; }
+  /// Whether it can do better, should Newton stall after its arrival.
+  virtual bool goes_on_after_arriving() const { return false; }
+
+ protected:
+  static Turn failure(std::string reason) { return {std::nullopt, std::move(reason)}; }
+
+  const Workspace& work() const { return work_; }
+  System& system() const { return work_.system; }
+  /// Assembles it, unless this turn has just done so.
+  const Matrix& jacobian_at(const State& state);
+  /// The norm for a step from `from` to `to`, with the last Jacobian.
+  FieldNorm norm_between(const Vector& from, const Vector& to) const;
+  /// What the linear model missed in the step from `from` to `to` = `from` - `step`.
+  RCP<Vector> missed_by_model(const State& from, const State& to, const Vector& step) const;
+  /// Puts a step into the record. A rejected one has length 0.
+  void report(const State& state, double length, LinearResult linear) const;
+
+ private:
+  /// Takes one step, with at most one Jacobian. Returns nothing to go on.
+  virtual std::optional<Turn> step() = 0;
+
+  Workspace work_;
+  int steps_ = 0;
+  RCP<const Vector> linearised_at_;
+  const Matrix* jacobian_ = nullptr;
 };
 
-std::unique_ptr<RescueMethod> make_local_elimination(const Workspace& work);
-std::unique_ptr<RescueMethod> make_homotopy(const Workspace& work);
+/// Tells when a method's own Newton steps have come so close that nothing is left to rescue.
+class Approach {
+ public:
+  Approach(const State& origin, int fields) : guess_sizes_(largest_by_field(*origin.x, fields)) {}
+  /// `correction` is what an undamped step at `state` has just changed, or would change next.
+  bool has_arrived(const State& state, const Vector& correction, const Matrix& jacobian);
+
+ private:
+  PerField guess_sizes_;
+  double last_size_ = HUGE_VAL;
+};
+
+using MethodMaker = std::unique_ptr<RescueMethod>(const Workspace&, const Stall&);
+MethodMaker make_perturbation;
+MethodMaker make_local_elimination;
+MethodMaker make_homotopy;
+MethodMaker make_arclength;
+MethodMaker make_damping;
+MethodMaker make_pseudo_time;
+MethodMaker make_full_steps;
 
 }  // namespace lysis

@@ -29,9 +29,14 @@ class System {
   /// A sum of Offers.
   virtual unsigned offers() const { return Offer::any_right_side | Offer::entries | Offer::rows; }
 
+  /// Where the model fails or throws, the residual is NaN.
   virtual State evaluate(const RCP<const Vector>& x) = 0;
   /// Valid until the next call. It sets up no preconditioner.
   virtual const Matrix& jacobian(const Vector& x) = 0;
+  /// The Jacobian of the Newton step that led to `x`, if it is still there, or else that at `x`.
+  virtual const Matrix& recent_jacobian(const Vector& x) = 0;
+  /// Changes the last Jacobian, for the solves that follow.
+  virtual void replace_diagonal(const Vector& diagonal) = 0;
   /// Solves with the last Jacobian. Throws Error if the result is not finite.
   virtual LinearResult solve(const Vector& b, Vector& s, double tolerance,
                              std::optional<int> max_iterations) = 0;

@@ -1,0 +1,151 @@
+#include "lysis/core/fields.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/views.hpp"
+
+namespace lysis {
+namespace {
+
+std::vector<double> reduce_each(const Map& map, Teuchos::EReductionType operation,
+                                const std::vector<double>& local) {
+  std::vector<double> global(local.size());
+  Teuchos::reduceAll(*map.getComm(), operation, static_cast<int>(local.size()), local.data(),
+                     global.data());
+  return global;
+}
+
+RCP<Vector> entrywise_product(const Vector& weights, const MultiVector& v) {
+  auto result = Teuchos::rcp(new Vector(weights.getMap(), false));
+  result->elementWiseMultiply(1, weights, v, 0);
+  return result;
+}
+
+}  // namespace
+
+PerField largest_by_field(const MultiVector& vector, int fields) {
+  PerField largest(fields);
+  const auto values = read_on_host(vector);
+  for (int first = 0; first < values.extent_int(0); first += fields) {
+    for (int field = 0; field < fields; ++field) {
+      const double value = values(first + field);
+      largest[field] = std::isnan(value) ? HUGE_VAL : std::max(largest[field], std::abs(value));
+    }
+  }
+  return reduce_each(*vector.getMap(), Teuchos::REDUCE_MAX, largest);
+}
+
+PerField larger_of(PerField left, const PerField& right, double share_of_right) {
+  for (std::size_t field = 0; field < left.size(); ++field) {
+    left[field] = std::max(left[field], share_of_right * right[field]);
+  }
+  return left;
+}
+
+RCP<Vector> spread_by_field(const PerField& values, const RCP<const Map>& map) {
+  auto result = Teuchos::rcp(new Vector(map, false));
+  const auto entries = write_on_host(*result);
+  for (std::size_t first = 0; first < entries.extent(0); first += values.size()) {
+    for (std::size_t field = 0; field < values.size(); ++field) {
+      entries(first + field) = values[field];
+    }
+  }
+  return result;
+}
+
+RCP<Vector> absolute_product(const Matrix& matrix, const Vector& v) {
+  auto result = Teuchos::rcp(new Vector(matrix.getRowMap(), false));
+  const auto columns = on_columns(matrix, v);
+  const auto values = read_on_host(*columns);
+  const auto sums = write_on_host(*result);
+  const auto local = matrix.getLocalMatrixHost();
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    double sum = 0;
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
+      sum += std::abs(local.values(k) * values(local.graph.entries(k)));
+    }
+    sums(row) = sum;
+  }
+  return result;
+}
+
+RCP<Vector> inverse_or_zero(const Vector& v) {
+  auto result = copy_of(v);
+  const auto values = write_on_host(*result);
+  for (int row = 0; row < values.extent_int(0); ++row) {
+    values(row) = std::abs(values(row)) < 1e-300 ? 0 : 1 / values(row);
+  }
+  return result;
+}
+
+double weighted_norm(const MultiVector& v, const Vector& weights) {
+  return entrywise_product(weights, v)->norm2();
+}
+
+// Each row that holds a field beside others gives a ratio of terms. A field's own equations and the
+// other fields' each give a geometric mean, and the smaller is the safer scale. A field that its
+// own equations fix alone has none.
+PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes) {
+  const int fields = static_cast<int>(sizes.size());
+  if (fields == 1) return {0};
+  PerField numbers(fields);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  const auto on_rows = spread_by_field(numbers, jacobian.getRowMap());
+  const auto columns = on_columns(jacobian, *on_rows);
+  const auto field_of = read_on_host(*columns);
+  const auto local = jacobian.getLocalMatrixHost();
+
+  enum Sum { own_logs, own_rows, foreign_logs, foreign_rows, rows_without_it, sums };
+  std::vector<double> totals(static_cast<std::size_t>(sums) * fields);
+  PerField entries(fields);
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    std::fill(entries.begin(), entries.end(), 0);
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
+      entries[static_cast<int>(field_of(local.graph.entries(k)))] += std::abs(local.values(k));
+    }
+    for (int field = 0; field < fields; ++field) {
+      double others = 0;
+      for (int other = 0; other < fields; ++other) {
+        if (other != field) others += entries[other] * sizes[other];
+      }
+      double* const total = &totals[static_cast<std::size_t>(sums) * field];
+      const bool own = field == row % fields;
+      if (own && others > 0 && entries[field] == 0) ++total[rows_without_it];
+      const double ratio = others / entries[field];
+      if (!std::isnormal(ratio)) continue;
+      total[own ? own_logs : foreign_logs] += std::ilogb(ratio);
+      ++total[own ? own_rows : foreign_rows];
+    }
+  }
+  totals = reduce_each(*jacobian.getRowMap(), Teuchos::REDUCE_SUM, totals);
+  PerField coupled(fields);
+  for (int field = 0; field < fields; ++field) {
+    const double* const total = &totals[static_cast<std::size_t>(sums) * field];
+    const auto mean = [&](Sum logs, Sum rows, double with_none) {
+      return total[rows] > 0 ? std::exp2(total[logs] / total[rows]) : with_none;
+    };
+    const double own =
+        total[rows_without_it] > total[own_rows] ? HUGE_VAL : mean(own_logs, own_rows, 0);
+    const double size = std::min(own, mean(foreign_logs, foreign_rows, HUGE_VAL));
+    coupled[field] = std::isfinite(size) ? size : 0;
+  }
+  return coupled;
+}
+
+double FieldNorm::operator()(const Vector& v) const {
+  return weighted_norm(v, *weights_) / std::sqrt(static_cast<double>(v.getGlobalLength()));
+}
+
+double FieldNorm::dot(const Vector& left, const Vector& right) const {
+  return entrywise_product(*weights_, left)->dot(*entrywise_product(*weights_, right)) /
+         static_cast<double>(left.getGlobalLength());
+}
+
+double FieldNorm::largest(const Vector& v) const {
+  return largest_by_field(*entrywise_product(*weights_, v), 1)[0];
+}
+
+}  // namespace lysis

@@ -1,0 +1,63 @@
+// Decides whether a state is the answer, in a way that does not depend on the units.
+#pragma once
+
+#include "lysis/core/fields.hpp"
+#include "lysis/methods/system.hpp"
+
+namespace lysis {
+
+struct Judgement {
+  bool converged = false;
+  /// See SolveRecord::error.
+  std::optional<double> error;
+  /// The residual is as small as rounding lets it be.
+  bool at_floor = false;
+};
+
+double error_tolerance_of(const NewtonOptions& options);
+
+/// One object serves one solve. Every call that takes a state is collective.
+class ConvergenceTest {
+ public:
+  ConvergenceTest(System& system, const State& origin, const NewtonOptions& options, int fields);
+
+  /// That of the residual test.
+  double tolerance() const;
+  /// To be called on each iterate. `stagnant` says that the step to it gained little.
+  Judgement judge(const State& state, bool stagnant);
+  /// The error test alone, on a state that a host has accepted. It evaluates no residual.
+  Judgement review(const State& state);
+  /// Whether no rescue could lower this residual.
+  bool is_rounding_error(const State& state);
+
+ private:
+  struct Scales {
+    const Matrix& jacobian;
+    RCP<const Vector> sizes;
+    /// The size of each row's terms, and its inverse.
+    RCP<const Vector> terms;
+    RCP<const Vector> weights;
+    /// The largest share of its terms that a row's residual has. The error is no smaller.
+    double backward_error;
+  };
+
+  Judgement examine(const State& state, bool stagnant);
+  Scales scales_at(const State& state, PerField sizes);
+  PerField sizes_at(const State& state, bool vanishing_is_plausible);
+  /// The Newton correction, or null if it cannot be had.
+  RCP<Vector> correction_at(const State& state, const Scales& scales);
+  bool residual_responds(const State& state, const Vector& correction, double error,
+                         const Scales& scales);
+  bool is_noise(const State& state, const Scales& scales);
+  bool has_run_away(const State& state, const Scales& scales) const;
+
+  System& system_;
+  State origin_;
+  NewtonOptions options_;
+  double error_tolerance_;
+  int fields_;
+  /// The largest size that each field has had.
+  PerField peaks_;
+};
+
+}  // namespace lysis

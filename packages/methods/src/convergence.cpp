@@ -1,0 +1,196 @@
+#include "lysis/methods/convergence.hpp"
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
+
+namespace lysis {
+namespace {
+
+/// A few hundred roundings of a row's terms.
+constexpr double floor_backward_error = 1e-13;
+/// A field that is smaller than this share of its coupled size is measured against that share.
+constexpr double negligible_coupling = 1e-5;
+/// A field that has shrunk to the first share of its peak may be zero. If so, its size is the
+/// second.
+constexpr double vanished_share = 1e-9;
+constexpr double size_when_vanished = 1e-3;
+
+double largest_ratio(const Vector& numerators, const Vector& denominators) {
+  const auto top = read_on_host(numerators);
+  const auto bottom = read_on_host(denominators);
+  double largest = 0;
+  for (int row = 0; row < top.extent_int(0); ++row) {
+    if (top(row) == 0) continue;
+    const double ratio = std::abs(top(row)) / bottom(row);
+    largest = std::isnan(ratio) ? HUGE_VAL : std::max(largest, ratio);
+  }
+  return global_max(*numerators.getMap()->getComm(), largest);
+}
+
+}  // namespace
+
+double error_tolerance_of(const NewtonOptions& options) {
+  return options.error_tolerance.value_or(std::max(1e-6, options.relative_tolerance));
+}
+
+ConvergenceTest::ConvergenceTest(System& system, const State& origin, const NewtonOptions& options,
+                                 int fields)
+    : system_(system),
+      origin_(origin),
+      options_(options),
+      error_tolerance_(error_tolerance_of(options)),
+      fields_(fields),
+      peaks_(largest_by_field(*origin.x, fields)) {}
+
+double ConvergenceTest::tolerance() const {
+  return std::max(options_.absolute_tolerance, options_.relative_tolerance * origin_.norm);
+}
+
+Judgement ConvergenceTest::judge(const State& state, bool stagnant) {
+  if (!std::isfinite(state.norm)) return {};
+  const bool passes = state.norm <= tolerance();
+  if (error_tolerance_ == 0) return {passes, std::nullopt};
+  peaks_ = larger_of(peaks_, largest_by_field(*state.x, fields_));
+  if (!passes && !stagnant) return {};
+  if (state.norm == 0 && state.f->normInf() == 0) return {true, 0};
+  try {
+    return examine(state, stagnant || state.x.get() == origin_.x.get());
+  } catch (const Error&) {
+    // Newton's next step meets the same fault, and deals with it.
+    return {};
+  }
+}
+
+Judgement ConvergenceTest::examine(const State& state, bool stagnant) {
+  const bool passes = state.norm <= tolerance();
+  const Scales scales = scales_at(state, sizes_at(state, stagnant && passes));
+  const bool rounded = scales.backward_error <= floor_backward_error;
+  // One huge entry at the guess must not loosen the relative tolerance.
+  const bool passes_beside_its_terms =
+      passes && state.norm <= std::max(options_.absolute_tolerance,
+                                       options_.relative_tolerance * scales.terms->norm2());
+  if (!passes_beside_its_terms && !stagnant) return {};
+  const bool at_floor = stagnant && (rounded || is_noise(state, scales));
+  if (!passes && !at_floor) return {};
+  if (!at_floor && scales.backward_error > error_tolerance_) return {};
+
+  const auto correction = correction_at(state, scales);
+  Judgement result{false, std::nullopt, at_floor};
+  if (!correction.is_null()) result.error = largest_ratio(*correction, *scales.sizes);
+  const bool small = result.error && *result.error <= error_tolerance_;
+  if (at_floor || rounded) {
+    // At a singular root, rounding may leave a correction of any size, or none to be had.
+    result.converged = (small || (at_floor && passes)) && !has_run_away(state, scales);
+  } else {
+    result.converged = small && residual_responds(state, *correction, *result.error, scales);
+  }
+  return result;
+}
+
+Judgement ConvergenceTest::review(const State& state) {
+  if (state.f->normInf() == 0) return {true, 0};
+  PerField sizes = largest_by_field(*state.x, fields_);
+  for (int field = 0; field < fields_; ++field) {
+    const double peak = peaks_[field];
+    if (sizes[field] <= vanished_share * peak) sizes[field] = size_when_vanished * peak;
+  }
+  const Scales scales = scales_at(state, sizes);
+  const auto correction = correction_at(state, scales);
+  Judgement result{false, std::nullopt, scales.backward_error <= floor_backward_error};
+  if (!correction.is_null()) result.error = largest_ratio(*correction, *scales.sizes);
+  result.converged = result.at_floor || (result.error && *result.error <= error_tolerance_);
+  return result;
+}
+
+bool ConvergenceTest::is_rounding_error(const State& state) {
+  if (!std::isfinite(state.norm)) return false;
+  const Scales scales = scales_at(state, largest_by_field(*state.x, fields_));
+  return scales.backward_error <= floor_backward_error && !has_run_away(state, scales);
+}
+
+ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField sizes) {
+  const Matrix& jacobian = system_.recent_jacobian(*state.x);
+  sizes = larger_of(sizes, coupled_sizes(jacobian, sizes), negligible_coupling);
+  const auto by_row = spread_by_field(sizes, state.x->getMap());
+  const auto terms = absolute_product(jacobian, *by_row);
+  return {jacobian, by_row, terms, inverse_or_zero(*terms), largest_ratio(*state.f, *terms)};
+}
+
+/// A field that has shrunk far may only be on its way down from a huge guess. It counts as zero
+/// if its equations hold there exactly, or if Newton can take it no further.
+PerField ConvergenceTest::sizes_at(const State& state, bool vanishing_is_plausible) {
+  PerField sizes = largest_by_field(*state.x, fields_);
+  PerField kept(fields_, 1);
+  for (int field = 0; field < fields_; ++field) {
+    if (peaks_[field] > 0 && sizes[field] <= vanished_share * peaks_[field]) kept[field] = 0;
+  }
+  if (kept == PerField(fields_, 1)) return sizes;
+  PerField left(fields_);
+  if (!vanishing_is_plausible) {
+    const auto zeroed = copy_of(*state.x);
+    zeroed->elementWiseMultiply(1, *spread_by_field(kept, zeroed->getMap()), *state.x, 0);
+    left = largest_by_field(*system_.evaluate(zeroed).f, fields_);
+  }
+  for (int field = 0; field < fields_; ++field) {
+    if (kept[field] == 0 && left[field] == 0) sizes[field] = size_when_vanished * peaks_[field];
+  }
+  return sizes;
+}
+
+/// What a loose solve leaves is the smooth part, which makes most of the error. The larger the
+/// residual is beside its terms, the more that part could hide.
+RCP<Vector> ConvergenceTest::correction_at(const State& state, const Scales& scales) {
+  const double tolerance = std::clamp(1e-5 * error_tolerance_ / scales.backward_error, 1e-4, 0.05);
+  auto correction = Teuchos::rcp(new Vector(state.x->getMap()));
+  if (!system_.solve(*state.f, *correction, tolerance, std::nullopt).converged)
+    return Teuchos::null;
+  return correction;
+}
+
+/// A Jacobian that is steep or wrong here gives a small correction far from any root. A true one
+/// lowers the residual, or reverses it when stretched to the tolerance.
+bool ConvergenceTest::residual_responds(const State& state, const Vector& correction, double error,
+                                        const Scales& scales) {
+  const auto weighted = [&](const Vector& f) {
+    auto result = copy_of(f);
+    result->elementWiseMultiply(1, *scales.weights, f, 0);
+    return result;
+  };
+  const auto after = [&](double stretch) {
+    return weighted(*system_.evaluate(step_from(*state.x, stretch, correction)).f);
+  };
+  const auto here = weighted(*state.f);
+  return after(1)->norm2() <= 0.8 * here->norm2() ||
+         after(std::max(error_tolerance_ / error, 3.0))->dot(*here) < 0;
+}
+
+/// Terms that cancel, and inner iterations, raise the floor above what the Jacobian shows. It is
+/// measured as the part of the residual's change that the Jacobian misses, over tiny moves.
+bool ConvergenceTest::is_noise(const State& state, const Scales& scales) {
+  constexpr int probes = 8;
+  constexpr double tiny_move = 1e-12;
+  if (!(scales.backward_error < 1e-2)) return false;
+  const auto map = state.x->getMap();
+  const auto bound = copy_of(*scales.terms);
+  bound->scale(floor_backward_error);
+  Vector move(map);
+  for (int probe = 0; probe < probes; ++probe) {
+    move.elementWiseMultiply(tiny_move, *scales.sizes, *seeded_noise(map, probe), 0);
+    const auto noise = step_from(*system_.evaluate(step_from(*state.x, 1, move)).f, 1, *state.f);
+    scales.jacobian.apply(move, *noise, Teuchos::NO_TRANS, 1, 1);
+    noise->abs(*noise);
+    bound->update(1, *noise, 1);
+    if (probe == 1 && bound->normInf() < 0.01 * state.f->normInf()) return false;
+  }
+  return largest_ratio(*state.f, *bound) <= 1;
+}
+
+/// Equations with no solution can send x so far that its rounding hides the whole load.
+bool ConvergenceTest::has_run_away(const State& state, const Scales& scales) const {
+  const auto moved = step_from(*state.x, 1, *origin_.x);
+  return largest_ratio(*moved, *scales.sizes) > 0.5 &&
+         weighted_norm(*state.f, *scales.weights) >
+             1e-3 * weighted_norm(*origin_.f, *scales.weights);
+}
+
+}  // namespace lysis

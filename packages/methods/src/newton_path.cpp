@@ -1,0 +1,47 @@
+#include "lysis/methods/newton_path.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace lysis {
+namespace {
+
+constexpr double slow_gain = 0.05;
+/// A creeping solve gains at least this much a step, and keeps this share of its earlier pace.
+constexpr double least_pace = 1e-4;
+constexpr double steady_share = 0.5;
+
+}  // namespace
+
+void NewtonPath::add(double norm, double step_length) {
+  norms_.push_back(norm);
+  lengths_.push_back(step_length);
+}
+
+double NewtonPath::gain(int count, int ago) const {
+  return std::log(norms_[steps() - ago - count] / norms_[steps() - ago]);
+}
+
+bool NewtonPath::is_slow(int window) const {
+  return steps() >= window && gain(window, 0) < -std::log(1 - slow_gain);
+}
+
+bool NewtonPath::is_stuck(int window) const {
+  if (!std::isfinite(norms_.back())) return true;
+  // The second of two such steps repeated the first, whatever the first's linear tolerance was.
+  if (steps() >= 2 && lengths_.back() == 0 && lengths_[steps() - 2] == 0) return true;
+  if (!is_slow(window)) return false;
+  const int half = window / 2;
+  return gain(half, 0) < std::max(least_pace * half, steady_share * gain(half, half));
+}
+
+double NewtonPath::steps_to_go() const {
+  const int recent = std::min(steps(), 2);
+  if (recent == 0) return HUGE_VAL;
+  double length = 0;
+  for (int ago = 0; ago < recent; ++ago) length += lengths_[steps() - 1 - ago] / recent;
+  // Steps of this length take 1 / length to cover a full one, and a few full ones finish.
+  return 4 + 1 / length;
+}
+
+}  // namespace lysis

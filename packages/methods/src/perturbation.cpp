@@ -1,0 +1,69 @@
+// Moves a guess at which the Jacobian is singular or not finite. Such a guess is usually a special
+// one, like zero, and almost any state near it is regular.
+#include "lysis/methods/method.hpp"
+
+namespace lysis {
+namespace {
+
+class Perturbation final : public RescueMethod {
+ public:
+  Perturbation(const Workspace& work, const Stall& stall)
+      : RescueMethod(work), state_(stall.start) {}
+
+ private:
+  static constexpr double largest_share = 0.01;
+  /// The range of sizes that are tried for a field that is zero, whose units nothing gives away.
+  static constexpr double tiniest = 1e-30;
+  static constexpr double vastest = 1e30;
+  static constexpr double when_nothing_responds = 1e-10;
+
+  std::optional<Turn> step() override {
+    const PerField sizes = largest_by_field(*state_.x, work().fields);
+    const PerField residuals = largest_by_field(*state_.f, work().fields);
+    PerField amplitudes(sizes.size());
+    for (std::size_t field = 0; field < sizes.size(); ++field) {
+      amplitudes[field] = amplitude_for(field, sizes[field], residuals);
+    }
+    const State moved = moved_by(amplitudes);
+    if (!std::isfinite(moved.norm)) return failure("the residual is not finite near the guess");
+    report(moved, 1, {true, 0});
+    return Turn{moved, ""};
+  }
+
+  /// The largest power of ten that changes neither the field nor any residual by over 1%.
+  double amplitude_for(std::size_t field, double size, const PerField& residuals) const {
+    PerField amplitudes(residuals.size());
+    amplitudes[field] = size > 0 ? 1e-12 * size : tiniest;
+    const double limit = size > 0 ? largest_share * size : vastest;
+    for (; amplitudes[field] <= 2 * limit; amplitudes[field] *= 10) {
+      const State moved = moved_by(amplitudes);
+      const PerField changes = largest_by_field(*step_from(*moved.f, 1, *state_.f), work().fields);
+      for (std::size_t other = 0; other < changes.size(); ++other) {
+        if (residuals[other] > 0 && changes[other] > largest_share * residuals[other]) {
+          return amplitudes[field] / 10;
+        }
+      }
+    }
+    return size > 0 ? limit : when_nothing_responds;
+  }
+
+  /// Upwards only, since many fields must not be negative.
+  State moved_by(const PerField& amplitudes) const {
+    const auto map = state_.x->getMap();
+    const auto noise = seeded_noise(map, 0);
+    noise->abs(*noise);
+    const auto x = copy_of(*state_.x);
+    x->elementWiseMultiply(1, *spread_by_field(amplitudes, map), *noise, 1);
+    return system().evaluate(x);
+  }
+
+  State state_;
+};
+
+}  // namespace
+
+std::unique_ptr<RescueMethod> make_perturbation(const Workspace& work, const Stall& stall) {
+  return std::make_unique<Perturbation>(work, stall);
+}
+
+}  // namespace lysis

@@ -1,0 +1,29 @@
+#include "rungs.hpp"
+
+namespace lysis {
+
+// The two that follow a path come before those that jump. Where there are several roots, the one
+// that is joined to the guess is usually the one that is meant.
+const std::vector<Rung>& rungs() {
+  const auto eliminating = [](const RescueOptions& o) { return o.method == Method::automatic; };
+  const auto guarded = [](const RescueOptions& o) { return o.safeguard != Safeguard::none; };
+  const auto whole = [](const RescueOptions& o) { return o.safeguard == Safeguard::ladder; };
+  constexpr unsigned solves = Offer::any_right_side | Offer::entries | Offer::rows;
+  // clang-format off
+  static const std::vector<Rung> table{
+      {"perturbation", Rung::guess, Offer::entries, Sign::unusable_guess, whole, make_perturbation, Rung::moves_guess},
+      {"damping",      Rung::stall, solves,         Sign::near_root,      whole, make_damping,      Rung::finishes},
+      {"elimination",  Rung::stall, Offer::entries | Offer::rows, 0, eliminating, make_local_elimination},
+      {"homotopy",     Rung::guess, solves,         0, guarded, make_homotopy},
+      {"arclength",    Rung::guess, solves,         0, whole,   make_arclength},
+      {"damping",      Rung::guess, solves,         0, whole,   make_damping},
+      {"pseudo_time",  Rung::guess, solves,         0, whole,   make_pseudo_time},
+      {"full_steps",   Rung::guess, solves,         0, whole,   make_full_steps},
+      {"damping",      Rung::stall, solves,         0, whole,   make_damping},
+      {"pseudo_time",  Rung::stall, solves,         0, whole,   make_pseudo_time},
+      {"full_steps",   Rung::stall, solves,         0, whole,   make_full_steps}};
+  // clang-format on
+  return table;
+}
+
+}  // namespace lysis

@@ -1,0 +1,39 @@
+// The ladder's table: which methods there are, what each needs, and when it is tried.
+#pragma once
+
+#include <vector>
+
+#include "lysis/methods/method.hpp"
+
+namespace lysis {
+
+/// What a stall shows of its cause.
+struct Sign {
+  enum : unsigned {
+    unusable_guess = 1,  ///< Newton could not take a sound step from the guess
+    near_root = 2        ///< the Newton step is small beside the fields
+  };
+};
+
+struct Rung {
+  enum Start { guess, stall };
+  enum Effect {
+    rescues,
+    finishes,    ///< it only completes the work of any method before it
+    moves_guess  ///< later methods start from its result
+  };
+
+  const char* name;
+  Start start;
+  /// Sums of Offers and of Signs.
+  unsigned needs;
+  unsigned signs;
+  bool (*wanted)(const RescueOptions&);
+  MethodMaker* make;
+  Effect effect = rescues;
+};
+
+/// In the order in which they are tried.
+const std::vector<Rung>& rungs();
+
+}  // namespace lysis

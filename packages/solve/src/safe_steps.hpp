@@ -1,0 +1,36 @@
+// Keeps a NaN, a throw or a failed line search from ruining NOX's iterate.
+#pragma once
+
+#include <Teuchos_ParameterList.hpp>
+
+#include "lysis/core/equations.hpp"
+
+namespace lysis {
+
+/// One object serves one solve, and must outlive what it gives out.
+class SafeSteps {
+ public:
+  /// `note` is told what the callbacks threw, on every rank together.
+  explicit SafeSteps(std::function<void(const std::string&)> note) : note_(std::move(note)) {}
+
+  /// The same equations, whose failures on one rank are those of all. A throw ends the solve only
+  /// at the guess or at an accepted iterate's residual.
+  Equations guarding(const Equations& equations);
+  /// Wraps the line search that this "Line Search" list asks for.
+  void wrap_line_search(Teuchos::ParameterList& list);
+
+ private:
+  class Search;
+  class Factory;
+
+  void residual(const Equations& equations, const Vector& x, Vector& f);
+  void jacobian(const Equations& equations, const Vector& x, Matrix& matrix);
+  void note_throw(const std::string& text);
+
+  std::function<void(const std::string&)> note_;
+  bool at_trial_point_ = false;
+  bool has_assembled_ = false;
+  bool has_noted_ = false;
+};
+
+}  // namespace lysis
