@@ -13,5 +13,6 @@ rescue:
   window: {first: 0, last: 31, restart: 0}
   elimination: {selection: unknown, max_steps: 32, linear_tolerance: 3e-4, linear_iterations: 30}
 newton:
+  error_tolerance: 0
   forcing: {first: 1e-4, far: 0.85, near: 0.05, near_below: 6e-4}
-linear: {levels: 2, coarse_solver: gmres, max_iterations: 40}
+linear: {levels: 2, coarse_solver: gmres, max_iterations: 40, recover: false}

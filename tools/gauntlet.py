@@ -1,9 +1,11 @@
 """Runs every problem, from easy to hard, with every method. Fails if `auto` misses a case."""
 
 import argparse
+import random
 import sys
 from typing import Any
 
+import small_problems
 from runner import ROOT, Settings, markdown_table, summary_of
 
 METHODS: dict[str, Settings] = {
@@ -33,11 +35,70 @@ CASES: list[tuple[str, str, Settings, bool]] = [
 ]
 
 
+def seeded_cavities() -> list[tuple[int, int, int]]:
+    """Thirty meshes, Reynolds numbers and counts of ranks."""
+    generator = random.Random(1)
+    meshes = [generator.randint(97, 321) for _ in range(30)]
+    return [(mesh, generator.randint(1000, 60 * mesh), generator.randint(1, 4)) for mesh in meshes]
+
+
 def describe(summary: dict[str, Any]) -> str:
     cost = f"{summary['newton_steps']} steps, {summary['seconds']['total']:.1f} s"
     if not summary["converged"]:
         return f"**no** ({summary['reason'].split(':')[0]}), {cost}"
     return cost if summary["rescued_by"] == "none" else f"{cost}, {summary['rescued_by']}"
+
+
+def describe_petsc(method: str, deck: str, changes: Settings, limit: float) -> str:
+    settings = [f"{key}={value}" for key, value in changes.items()]
+    [result] = small_problems.results_of(1, small_problems.PETSC, method,
+                                         ROOT / "inputs" / f"{deck}.yaml", limit, *settings)
+    cost = f"{result['jacobians']} steps, {result['seconds']:.1f} s"
+    return cost if small_problems.is_solved(result) else f"**no**, {cost}"
+
+
+def run_models(wanted: tuple[str, ...], ranks: int, limit: float) -> list[str]:
+    """Each of these prints its table, and returns what auto missed."""
+    rows = []
+    missed = []
+    for name, deck, changes, solvable in CASES:
+        if not name.startswith(wanted):
+            continue
+        row = [name]
+        for method, settings in METHODS.items():
+            summary = summary_of(ROOT / "inputs" / f"{deck}.yaml", ranks, {**changes, **settings},
+                                 None if method == "auto" else limit)
+            row.append(describe(summary))
+            print(f"{name}; {method}: {row[-1]}", file=sys.stderr, flush=True)
+            if method == "auto" and summary["converged"] != solvable:
+                missed.append(name)
+        rows.append(row + [describe_petsc(method, deck, changes, limit)
+                           for method in small_problems.PETSC_METHODS.values()])
+    if rows:
+        print(markdown_table(["Case", *METHODS, *small_problems.PETSC_METHODS], rows))
+    return missed
+
+
+def run_small(name: str, ranks: int) -> list[str]:
+    table, results = small_problems.run_set(name, ranks)
+    print(table, flush=True)
+    # Some of MINPACK's far starts are solved by no method.
+    return [result["name"] for result in results if small_problems.is_false(result)
+            or (name != "minpack" and not small_problems.is_solved(result))]
+
+
+def run_cavities() -> list[str]:
+    rows = []
+    missed = []
+    for mesh, reynolds, ranks in [*seeded_cavities(), (289, 12500, 2)]:
+        summary = summary_of(ROOT / "inputs/cavity_re10000.yaml", ranks,
+                             {"problem.mesh": mesh, "problem.reynolds": reynolds})
+        rows.append([mesh, reynolds, ranks, describe(summary)])
+        print(*rows[-1], file=sys.stderr, flush=True)
+        if not summary["converged"]:
+            missed.append(f"cavity, {reynolds}, {mesh}")
+    print(markdown_table(["Mesh", "Re", "Ranks", "auto"], rows))
+    return missed
 
 
 def main() -> int:
@@ -47,25 +108,17 @@ def main() -> int:
     parser.add_argument("--limit", type=float, default=20,
                         help="seconds after which a method other than auto is interrupted")
     arguments = parser.parse_args()
-    cases = [case for case in CASES if case[0].startswith(tuple(arguments.cases or [""]))]
-    if not cases:
-        parser.error("the cases are: " + "; ".join(case[0] for case in CASES))
+    wanted = tuple(arguments.cases or [""])
+    names = [*small_problems.SETS, *(case[0] for case in CASES), "seeded"]
+    if not any(name.startswith(wanted) for name in names):
+        parser.error("the cases are: " + "; ".join(names))
 
-    rows = []
-    missed = []
-    for name, deck, changes, solvable in cases:
-        row = [name]
-        for method, settings in METHODS.items():
-            summary = summary_of(ROOT / "inputs" / f"{deck}.yaml", arguments.ranks,
-                                 {**changes, **settings},
-                                 None if method == "auto" else arguments.limit)
-            row.append(describe(summary))
-            print(f"{name}; {method}: {row[-1]}", file=sys.stderr, flush=True)
-            if method == "auto" and summary["converged"] != solvable:
-                missed.append(name)
-        rows.append(row)
-    print(markdown_table(["Case", *METHODS], rows))
-    print("auto missed: " + "; ".join(missed) if missed else "auto solved every solvable case")
+    missed = [case for name in small_problems.SETS if name.startswith(wanted)
+              for case in run_small(name, arguments.ranks)]
+    missed += run_models(wanted, arguments.ranks, arguments.limit)
+    if "seeded".startswith(wanted):
+        missed += run_cavities()
+    print("auto missed: " + "; ".join(missed) if missed else "auto solved every case that it must")
     return 1 if missed else 0
 
 

@@ -30,24 +30,33 @@ std::vector<std::string> advice_for(const Deck& deck, const SolveRecord& record)
   if (ended_by("not_finite")) {
     advice.emplace_back("The equations overflowed: check the parameters and the initial guess.");
   }
-  if (record.residual_norm < 1e-10 * record.initial_residual_norm) {
+  const SolverOptions& solver = deck.solver;
+  if (solver.newton.error_tolerance == 0 &&
+      record.residual_norm < 1e-10 * record.initial_residual_norm) {
     advice.emplace_back("The residual is near rounding error: loosen newton.absolute_tolerance.");
     return advice;
   }
-  const RescueOptions& rescue = deck.solver.rescue;
-  if (rescue.method != Method::automatic || rescue.safeguard == Safeguard::none) {
-    advice.emplace_back("Use rescue.method auto with its safeguard, which is the default.");
-  } else if (record.totals(Phase::safeguard).steps > 0 && !ended_by("step_limit")) {
+  if (solver.rescue.method != Method::automatic || solver.rescue.safeguard != Safeguard::ladder) {
     advice.emplace_back(
-        "The safeguard could not follow its path to the end, so there may be no solution for these "
-        "parameters on this mesh. Try a finer mesh, or solve an easier case and give its "
-        "solution.npy as problem.initial_guess.");
+        "Use rescue.method auto with rescue.safeguard ladder, which is the default.");
+  } else if (record.fold) {
+    advice.emplace_back(
+        "The solutions that are joined to the guess end at a fold, and no method found another, so "
+        "there may be no solution for these parameters. Try milder ones.");
+  } else if (ended_by("stalled") || ended_by("diverged")) {
+    advice.emplace_back(
+        "No method reached a root, so there may be no solution for these parameters on this mesh. "
+        "Try a finer mesh, or solve an easier case and give its solution.npy as "
+        "problem.initial_guess.");
   }
-  if (const int failed = record.failed_linear_solves(); failed > 0) {
-    advice.push_back(
-        format("%d of %d linear solves missed their tolerance. Raise linear.max_iterations or "
-               "linear.fill, or try linear.preconditioner direct.",
-               failed, record.newton_steps()));
+  if (const int failed = record.failed_linear_solves(); failed > 0 && !record.fold) {
+    const bool recovers = solver.linear.recover && solver.rescue.method != Method::elimination;
+    advice.push_back(format(
+        "%d of %d linear solves missed their tolerance. %s", failed, record.newton_steps(),
+        recovers
+            ? "The events say what was tried. If that includes a direct solve, the Jacobian is "
+              "singular."
+            : "Raise linear.max_iterations or linear.fill, or try linear.preconditioner direct."));
   }
   advice.emplace_back("If the equations are new, run with --check-jacobian.");
   return advice;

@@ -15,10 +15,12 @@ problem.wall_scale: 1
 rescue.elimination: {selection: node, halo: 0, merit: raw, good_part: raw, max_steps: 20,
                      linear_tolerance: 0.5, linear_iterations: 3}
 linear.max_iterations: 40
+linear.recover: false
 linear.overlap: 1
 linear.smoother: gmres
 linear.coarse_matrix: rediscretised
 newton:
   forcing: {first: 1e-4, far: 0.5, far_iterations: 12, near: 0.05, near_below: 1e-3}
+  error_tolerance: 0
   stall_steps: 4
   max_steps: 50

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from conftest import has_torch, solution, table
+from gauntlet import seeded_cavities
 
 HEADLINE = "inputs/cavity_re10000.yaml"
 CENTRES = {(int(row["mesh"]), int(row["reynolds"])): [float(row[f]) for f in ("u", "v", "omega")]
@@ -103,3 +104,9 @@ def test_converges_with_nothing_set(solve, mesh, reynolds, ranks):
     assert run.summary["newton_steps"] <= 60
     if (mesh, reynolds) in CENTRES:
         assert_centre(run, mesh, reynolds)
+
+
+@pytest.mark.nightly
+@pytest.mark.parametrize("mesh, reynolds, ranks", [*seeded_cavities(), (289, 12500, 2)])
+def test_seeded_cavities_converge(solve, mesh, reynolds, ranks):
+    assert solve(cavity(mesh, reynolds), ranks).summary["error"] <= 1e-6

@@ -102,6 +102,7 @@ def test_bratu_beyond_its_fold_fails_with_the_best_state(solve):
     run = solve({"name": "bratu", "mesh": 65, "lambda": 7.5}, status=1)
     summary, u = run.summary, solution(run)[:, :, 0]
     assert summary["reason"].split(":")[0] in ("stalled", "diverged")
+    assert "fold" in summary["reason"] and 0.5 < summary["fold"] < 1
     assert any("no solution" in advice for advice in summary["advice"])
     u[1:-1, 1:-1] = (4 * u[1:-1, 1:-1] - u[2:, 1:-1] - u[:-2, 1:-1] - u[1:-1, 2:] - u[1:-1, :-2]
                      - 7.5 / 64**2 * np.exp(u[1:-1, 1:-1]))

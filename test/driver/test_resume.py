@@ -1,11 +1,12 @@
 import os
+import shutil
 import signal
 import subprocess
 
 import pytest
 
 from conftest import solution, write_deck
-from runner import DRIVER, flags_for, launch_command, ranks_under
+from runner import DRIVER, ROOT, flags_for, launch_command, ranks_under
 
 CASE = {"name": "cavity", "mesh": 101, "reynolds": 3000}
 TIGHT = {"newton.absolute_tolerance": 1e-11}
@@ -46,6 +47,21 @@ def test_a_signal_to_mpirun_reaches_the_checkpoint(solve, tmp_path):
     deck, output = write_deck(tmp_path / "d.yaml", {**CASE, "mesh": 257}), tmp_path / "stopped"
     stop_in_the_safeguard(deck, output, {}, subprocess.Popen.terminate)
     assert solve(deck, 1, {}, ["--resume"], output).summary["rescued_by"] == "homotopy"
+
+
+def test_the_files_of_format_1_still_open(solve, tmp_path):
+    stored = ROOT / "test/driver/format_1"
+    output = shutil.copytree(stored, tmp_path / "stored")
+    deck = stored / "deck.yaml"
+    whole = solve(deck, settings=TIGHT)
+    resumed = solve(deck, 3, TIGHT, ["--resume"], output)
+    assert resumed.summary["rescued_by"] == "homotopy"
+    assert not resumed.stdout.count("\nnewton"), "it began again"
+    assert solution(resumed) == pytest.approx(solution(whole), abs=1e-6)
+    guessed = solve(deck, settings={**TIGHT, "problem.initial_guess": stored / "solution.npy"})
+    start = guessed.summary["history"][0]["residual_norm"]
+    assert start == pytest.approx(min(step["residual_norm"]
+                                      for step in resumed.summary["history"][:11]))
 
 
 def test_unusable_checkpoints_are_refused_by_name(solve):

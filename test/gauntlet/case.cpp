@@ -12,6 +12,13 @@ std::vector<Case> cases_in(const std::string& set) {
   throw std::invalid_argument("the sets are users, minpack and held-out");
 }
 
+Case named(const std::string& name) {
+  for (const Case& problem : user_cases()) {
+    if (problem.name == name) return problem;
+  }
+  throw std::invalid_argument("no case is called " + name);
+}
+
 double residual_norm(const Case& problem, const Column& x) {
   double sum = 0;
   for (int row = 0; row < problem.size(); ++row) {

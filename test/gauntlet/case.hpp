@@ -37,6 +37,8 @@ std::vector<Case> held_out_cases();
 
 /// One of those, by the name "users", "minpack" or "held-out".
 std::vector<Case> cases_in(const std::string& set);
+/// One of user_cases().
+Case named(const std::string& name);
 
 double residual_norm(const Case& problem, const Column& x);
 /// One Newton step by LAPACK, with the rows scaled.

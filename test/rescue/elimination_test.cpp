@@ -20,6 +20,9 @@ class DenseSystem final : public System {
   const Matrix& jacobian(const Vector& x) override {
     return *(matrix_ = jacobian_of(equations_, x));
   }
+  void replace_diagonal(const Vector& /*diagonal*/) override {
+    FAIL() << "only pseudo-time shifts";
+  }
   LinearResult solve(const Vector& b, Vector& s, double /*tolerance*/,
                      std::optional<int> /*max_iterations*/) override {
     s.assign(*spread(solve_dense(gather(*matrix_), gather(b)), s.getMap()));

@@ -68,6 +68,20 @@ TEST(Guest, WorksThroughThyrasSolverAndResetsBetweenSolves) {
   EXPECT_EQ(solve_from(0).history.size(), first.history.size());
 }
 
+TEST(Guest, SaysWhenTheHostPassesAStateThatIsWrong) {
+  const Equations equations = front_equations(front_map(world()), 1);
+  for (const double tolerance : {1e-10, 0.2}) {
+    const Host host(equations);
+    host.list->sublist("Status Tests").sublist("Test 0").set("Tolerance", tolerance);
+    const auto rescue = attach(*host.list, host.model);
+    EXPECT_TRUE(host.solve());
+    const SolveRecord& record = rescue->record();
+    EXPECT_TRUE(record.converged);
+    EXPECT_EQ(record.error.value() > 1e-3, tolerance > 1e-3);
+    EXPECT_EQ(contains(record.reason, "would not have passed"), tolerance > 1e-3) << record;
+  }
+}
+
 class Counter final : public NOX::Observer {
  public:
   void runPostSolutionUpdate(const NOX::Solver::Generic& /*solver*/) override { ++updates; }

@@ -35,7 +35,7 @@ class Arclength final : public RescueMethod {
   Arclength(const Workspace& work, const Stall& stall)
       : RescueMethod(work), origin_(stall.origin), base_{stall.origin, 0}, trial_(base_) {}
 
-  bool is_gaining() const override { return farthest_ > 0 && steps() - last_gain_ < patience; }
+  bool is_gaining() const override { return farthest_ > 0 && gains().are_recent(); }
   bool goes_on_after_arriving() const override { return true; }
 
  private:
@@ -47,7 +47,6 @@ class Arclength final : public RescueMethod {
   static constexpr double small_correction = 0.02;
   static constexpr int most_corrections = 6;
   static constexpr int most_rejections = 25;
-  static constexpr int patience = 40;
   /// A path that has run this far backwards leads away for good.
   static constexpr double lowest_t = -1e3;
 
@@ -94,6 +93,8 @@ class Arclength final : public RescueMethod {
     return size < small_correction * strictness_ ? accept(tangent, norm) : std::nullopt;
   }
 
+  double progress(const State& /*state*/) const override { return farthest_; }
+
   std::optional<Turn> accept(const Pair& tangent, const PairNorm& norm) {
     rejections_ = 0;
     if (trial_.t == 1) {
@@ -107,10 +108,6 @@ class Arclength final : public RescueMethod {
                      tangent);
     base_ = trial_;
     farthest_ = std::max(farthest_, base_.t);
-    if (farthest_ > std::min(1.1 * mark_, mark_ + 0.01)) {
-      mark_ = farthest_;
-      last_gain_ = steps();
-    }
     if (stride_.t < 0 && chord.t < 0) turned_back_ = true;
     if (turned_back_) work().journal.record().fold = farthest_;
     if (base_.t < lowest_t) return failure("its path leads away");
@@ -146,8 +143,6 @@ class Arclength final : public RescueMethod {
   /// It falls with each arrival that Newton could not finish.
   double strictness_ = 1;
   double farthest_ = 0;
-  double mark_ = 0;
-  int last_gain_ = 0;
   bool turned_back_ = false;
 };
 

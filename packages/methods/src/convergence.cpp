@@ -6,6 +6,12 @@
 namespace lysis {
 namespace {
 
+/// A step that keeps more of the residual than the first may have met the rounding floor. One that
+/// keeps more than the second has done nothing.
+constexpr double stagnant_ratio = 0.5;
+constexpr double halted_ratio = 0.999;
+/// Where Newton has halted below this, a small error is enough: the residual's noise is coarse.
+constexpr double coarse_floor = 1e-8;
 /// A few hundred roundings of a row's terms.
 constexpr double floor_backward_error = 1e-13;
 /// A field that is smaller than this share of its coupled size is measured against that share.
@@ -46,7 +52,8 @@ double ConvergenceTest::tolerance() const {
   return std::max(options_.absolute_tolerance, options_.relative_tolerance * origin_.norm);
 }
 
-Judgement ConvergenceTest::judge(const State& state, bool stagnant) {
+Judgement ConvergenceTest::judge(const State& state, double ratio) {
+  const bool stagnant = !(ratio < stagnant_ratio);
   if (!std::isfinite(state.norm)) return {};
   const bool passes = state.norm <= tolerance();
   if (error_tolerance_ == 0) return {passes, std::nullopt};
@@ -54,14 +61,14 @@ Judgement ConvergenceTest::judge(const State& state, bool stagnant) {
   if (!passes && !stagnant) return {};
   if (state.norm == 0 && state.f->normInf() == 0) return {true, 0};
   try {
-    return examine(state, stagnant || state.x.get() == origin_.x.get());
+    return examine(state, stagnant || state.x.get() == origin_.x.get(), ratio > halted_ratio);
   } catch (const Error&) {
     // Newton's next step meets the same fault, and deals with it.
     return {};
   }
 }
 
-Judgement ConvergenceTest::examine(const State& state, bool stagnant) {
+Judgement ConvergenceTest::examine(const State& state, bool stagnant, bool halted) {
   const bool passes = state.norm <= tolerance();
   const Scales scales = scales_at(state, sizes_at(state, stagnant && passes));
   const bool rounded = scales.backward_error <= floor_backward_error;
@@ -71,7 +78,8 @@ Judgement ConvergenceTest::examine(const State& state, bool stagnant) {
                                        options_.relative_tolerance * scales.terms->norm2());
   if (!passes_beside_its_terms && !stagnant) return {};
   const bool at_floor = stagnant && (rounded || is_noise(state, scales));
-  if (!passes && !at_floor) return {};
+  const bool at_coarse_floor = halted && scales.backward_error <= coarse_floor;
+  if (!passes && !at_floor && !at_coarse_floor) return {};
   if (!at_floor && scales.backward_error > error_tolerance_) return {};
 
   const auto correction = correction_at(state, scales);

@@ -9,11 +9,6 @@ namespace lysis {
 namespace {
 
 constexpr double first_stride = 0.005;
-/// The gain is relative, because a front's first hundred cells may be a sliver of the path.
-constexpr int steps_in_a_stage = 50;
-constexpr double least_gain_in_a_stage = 1.1;
-/// A stage that covers this much of the whole path is gaining, however far along it is.
-constexpr double ample_gain = 0.02;
 constexpr int most_arrivals = 2;
 /// Retreats that use up the trail lose the whole path. On fronts, a longer one saves no more.
 constexpr int trail_length = 6;
@@ -42,12 +37,11 @@ class Homotopy final : public RescueMethod {
       : RescueMethod(work),
         origin_(stall.origin),
         here_{stall.start, stall.path.value_or(PathPosition{})},
-        stage_start_(here_.position.reached),
         approach_(stall.origin, work.fields) {
     if (here_.position.stride == 0) here_.position.stride = first_stride;
   }
 
-  bool is_gaining() const override { return gaining_; }
+  bool is_gaining() const override { return gains().are_recent(); }
   bool goes_on_after_arriving() const override { return true; }
 
  private:
@@ -82,20 +76,12 @@ class Homotopy final : public RescueMethod {
       if (++arrivals_ > most_arrivals) return failure("Newton stalls wherever it arrives");
       return Turn{here_.state, ""};
     }
-    return judge_progress();
+    const PathPosition now = here_.position;
+    if (now.stride >= std::max(1e-4 * now.reached, 1e-12)) return std::nullopt;
+    return failure(format("it stopped %.1f%% of the way along its path", 100 * now.reached));
   }
 
-  std::optional<Turn> judge_progress() {
-    const auto [reached, stride] = here_.position;
-    if (steps() % steps_in_a_stage == 0) {
-      gaining_ =
-          reached > std::min(stage_start_ * least_gain_in_a_stage, stage_start_ + ample_gain);
-      idle_stages_ = gaining_ ? 0 : idle_stages_ + 1;
-      stage_start_ = reached;
-    }
-    if (stride >= std::max(1e-4 * reached, 1e-12) && idle_stages_ < 2) return std::nullopt;
-    return failure(format("it stopped %.1f%% of the way along its path", 100 * reached));
-  }
+  double progress(const State& /*state*/) const override { return here_.position.reached; }
 
   /// One Newton step, which both advances along the path and corrects what the last one left.
   Trial try_for(double goal) {
@@ -173,9 +159,6 @@ class Homotopy final : public RescueMethod {
   /// The contraction of the last step that was rejected here.
   std::optional<double> rejected_;
   double missed_norm_ = HUGE_VAL;
-  double stage_start_;
-  bool gaining_ = true;
-  int idle_stages_ = 0;
   int arrivals_ = 0;
   Approach approach_;
 };

@@ -7,17 +7,20 @@
 namespace lysis {
 namespace {
 
-constexpr int first_budget = 30;
+constexpr int first_budget = 12;
 constexpr int budget_growth = 4;
 /// Under attach nothing else would end the rescue.
-constexpr int most_steps = 3000;
+constexpr int most_steps = 4000;
 /// A method that starts from a stall starts again at one whose residual is this much smaller.
-constexpr double progress_between_stalls = 0.7;
+constexpr double progress_after_arriving = 0.7;
+constexpr double progress_after_failing = 0.1;
 constexpr int most_starts = 10;
 constexpr double reach_near_a_root = 1e-3;
 /// The rescue's steps over those that Newton alone has taken and is expected to take.
-constexpr double share_beside_newton = 1.5;
-constexpr int shortest_turn = 5;
+constexpr double share_beside_newton = 0.6;
+constexpr double share_while_gaining = 1.7;
+/// Few methods finish in fewer steps, so none is started with less.
+constexpr int shortest_turn = 10;
 
 /// One rung's part in a solve.
 struct Attempt {
@@ -28,6 +31,7 @@ struct Attempt {
   bool due = true;
   int starts = 0;
   double starting_norm = HUGE_VAL;
+  bool has_failed = false;
   /// What a success would be credited to.
   std::string credit{};
 };
@@ -36,7 +40,9 @@ class Ladder final : public Strategy {
  public:
   Ladder(const Workspace& work, const LadderSetup& setup)
       : work_(work), setup_(setup), journal_(work.journal), stall_{setup.origin, {}, {}, {}} {
-    if (work.options.safeguard != Safeguard::ladder) setup_.stall_steps.reset();
+    if (work.options.method != Method::automatic || work.options.safeguard != Safeguard::ladder) {
+      setup_.stall_steps.reset();
+    }
     for (const Rung& rung : rungs()) {
       if (rung.wanted(work.options)) attempts_.push_back({&rung});
     }
@@ -65,7 +71,9 @@ class Ladder final : public Strategy {
     detector_.add(state, step.length);
     const bool stuck = setup_.stall_steps && journal_.newton_path().is_stuck(*setup_.stall_steps);
     if (!stuck && !detector_.stalled()) return std::nullopt;
-    if (own && allowance() < std::max(shortest_turn, spent_ / 2)) return std::nullopt;
+    const bool newtons_turn = own && !stall_.window.empty();
+    if (newtons_turn && allowance(share_) < std::max(shortest_turn, spent_ / 4))
+      return std::nullopt;
     if (setup_.convergence.is_rounding_error(state)) return std::nullopt;
 
     journal_.note(format("Newton has stalled at a residual of %.2e", state.norm));
@@ -75,11 +83,12 @@ class Ladder final : public Strategy {
 
  private:
   /// The steps that the rescue may take before Newton's own path has its next turn.
-  int allowance() const {
+  int allowance(double share) const {
     const NewtonPath& own = journal_.newtons_own();
+    const auto unknowns = static_cast<double>(setup_.origin.x->getGlobalLength());
     double steps = most_steps;
     if (setup_.stall_steps && !own.is_stuck(*setup_.stall_steps)) {
-      steps = std::min(steps, share_beside_newton * (own.steps() + own.steps_to_go()));
+      steps = std::min(steps, share * (own.steps() + own.steps_to_go(unknowns)));
     }
     return static_cast<int>(steps) - spent_;
   }
@@ -96,7 +105,9 @@ class Ladder final : public Strategy {
     if (step.reach < reach_near_a_root && step.linear.converged) signs_ |= Sign::near_root;
     for (Attempt& attempt : attempts_) {
       if (attempt.rung->start != Rung::stall || attempt.starts == most_starts) continue;
-      const bool progress = stall_.start.norm <= progress_between_stalls * attempt.starting_norm;
+      const bool progress = stall_.start.norm <=
+                            attempt.starting_norm * (attempt.has_failed ? progress_after_failing
+                                                                        : progress_after_arriving);
       const bool elsewhere = !own && &attempt != last_to_arrive_;
       if (elsewhere || (progress && !attempt.method)) {
         attempt.method.reset();
@@ -108,8 +119,10 @@ class Ladder final : public Strategy {
   std::optional<Replacement> climb(const State& current) {
     while (!journal_.stopped()) {
       Attempt* const attempt = next_attempt();
-      if (attempt == nullptr || spent_ >= most_steps) return give_up(current);
-      if (allowance() <= 0) {
+      if (attempt == nullptr || spent_ > most_steps - shortest_turn) return give_up(current);
+      const bool gaining = attempt->method && attempt->method->is_gaining();
+      share_ = gaining ? share_while_gaining : share_beside_newton;
+      if (allowance(share_) < (attempt->due ? shortest_turn : 1) && !attempt->rung->is_cheap()) {
         journal_.note("Newton's own path has a turn");
         return back_to_newton(current);
       }
@@ -166,15 +179,20 @@ class Ladder final : public Strategy {
     if (attempt.due) start(attempt);
     const int before = attempt.method->steps();
     journal_.set_method(rung.name);
-    const Turn turn = attempt.method->run({std::min(budget_ - before, allowance()), allowance()});
+    const bool local = rung.is_cheap();
+    const Turn turn = attempt.method->run(
+        local ? Budget{most_steps, most_steps}
+              : Budget{std::min(budget_ - before, allowance(share_beside_newton)),
+                       allowance(share_while_gaining)});
     journal_.set_method("");
     journal_.set_path(std::nullopt);
-    spent_ += attempt.method->steps() - before;
+    if (!local || !turn.arrival) spent_ += attempt.method->steps() - before;
 
     if (!turn.reason.empty()) journal_.note(title + " ends: " + turn.reason);
     const bool ends =
         turn.arrival ? !attempt.method->goes_on_after_arriving() : !turn.reason.empty();
     if (ends) attempt.method.reset();
+    attempt.has_failed = ends && !turn.arrival;
     if (turn.arrival) last_to_arrive_ = &attempt;
     if (turn.arrival && rung.effect == Rung::moves_guess) stall_.origin = *turn.arrival;
     return turn.arrival;
@@ -213,6 +231,8 @@ class Ladder final : public Strategy {
   bool first_solve_failed_ = false;
   int budget_ = first_budget;
   int spent_ = 0;
+  /// That of the attempt whose turn it is.
+  double share_ = share_beside_newton;
   bool finished_ = false;
 };
 

@@ -97,9 +97,6 @@ class LocalElimination final : public RescueMethod {
         judge_(stall.start),
         direction_(stall.start.x->getMap()) {}
 
-  /// Its judge ends it as soon as it is not.
-  bool is_gaining() const override { return true; }
-
  private:
   std::optional<Turn> step() override {
     if (!bad_) {

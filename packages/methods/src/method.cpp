@@ -17,6 +17,7 @@ Turn RescueMethod::run(Budget budget) {
     ++steps_;
     try {
       if (const auto ending = step()) return *ending;
+      if (gains_.have_ceased()) return failure("it has long made no progress");
     } catch (const InputError&) {
       throw;
     } catch (const Error& error) {
@@ -49,7 +50,8 @@ RCP<Vector> RescueMethod::missed_by_model(const State& from, const State& to,
   return missed;
 }
 
-void RescueMethod::report(const State& state, double length, LinearResult linear) const {
+void RescueMethod::report(const State& state, double length, LinearResult linear) {
+  gains_.add(progress(state));
   work_.journal.add(Phase::safeguard, state, length, linear);
   work_.journal.offer(state);
 }

@@ -30,18 +30,18 @@ bool NewtonPath::is_stuck(int window) const {
   if (!std::isfinite(norms_.back())) return true;
   // The second of two such steps repeated the first, whatever the first's linear tolerance was.
   if (steps() >= 2 && lengths_.back() == 0 && lengths_[steps() - 2] == 0) return true;
+  // A solve that has come a long way may rest for a while, as a front does between two cells.
+  window = std::max(window, steps() / 2);
   if (!is_slow(window)) return false;
   const int half = window / 2;
   return gain(half, 0) < std::max(least_pace * half, steady_share * gain(half, half));
 }
 
-double NewtonPath::steps_to_go() const {
-  const int recent = std::min(steps(), 2);
-  if (recent == 0) return HUGE_VAL;
-  double length = 0;
-  for (int ago = 0; ago < recent; ++ago) length += lengths_[steps() - 1 - ago] / recent;
-  // Steps of this length take 1 / length to cover a full one, and a few full ones finish.
-  return 4 + 1 / length;
+// A few full steps finish. Short ones must first add up to a few full ones, but a long crawl is
+// that of a front through the cells, and only a large mesh has room for it.
+double NewtonPath::steps_to_go(double unknowns) const {
+  const double length = steps() > 0 ? lengths_.back() : 0;
+  return 3 + std::min(6 / length, std::sqrt(unknowns) / 4);
 }
 
 }  // namespace lysis

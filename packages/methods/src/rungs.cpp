@@ -13,15 +13,13 @@ const std::vector<Rung>& rungs() {
   static const std::vector<Rung> table{
       {"perturbation", Rung::guess, Offer::entries, Sign::unusable_guess, whole, make_perturbation, Rung::moves_guess},
       {"damping",      Rung::stall, solves,         Sign::near_root,      whole, make_damping,      Rung::finishes},
-      {"elimination",  Rung::stall, Offer::entries | Offer::rows, 0, eliminating, make_local_elimination},
+      {"elimination",  Rung::stall, Offer::entries | Offer::rows, 0, eliminating, make_local_elimination, Rung::works_locally},
       {"homotopy",     Rung::guess, solves,         0, guarded, make_homotopy},
       {"arclength",    Rung::guess, solves,         0, whole,   make_arclength},
       {"damping",      Rung::guess, solves,         0, whole,   make_damping},
       {"pseudo_time",  Rung::guess, solves,         0, whole,   make_pseudo_time},
       {"full_steps",   Rung::guess, solves,         0, whole,   make_full_steps},
-      {"damping",      Rung::stall, solves,         0, whole,   make_damping},
-      {"pseudo_time",  Rung::stall, solves,         0, whole,   make_pseudo_time},
-      {"full_steps",   Rung::stall, solves,         0, whole,   make_full_steps}};
+      {"damping",      Rung::stall, solves,         0, whole,   make_damping}};
   // clang-format on
   return table;
 }

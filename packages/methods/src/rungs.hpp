@@ -19,8 +19,9 @@ struct Rung {
   enum Start { guess, stall };
   enum Effect {
     rescues,
-    finishes,    ///< it only completes the work of any method before it
-    moves_guess  ///< later methods start from its result
+    works_locally,  ///< it solves for few unknowns at a time
+    finishes,       ///< it only completes the work of any method before it
+    moves_guess     ///< later methods start from its result
   };
 
   const char* name;
@@ -31,6 +32,9 @@ struct Rung {
   bool (*wanted)(const RescueOptions&);
   MethodMaker* make;
   Effect effect = rescues;
+
+  /// Such a method has one unbroken turn, which counts only if it fails.
+  bool is_cheap() const { return effect == works_locally || effect == moves_guess; }
 };
 
 /// In the order in which they are tried.

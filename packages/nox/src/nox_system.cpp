@@ -66,7 +66,7 @@ class NoxSystem::GroupCopy final : public NOX::Thyra::Group {
  public:
   // A shape copy of a group with column scaling crashes in setX().
   explicit GroupCopy(const NOX::Thyra::Group& host) : NOX::Thyra::Group(host, NOX::DeepCopy) {
-    compat::copy_model_arguments<NOX::Thyra::Group>(host, *this);
+    compat::copy_model_arguments(host, static_cast<NOX::Thyra::Group&>(*this));
   }
   void renew_solver() { is_valid_lows_ = false; }
 };
@@ -105,9 +105,7 @@ const Matrix& NoxSystem::jacobian(const Vector& x) {
 
 // NOX scales the matrix only for the length of a solve, so a scaled host's solver cannot be lent.
 void NoxSystem::borrow_hosts_jacobian() {
-  forget_jacobian();
-  if (!host_.isNewton() || !host_.isJacobian() || scales_rows(host_) || scales_columns(host_))
-    return;
+  if (scales_rows(host_) || scales_columns(host_)) return;
   borrowed_matrix_ = as_matrix(host_.getJacobianOperator());
   borrowed_ = host_.getJacobian();
 }

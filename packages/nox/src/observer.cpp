@@ -9,9 +9,6 @@
 namespace lysis {
 namespace {
 
-/// A step that keeps more of the residual than this may have met the rounding floor.
-constexpr double stagnant_ratio = 0.5;
-
 /// NOX offers its observers no other way to replace the iterate.
 NOX::Thyra::Group& group_of(const NOX::Solver::Generic& solver) {
   const auto* group = dynamic_cast<const NOX::Thyra::Group*>(&solver.getSolutionGroup());
@@ -25,10 +22,10 @@ const NOX::Solver::LineSearchBased* with_line_search(const NOX::Solver::Generic&
   return dynamic_cast<const NOX::Solver::LineSearchBased*>(&solver);
 }
 
-double reach_of(const NOX::Thyra::Group& group, int fields) {
-  if (!group.isNewton()) return HUGE_VAL;
-  const PerField sizes = largest_by_field(*view_of(group.getX()), fields);
-  const PerField changes = largest_by_field(*view_of(group.getNewton()), fields);
+double reach_of(const NOX::Abstract::Vector& direction, const NOX::Abstract::Vector& x,
+                int fields) {
+  const PerField sizes = largest_by_field(*view_of(x), fields);
+  const PerField changes = largest_by_field(*view_of(direction), fields);
   double reach = 0;
   for (int field = 0; field < fields; ++field) {
     if (changes[field] > 0) reach = std::max(reach, changes[field] / sizes[field]);
@@ -52,10 +49,16 @@ void NoxRescue::runPreIterate(const NOX::Solver::Generic& solver) {
   at_start_ = false;
 }
 
-void NoxRescue::runPreLineSearch(const NOX::Solver::Generic& solver) {
-  if (options_.method == Method::none && !newton_) return;
-  system_->borrow_hosts_jacobian();
-  reach_ = reach_of(group_of(solver), layout_.fields);
+void NoxRescue::runPreSolutionUpdate(const NOX::Abstract::Vector& direction,
+                                     const NOX::Solver::Generic& solver) {
+  if ((options_.method == Method::none && !newton_) || with_line_search(solver) == nullptr) return;
+  const NOX::Thyra::Group& group = group_of(solver);
+  system_->forget_jacobian();
+  // The copy that NOX has just made of the group may have taken the Jacobian over.
+  if (group.isJacobian() || solver.getPreviousSolutionGroup().isJacobian()) {
+    system_->borrow_hosts_jacobian();
+  }
+  reach_ = reach_of(direction, group.getX(), layout_.fields);
 }
 
 // Only from this hook does the status test see a replaced iterate at once.
@@ -114,7 +117,7 @@ void NoxRescue::begin(const NOX::Solver::Generic& solver) {
     const auto stall_steps = newton_ ? std::optional(newton_->stall_steps) : std::nullopt;
     strategy_ = make_ladder(work, {origin, *convergence_, stall_steps});
   }
-  judge(start, false);
+  judge(start, 0);
   if (std::isfinite(start.norm)) consult(group, [&] { return strategy_->begin(start, path); });
 }
 
@@ -131,12 +134,12 @@ void NoxRescue::after_step(NOX::Thyra::Group& group, double step_length) {
   journal_.add(journal_.follows_newton() ? Phase::newton : Phase::restarted, step.state,
                step_length, step.linear);
   journal_.offer(step.state);
-  judge(step.state, !(journal_.newton_path().last_ratio() < stagnant_ratio));
+  judge(step.state, journal_.newton_path().last_ratio());
   consult(group, [&] { return strategy_->after_step(step); });
 }
 
-void NoxRescue::judge(const State& state, bool stagnant) {
-  judgement_ = newton_ ? convergence_->judge(state, stagnant) : Judgement{};
+void NoxRescue::judge(const State& state, double ratio) {
+  judgement_ = newton_ ? convergence_->judge(state, ratio) : Judgement{};
   journal_.record().error = judgement_.error;
 }
 
@@ -159,7 +162,7 @@ void NoxRescue::consult(NOX::Thyra::Group& group,
   system_->forget_jacobian();
   journal_.replace_iterate(replacement->state, replacement->newtons_own);
   journal_.record().rescued_by = replacement->mechanism;
-  judge(replacement->state, false);
+  judge(replacement->state, 0);
 }
 
 void NoxRescue::finish(const NOX::Solver::Generic& solver) {

@@ -89,7 +89,7 @@ struct NewtonOptions {
   Globalisation globalisation = Globalisation::line_search;
   double absolute_tolerance = 1e-8;
   double relative_tolerance = 1e-12;
-  int max_steps = 2000;
+  int max_steps = 5000;
   int stall_steps = 12;
   ForcingOptions forcing;
   std::optional<double> error_tolerance;

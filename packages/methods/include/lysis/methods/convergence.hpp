@@ -23,8 +23,9 @@ class ConvergenceTest {
 
   /// That of the residual test.
   double tolerance() const;
-  /// To be called on each iterate. `stagnant` says that the step to it gained little.
-  Judgement judge(const State& state, bool stagnant);
+  /// To be called on each iterate. `ratio` is the share of the residual that NOX's step to it kept,
+  /// or 0.
+  Judgement judge(const State& state, double ratio);
   /// The error test alone, on a state that a host has accepted. It evaluates no residual.
   Judgement review(const State& state);
   /// Whether no rescue could lower this residual.
@@ -41,7 +42,7 @@ class ConvergenceTest {
     double backward_error;
   };
 
-  Judgement examine(const State& state, bool stagnant);
+  Judgement examine(const State& state, bool stagnant, bool halted);
   Scales scales_at(const State& state, PerField sizes);
   PerField sizes_at(const State& state, bool vanishing_is_plausible);
   /// The Newton correction, or null if it cannot be had.

@@ -35,6 +35,26 @@ struct Turn {
   std::string reason;
 };
 
+/// Watches a measure that should grow, such as the share of a path that has been covered.
+class Gains {
+ public:
+  /// Call it once a step. A gain is growth by a tenth.
+  void add(double measure) {
+    ++steps_;
+    if (!(measure > 1.1 * mark_)) return;
+    mark_ = measure;
+    last_gain_ = steps_;
+  }
+  /// Steady progress from zero gains ever more seldom, so patience grows with the steps.
+  bool are_recent() const { return steps_ - last_gain_ <= std::max(10, steps_ / 3); }
+  bool have_ceased() const { return steps_ - last_gain_ > std::max(120, steps_ / 2); }
+
+ private:
+  double mark_ = 0;
+  int steps_ = 0;
+  int last_gain_ = 0;
+};
+
 /// One object is one attempt from one start.
 class RescueMethod {
  public:
@@ -60,13 +80,19 @@ class RescueMethod {
   /// What the linear model missed in the step from `from` to `to` = `from` - `step`.
   RCP<Vector> missed_by_model(const State& from, const State& to, const Vector& step) const;
   /// Puts a step into the record. A rejected one has length 0.
-  void report(const State& state, double length, LinearResult linear) const;
+  void report(const State& state, double length, LinearResult linear);
+  const Gains& gains() const { return gains_; }
 
  private:
   /// Takes one step, with at most one Jacobian. Returns nothing to go on.
   virtual std::optional<Turn> step() = 0;
 
+  /// A positive measure that grows while the method gets somewhere. When it has long stopped
+  /// growing, the attempt ends.
+  virtual double progress(const State& state) const { return 1 / state.norm; }
+
   Workspace work_;
+  Gains gains_;
   int steps_ = 0;
   RCP<const Vector> linearised_at_;
   const Matrix* jacobian_ = nullptr;

@@ -19,7 +19,7 @@ class NewtonPath {
   /// Whether it cannot move, or is slow and not even creeping on at a steady pace.
   bool is_stuck(int window) const;
   /// A rough forecast of the steps that it still needs.
-  double steps_to_go() const;
+  double steps_to_go(double unknowns) const;
 
  private:
   /// The logarithm of the residual's fall over `count` steps that ended `ago` steps ago.

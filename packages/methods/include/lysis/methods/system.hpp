@@ -34,7 +34,7 @@ class System {
   /// Valid until the next call. It sets up no preconditioner.
   virtual const Matrix& jacobian(const Vector& x) = 0;
   /// The Jacobian of the Newton step that led to `x`, if it is still there, or else that at `x`.
-  virtual const Matrix& recent_jacobian(const Vector& x) = 0;
+  virtual const Matrix& recent_jacobian(const Vector& x) { return jacobian(x); }
   /// Changes the last Jacobian, for the solves that follow.
   virtual void replace_diagonal(const Vector& diagonal) = 0;
   /// Solves with the last Jacobian. Throws Error if the result is not finite.

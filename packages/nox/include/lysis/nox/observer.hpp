@@ -21,7 +21,8 @@ class NoxRescue final : public Rescue {
 
   void runPreSolve(const NOX::Solver::Generic& solver) override { begin(solver); }
   void runPreIterate(const NOX::Solver::Generic& solver) override;
-  void runPreLineSearch(const NOX::Solver::Generic& solver) override;
+  void runPreSolutionUpdate(const NOX::Abstract::Vector& direction,
+                            const NOX::Solver::Generic& solver) override;
   void runPostSolutionUpdate(const NOX::Solver::Generic& solver) override;
   void runPostIterate(const NOX::Solver::Generic& solver) override;
   void runPostSolve(const NOX::Solver::Generic& solver) override { finish(solver); }
@@ -37,7 +38,7 @@ class NoxRescue final : public Rescue {
   void begin(const NOX::Solver::Generic& solver);
   void follow_map(const RCP<const Map>& map);
   void after_step(NOX::Thyra::Group& group, double step_length);
-  void judge(const State& state, bool stagnant);
+  void judge(const State& state, double ratio);
   void consult(NOX::Thyra::Group& group, const std::function<std::optional<Replacement>()>& ask);
   void finish(const NOX::Solver::Generic& solver);
   void review(const State& state);

@@ -1,0 +1,78 @@
+// The gauntlet's small problems, with default options.
+#include "attempt.hpp"
+#include "support/support.hpp"
+
+namespace lysis::gauntlet {
+namespace {
+
+/// Ranks that share a core are slow to meet, and these tests meet often.
+bool has_at_most(int ranks) { return test::world()->getSize() <= ranks; }
+
+void expect_right(const Case& problem) {
+  const Attempt result = attempt(problem);
+  EXPECT_TRUE(result.record.converged) << problem.name << '\n' << result.record;
+  EXPECT_TRUE(problem.is_right(result.x)) << problem.name << '\n' << result.record;
+}
+
+TEST(Cases, EveryUsersProblemIsRight) {
+  if (!has_at_most(2)) GTEST_SKIP();
+  for (const Case& problem : user_cases()) expect_right(problem);
+}
+
+TEST(Cases, EachMethodDoesTheWorkOnSomeProblem) {
+  const std::map<std::string, std::string> methods{{"drag", "perturbation"},
+                                                   {"obstacle", "arclength"}};
+  for (const Case& problem : user_cases()) {
+    if (methods.count(problem.name) == 0) continue;
+    const Attempt result = attempt(problem);
+    EXPECT_TRUE(problem.is_right(result.x)) << problem.name;
+    EXPECT_EQ(result.record.rescued_by, methods.at(problem.name));
+  }
+}
+
+TEST(Cases, UnitsChangeNeitherTheAnswerNorWhetherItIsFound) {
+  if (!has_at_most(2)) GTEST_SKIP();
+  unsigned seed = 100 * test::world()->getSize();
+  for (int round = 0; round < (has_at_most(1) ? 3 : 1); ++round) {
+    for (const Case& problem : user_cases()) {
+      SCOPED_TRACE(++seed);
+      expect_right(in_seeded_units(problem, seed));
+    }
+  }
+}
+
+TEST(Cases, MostMinpackStartsReachARootAndNoneClaimsOneFalsely) {
+  if (!has_at_most(1)) GTEST_SKIP();
+  int solved = 0;
+  for (const Case& problem : minpack_cases()) {
+    const Attempt result = attempt(problem);
+    if (!result.record.converged) continue;
+    EXPECT_TRUE(problem.is_right(result.x)) << problem.name << '\n' << result.record;
+    ++solved;
+  }
+  EXPECT_GE(solved, 52);
+}
+
+TEST(Cases, AutoConvergesWhereNewtonDoesAtLittleMoreCost) {
+  if (!has_at_most(1)) GTEST_SKIP();
+  SolverOptions plain;
+  plain.rescue.method = Method::none;
+  double sum_of_logs = 0;
+  int count = 0;
+  for (const char* set : {"users", "minpack"}) {
+    for (const Case& problem : cases_in(set)) {
+      const Attempt newton = attempt(problem, plain);
+      if (!newton.record.converged) continue;
+      const Attempt automatic = attempt(problem);
+      EXPECT_TRUE(automatic.record.converged) << problem.name;
+      EXPECT_LE(automatic.jacobians, 3 * newton.jacobians) << problem.name;
+      sum_of_logs += std::log(static_cast<double>(automatic.jacobians) / newton.jacobians);
+      ++count;
+    }
+  }
+  EXPECT_GE(count, 50);
+  EXPECT_LE(std::exp(sum_of_logs / count), 1.1);
+}
+
+}  // namespace
+}  // namespace lysis::gauntlet

@@ -1,0 +1,55 @@
+"""Runs the gauntlet's small problems through lysis::solve, and through PETSc beside it."""
+
+import json
+import math
+import subprocess
+from typing import Any
+
+from runner import BUILD, launch_command, markdown_table
+
+SETS = ("users", "minpack", "held-out")
+PETSC_METHODS = {"PETSc line search": "newtonls", "PETSc trust region": "newtontr"}
+PETSC = BUILD / "bin" / "lysis_gauntlet_petsc"
+
+Result = dict[str, Any]
+
+
+def results_of(ranks: int, *program: object) -> list[Result]:
+    printed = subprocess.run(launch_command(ranks, *program), check=True, text=True,
+                             capture_output=True).stdout
+    return [json.loads(line) for line in printed.splitlines() if line.startswith("{")]
+
+
+def is_solved(result: Result) -> bool:
+    return bool(result["converged"] and result["right"])
+
+
+def is_false(result: Result) -> bool:
+    return bool(result["converged"] and not result["right"])
+
+
+def describe(result: Result) -> str:
+    if not is_solved(result):
+        return "**wrong**" if is_false(result) else "no"
+    method = result.get("rescued_by", "none")
+    return f"{result['jacobians']}" + ("" if method == "none" else f", {method}")
+
+
+def run_set(name: str, ranks: int) -> tuple[str, list[Result]]:
+    """Returns a table of Jacobians, and the results of `auto`."""
+    ours = BUILD / "bin" / "lysis_gauntlet"
+    columns = {"auto": results_of(ranks, ours, name),
+               "Newton": results_of(ranks, ours, name, "rescue.method=none"),
+               **{title: results_of(1, PETSC, method, name)
+                  for title, method in PETSC_METHODS.items()}}
+    rows = [[results[0]["name"], *map(describe, results)] for results in zip(*columns.values())]
+    for title, holds in (("Right", is_solved), ("Called converged, and wrong", is_false)):
+        rows.append([title, *(str(sum(map(holds, column))) for column in columns.values())])
+    ratios = [auto["jacobians"] / newton["jacobians"]
+              for auto, newton in zip(columns["auto"], columns["Newton"]) if is_solved(newton)]
+    table = markdown_table([name, *columns], rows)
+    if ratios:
+        mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
+        table += (f"\nWhere Newton is right, auto takes {mean:.2f} times its Jacobians as a "
+                  f"geometric mean, and {max(ratios):.2f} times at most.\n")
+    return table, columns["auto"]
