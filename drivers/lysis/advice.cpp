@@ -1,21 +1,16 @@
 #include "advice.hpp"
 
-#include "lysis/core/collective.hpp"
+#include "lysis/core/fields.hpp"
 #include "lysis/core/format.hpp"
-#include "lysis/core/views.hpp"
 
 namespace lysis::driver {
 
 std::vector<std::pair<std::string, double>> residual_by_field(const Problem& problem,
                                                               const Vector& residual) {
   const auto& names = kind_of(problem.options()).fields;
-  const auto values = read_on_host(residual);
   std::vector<std::pair<std::string, double>> norms;
-  for (std::size_t field = 0; field < names.size(); ++field) {
-    double sum = 0;
-    for (std::size_t k = field; k < values.extent(0); k += names.size())
-      sum += values(k) * values(k);
-    norms.emplace_back(names[field], std::sqrt(global_sum(*problem.grid().comm(), sum)));
+  for (const double norm : norms_by_field(residual, static_cast<int>(names.size()))) {
+    norms.emplace_back(names[norms.size()], norm);
   }
   return norms;
 }

@@ -55,7 +55,7 @@ def test_centrelines_approach_ghia_as_the_mesh_is_refined(solve):
 def test_headline_case(solve, coarse_start):
     run = solve(HEADLINE, settings={"rescue.coarse_start": coarse_start})
     assert_centre(run, 257, 10000)
-    assert run.summary["rescued_by"] == "homotopy"
+    assert run.summary["rescued_by"] == "elimination"
     assert run.summary["newton_steps"] <= 60
     assert run.summary["timers"]["ILU solve"]["calls"] > 0
 

@@ -10,6 +10,7 @@ from runner import DRIVER, ROOT, flags_for, launch_command, ranks_under
 
 CASE = {"name": "cavity", "mesh": 101, "reynolds": 3000}
 TIGHT = {"newton.absolute_tolerance": 1e-11}
+SAFEGUARD = {"rescue.method": "safeguard"}
 
 
 def stop_in_the_safeguard(deck, output, settings, stop):
@@ -26,7 +27,7 @@ def stop_in_the_safeguard(deck, output, settings, stop):
     (signal.SIGTERM, False), (signal.SIGINT, True), (signal.SIGKILL, False)])
 def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start):
     deck, output = write_deck(tmp_path / "d.yaml", CASE), tmp_path / "stopped"
-    settings = {**TIGHT, "rescue.coarse_start": coarse_start}
+    settings = {**TIGHT, **SAFEGUARD, "rescue.coarse_start": coarse_start}
     interval = {"output.checkpoint_seconds": 0} if how == signal.SIGKILL else {}
     printed = stop_in_the_safeguard(deck, output, {**settings, **interval},
                                     lambda mpirun: os.kill(ranks_under(mpirun.pid)[-1], how))
@@ -45,8 +46,16 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
 @pytest.mark.large
 def test_a_signal_to_mpirun_reaches_the_checkpoint(solve, tmp_path):
     deck, output = write_deck(tmp_path / "d.yaml", {**CASE, "mesh": 257}), tmp_path / "stopped"
-    stop_in_the_safeguard(deck, output, {}, subprocess.Popen.terminate)
+    stop_in_the_safeguard(deck, output, SAFEGUARD, subprocess.Popen.terminate)
     assert solve(deck, 1, {}, ["--resume"], output).summary["rescued_by"] == "homotopy"
+
+
+def test_a_run_that_was_stopped_in_elimination_resumes(solve):
+    stopped = solve(CASE, settings={"newton.max_steps": 12}, status=1)
+    assert stopped.summary["history"][-1]["method"] == "elimination"
+    resumed = solve(CASE, 3, TIGHT, ["--resume"], stopped.output)
+    assert resumed.summary["rescued_by"] == "elimination"
+    assert solution(resumed) == pytest.approx(solution(solve(CASE, 2, TIGHT)), abs=1e-5)
 
 
 def test_the_files_of_format_1_still_open(solve, tmp_path):

@@ -20,6 +20,8 @@ void require(PetscErrorCode status) {
   if (status != 0) throw Error(format("PETSc failed with error %d", status));
 }
 
+constexpr double seconds_for_a_small_problem = 10;
+
 class Peer {
  public:
   Peer(const Equations& equations, double seconds)
@@ -71,6 +73,8 @@ class Peer {
 
   static PetscErrorCode residual(SNES /*snes*/, Vec x, Vec f, void* context) {
     Peer& peer = *static_cast<Peer*>(context);
+    // The trust region never leaves a step that holds a NaN.
+    if (peer.clock_.seconds() > peer.seconds_) return PETSC_ERR_NOT_CONVERGED;
     peer.take(x);
     peer.equations_.residual(peer.x_, peer.f_);
     PetscScalar* values = nullptr;
@@ -81,7 +85,6 @@ class Peer {
 
   static PetscErrorCode assemble(SNES /*snes*/, Vec x, Mat jacobian, Mat /*same*/, void* context) {
     Peer& peer = *static_cast<Peer*>(context);
-    if (peer.clock_.seconds() > peer.seconds_) return PETSC_ERR_NOT_CONVERGED;
     ++peer.jacobians_;
     peer.take(x);
     assemble_jacobian(peer.equations_, peer.x_, peer.matrix_);
@@ -108,7 +111,7 @@ void run(const std::vector<std::string>& words) {
   const auto comm = test::world();
   if (words.size() == 2) {
     for (Case& problem : cases_in(words[1])) {
-      Peer(equations_of(problem, comm), HUGE_VAL)
+      Peer(equations_of(problem, comm), seconds_for_a_small_problem)
           .solve(words[0].c_str(), problem.guess, problem.name, problem.is_right);
     }
     return;

@@ -38,6 +38,16 @@ PerField largest_by_field(const MultiVector& vector, int fields) {
   return reduce_each(*vector.getMap(), Teuchos::REDUCE_MAX, largest);
 }
 
+PerField norms_by_field(const Vector& vector, int fields) {
+  PerField sums(fields);
+  const auto values = read_on_host(vector);
+  for (int row = 0; row < values.extent_int(0); ++row)
+    sums[row % fields] += values(row) * values(row);
+  sums = reduce_each(*vector.getMap(), Teuchos::REDUCE_SUM, sums);
+  for (double& sum : sums) sum = std::sqrt(sum);
+  return sums;
+}
+
 PerField larger_of(PerField left, const PerField& right, double share_of_right) {
   for (std::size_t field = 0; field < left.size(); ++field) {
     left[field] = std::max(left[field], share_of_right * right[field]);

@@ -68,6 +68,18 @@ class EquationsModel : public Thyra::StateFuncModelEvaluatorBase<double> {
   RCP<const Thyra::VectorBase<double>> initial_guess_;
 };
 
+void fill(Matrix& matrix, const std::function<void()>& write) {
+  matrix.resumeFill();
+  try {
+    write();
+  } catch (...) {
+    // fillComplete() is collective, and the ranks that did not throw are about to call it.
+    matrix.fillComplete();
+    throw;
+  }
+  if (matrix.isFillActive()) matrix.fillComplete();
+}
+
 }  // namespace
 
 RCP<Model> make_model(const Equations& equations, const RCP<const Vector>& initial_guess) {
@@ -76,16 +88,23 @@ RCP<Model> make_model(const Equations& equations, const RCP<const Vector>& initi
 
 void assemble_jacobian(const Equations& equations, const Vector& x, Matrix& jacobian) {
   const ScopedTimer timer("Jacobian");
-  jacobian.resumeFill();
-  jacobian.setAllToScalar(0);
-  try {
+  fill(jacobian, [&] {
+    jacobian.setAllToScalar(0);
     equations.jacobian(x, jacobian);
-  } catch (...) {
-    // fillComplete() is collective, and the ranks that did not throw are about to call it.
-    jacobian.fillComplete();
-    throw;
+  });
+}
+
+void assemble_rows(const RowCallbacks& callbacks, const Vector& x, const RowCallbacks::Rows& rows,
+                   Matrix& jacobian) {
+  const ScopedTimer timer("Jacobian's rows");
+  {
+    const auto local = jacobian.getLocalMatrixHost();
+    for (const LocalIndex row : rows) {
+      std::fill(local.values.data() + local.graph.row_map(row),
+                local.values.data() + local.graph.row_map(row + 1), 0.0);
+    }
   }
-  if (jacobian.isFillActive()) jacobian.fillComplete();
+  fill(jacobian, [&] { callbacks.jacobian(x, rows, jacobian); });
 }
 
 RCP<const Map> map_of(const Model& model) {

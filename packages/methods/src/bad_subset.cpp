@@ -85,6 +85,18 @@ BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule)
   finish_marking();
 }
 
+BadSubset::BadSubset(const RCP<const Map>& map, int block_size, const std::vector<LocalIndex>& rows)
+    : map_(map), block_size_(block_size), is_bad_(compat::local_size(*map), 0) {
+  for (const LocalIndex row : rows) mark(row);
+  finish_marking();
+}
+
+BadSubset BadSubset::whole_field(const RCP<const Map>& map, int fields, int field) {
+  std::vector<LocalIndex> rows;
+  for (LocalIndex row = field; row < compat::local_size(*map); row += fields) rows.push_back(row);
+  return {map, 1, rows};
+}
+
 bool BadSubset::mark(LocalIndex row) {
   if (is_bad_[row] != 0) return false;
   const LocalIndex first = row - row % block_size_;
@@ -122,11 +134,6 @@ void BadSubset::grow(const Matrix& jacobian, int layers) {
       if (reached(row) > 0) mark(row);
     }
   }
-  finish_marking();
-}
-
-void BadSubset::add(const BadSubset& other) {
-  for (const LocalIndex row : other.rows_) mark(row);
   finish_marking();
 }
 

@@ -1,4 +1,5 @@
 // Answers each stall with the next method of the table, in rounds with growing budgets.
+#include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/methods/stall_detector.hpp"
 #include "lysis/methods/strategy.hpp"
@@ -95,10 +96,12 @@ class Ladder final : public Strategy {
 
   /// Reads the stall's signs, and lets the methods that start from a stall start from this one.
   void take_up(const NewtonStep& step) {
-    stall_ = {stall_.origin, detector_.window(), detector_.restart_iterate(), std::nullopt};
+    stall_ = {stall_.origin, detector_.window(), detector_.restart_iterate(), std::nullopt,
+              detector_.plateau_start()};
     const bool own = journal_.follows_newton();
     const bool never_moved = step.length == 0 && stall_.start.norm == setup_.origin.norm;
     signs_ = 0;
+    has_read_ = false;
     if (own && (never_moved || (first_solve_failed_ && !step.linear.converged))) {
       signs_ |= Sign::unusable_guess;
     }
@@ -135,7 +138,7 @@ class Ladder final : public Strategy {
   Attempt* next_attempt() {
     bool any_waits = false;
     for (Attempt& attempt : attempts_) {
-      if (attempt.due && (attempt.rung->signs & ~signs_) == 0) {
+      if (attempt.due && shows(attempt.rung->signs)) {
         if (can_run(*attempt.rung)) return &attempt;
         attempt.due = false;
       }
@@ -146,6 +149,20 @@ class Ladder final : public Strategy {
     if (!any_waits) return nullptr;
     budget_ *= budget_growth;
     return next_attempt();
+  }
+
+  /// Training may be slow, so the extractor reads a stall only once a method asks.
+  bool shows(unsigned signs) {
+    if ((signs & (Sign::learned | Sign::one_field)) != 0 && !std::exchange(has_read_, true)) {
+      try {
+        stall_.reading = read_stall(work_, stall_.window, stall_.start);
+        signs_ |= Sign::learned;
+        if (stall_.reading->field) signs_ |= Sign::one_field;
+      } catch (const Error& error) {
+        journal_.note(std::string("nothing was learned from the stall: ") + error.what());
+      }
+    }
+    return (signs & ~signs_) == 0;
   }
 
   bool can_run(const Rung& rung) {
@@ -224,6 +241,7 @@ class Ladder final : public Strategy {
   StallDetector detector_;
   Stall stall_;
   unsigned signs_ = 0;
+  bool has_read_ = true;
   std::vector<Attempt> attempts_;
   const Attempt* last_to_arrive_ = nullptr;
   /// The last iterate of the path that Newton takes with no rescue.

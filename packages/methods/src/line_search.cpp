@@ -28,11 +28,21 @@ double model_minimum(double slope, Trial last, std::optional<Trial> earlier) {
 std::optional<SearchResult> backtrack(System& system, const State& start, const Vector& direction,
                                       const std::function<double(const State&)>& merit_norm,
                                       double slope) {
+  const auto along = [&](double length) {
+    return system.evaluate(step_from(*start.x, length, direction));
+  };
+  return backtrack(along, start, merit_norm, slope);
+}
+
+std::optional<SearchResult> backtrack(const std::function<State(double)>& state_at,
+                                      const State& start,
+                                      const std::function<double(const State&)>& merit_norm,
+                                      double slope) {
   const auto merit = [&](const State& state) { return std::pow(merit_norm(state), 2) / 2; };
   const double initial = merit(start);
   std::optional<Trial> earlier;
   for (double length = 1; length >= shortest_step;) {
-    const State state = system.evaluate(step_from(*start.x, length, direction));
+    const State state = state_at(length);
     const double value = std::isfinite(state.norm) ? merit(state) : state.norm;
     if (value < initial + sufficient_decrease * length * slope) return SearchResult{state, length};
     const Trial trial{length, (value - initial - length * slope) / (length * length)};

@@ -12,8 +12,8 @@ constexpr double least_share_of_coupling = 0.1;
 
 Turn RescueMethod::run(Budget budget) {
   linearised_at_ = Teuchos::null;
-  for (int taken = 0; !work_.journal.stopped(); ++taken) {
-    if (taken >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
+  for (const int before = steps_; !work_.journal.stopped();) {
+    if (steps_ - before >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
     ++steps_;
     try {
       if (const auto ending = step()) return *ending;
@@ -50,9 +50,9 @@ RCP<Vector> RescueMethod::missed_by_model(const State& from, const State& to,
   return missed;
 }
 
-void RescueMethod::report(const State& state, double length, LinearResult linear) {
+void RescueMethod::report(const State& state, double length, LinearResult linear, Phase phase) {
   gains_.add(progress(state));
-  work_.journal.add(Phase::safeguard, state, length, linear);
+  work_.journal.add(phase, state, length, linear);
   work_.journal.offer(state);
 }
 

@@ -11,7 +11,9 @@ namespace lysis {
 struct Sign {
   enum : unsigned {
     unusable_guess = 1,  ///< Newton could not take a sound step from the guess
-    near_root = 2        ///< the Newton step is small beside the fields
+    near_root = 2,       ///< the Newton step is small beside the fields
+    learned = 4,         ///< the extractor could read its residuals
+    one_field = 8,       ///< it found them in one field
   };
 };
 

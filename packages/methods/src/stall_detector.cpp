@@ -12,6 +12,8 @@ constexpr std::size_t window_length = 5;
 constexpr double poor_ratio = 0.7;
 constexpr double useless_ratio = 0.9;
 constexpr double short_step = 0.1;
+constexpr double hopeless_step = 0.01;
+constexpr double plateau_depth = 0.1;
 constexpr int poor_steps_in_a_stall = 4;
 constexpr int useless_steps_in_a_stall = 2;
 /// Without a line search, growth by this factor is not going to come back.
@@ -22,22 +24,31 @@ bool has_smaller_residual(const State& left, const State& right) { return left.n
 }  // namespace
 
 void StallDetector::restart(const State& state) {
+  const bool has_stalled = has_stalled_ || stalled();
   *this = {};
+  has_stalled_ = has_stalled;
   window_.push_back(state);
+  plateau_start_ = state;
 }
 
 void StallDetector::add(const State& state, double step_length) {
   const double lowest =
       std::min_element(window_.begin(), window_.end(), has_smaller_residual)->norm;
   const double ratio = state.norm / lowest;
-  if (ratio <= poor_ratio) return restart(state);
+  if (ratio <= poor_ratio) {
+    const State plateau_start = plateau_start_;
+    restart(state);
+    if (state.norm > plateau_depth * plateau_start.norm) plateau_start_ = plateau_start;
+    return;
+  }
   diverged_ = !(ratio < divergence);
   if (diverged_) return;
   ++poor_steps_;
   // An undamped step that gains little may only have had a loose linear solve.
   const bool useless = step_length <= short_step || (ratio > useless_ratio && step_length < 1);
   useless_steps_ = useless ? useless_steps_ + 1 : 0;
-  if (step_length == 0) useless_steps_ = useless_steps_in_a_stall;
+  if (step_length < hopeless_step || (useless && has_stalled_))
+    useless_steps_ = useless_steps_in_a_stall;
   window_.push_back(state);
   if (window_.size() > window_length) window_.pop_front();
 }

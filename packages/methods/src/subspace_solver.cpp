@@ -7,7 +7,8 @@
 
 namespace lysis {
 
-SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad)
+SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Journal& journal,
+                               Shape shape)
     : rows_(bad.rows()), jacobian_entries_(jacobian.getLocalMatrixHost().values.extent(0)) {
   const ScopedTimer timer("subspace set-up");
   const auto map = contiguous_map(static_cast<LocalIndex>(rows_.size()), jacobian.getComm());
@@ -37,11 +38,17 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad)
   sources_.assign(places.data(), places.data() + places.extent(0));
 
   LinearSetup setup;
-  setup.options.preconditioner = Preconditioner::schwarz;
-  setup.options.precision = Precision::full;
-  setup.options.max_iterations = 40;
-  setup.options.recover = false;
   setup.fields = bad.block_size();
+  setup.note = [&journal](const std::string& event) {
+    journal.note_once("on the bad subset, " + event);
+  };
+  is_direct_ = shape == wide && make_direct_if_it_fits(submatrix_, setup) != nullptr;
+  setup.options.preconditioner = is_direct_ ? Preconditioner::direct : Preconditioner::schwarz;
+  if (shape == narrow) {
+    setup.options.precision = Precision::full;
+    setup.options.max_iterations = 40;
+    setup.options.recover = false;
+  }
   solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
 }
 
@@ -54,11 +61,41 @@ void SubspaceSolver::copy_values(const Matrix& jacobian) {
   for (std::size_t k = 0; k < sources_.size(); ++k) to(k) = from(sources_[k]);
 }
 
+/// The relative change of the submatrix since it was factored.
+double SubspaceSolver::drift() const {
+  const auto values = submatrix_->getLocalMatrixHost().values;
+  double change = 0;
+  double size = 0;
+  for (std::size_t k = 0; k < factored_.size(); ++k) {
+    change += std::abs(values(k) - factored_[k]);
+    size += std::abs(factored_[k]);
+  }
+  const Comm& comm = *submatrix_->getComm();
+  return global_sum(comm, change) / global_sum(comm, size);
+}
+
+/// Direct factors cost as much as several iterations, so old ones are tried while they are close.
+LinearResult SubspaceSolver::solve_submatrix(const Vector& b, Vector& s, double tolerance) {
+  constexpr double tolerated_drift = 0.02;
+  constexpr int iterations_with_old_factors = 4;
+  LinearResult tried;
+  if (is_direct_ && drift() < tolerated_drift) {
+    tried = solver_->solve(b, s, tolerance, iterations_with_old_factors);
+    if (tried.converged) return tried;
+  }
+  solver_->refresh();
+  if (is_direct_) {
+    const auto values = submatrix_->getLocalMatrixHost().values;
+    factored_.assign(values.data(), values.data() + values.extent(0));
+  }
+  const LinearResult result = solver_->solve(b, s, tolerance);
+  return {result.converged, tried.iterations + result.iterations};
+}
+
 LinearResult SubspaceSolver::solve(const Matrix& jacobian, const Vector& b, Vector& s,
                                    double tolerance) {
   const ScopedTimer timer("subspace solve");
   copy_values(jacobian);
-  solver_->refresh();
   Vector bad_b(submatrix_->getRowMap(), false);
   Vector bad_s(submatrix_->getRowMap(), false);
   {
@@ -66,7 +103,7 @@ LinearResult SubspaceSolver::solve(const Matrix& jacobian, const Vector& b, Vect
     const auto to = write_on_host(bad_b);
     for (std::size_t k = 0; k < rows_.size(); ++k) to(k) = from(rows_[k]);
   }
-  const LinearResult result = solver_->solve(bad_b, bad_s, tolerance);
+  const LinearResult result = solve_submatrix(bad_b, bad_s, tolerance);
   if (!std::isfinite(bad_s.norm2())) throw Error("the subspace solve gave a NaN");
   const auto from = read_on_host(bad_s);
   const auto to = write_on_host(s);

@@ -8,6 +8,7 @@
 #include "lysis/core/error.hpp"
 #include "lysis/core/fields.hpp"
 #include "lysis/core/thyra.hpp"
+#include "lysis/core/timer.hpp"
 
 namespace lysis {
 namespace {
@@ -71,8 +72,9 @@ class NoxSystem::GroupCopy final : public NOX::Thyra::Group {
   void renew_solver() { is_valid_lows_ = false; }
 };
 
-NoxSystem::NoxSystem(const NOX::Thyra::Group& host, std::function<void(const std::string&)> note)
-    : host_(host), note_(std::move(note)) {}
+NoxSystem::NoxSystem(const NOX::Thyra::Group& host, RowCallbacks rows,
+                     std::function<void(const std::string&)> note)
+    : host_(host), rows_(std::move(rows)), note_(std::move(note)) {}
 NoxSystem::~NoxSystem() = default;
 
 NoxSystem::GroupCopy& NoxSystem::at(RCP<GroupCopy>& group, const Vector& x) {
@@ -84,11 +86,30 @@ NoxSystem::GroupCopy& NoxSystem::at(RCP<GroupCopy>& group, const Vector& x) {
 State NoxSystem::evaluate(const RCP<const Vector>& x) {
   NOX::Thyra::Group& group = at(residual_group_, *x);
   const auto f = Teuchos::rcp(new Vector(x->getMap(), false));
+  return residual_from(x, f, [&] {
+    require(group.computeF(), "a residual");
+    f->assign(*view_of(group.getF()));
+  });
+}
+
+State NoxSystem::evaluate_rows(const RCP<const Vector>& x, const State& near,
+                               const std::vector<LocalIndex>& rows) {
+  if (!rows_.residual) return evaluate(x);
+  const ScopedTimer timer("residual's rows");
+  if (row_scratch_.is_null()) row_scratch_ = Teuchos::rcp(new Vector(x->getMap()));
+  const auto f = copy_of(*near.f);
+  return residual_from(x, f, [&] {
+    rows_.residual(*x, rows, *row_scratch_);
+    const auto from = read_on_host(*row_scratch_);
+    const auto to = write_on_host(*f);
+    for (const LocalIndex row : rows) to(row) = from(row);
+  });
+}
+
+State NoxSystem::residual_from(const RCP<const Vector>& x, const RCP<Vector>& f,
+                               const std::function<void()>& write) {
   try {
-    run_together(*x->getMap()->getComm(), [&] {
-      require(group.computeF(), "a residual");
-      f->assign(*view_of(group.getF()));
-    });
+    run_together(*x->getMap()->getComm(), write);
   } catch (const Error& error) {
     if (!std::exchange(has_noted_, true)) note_(std::string("the residual threw: ") + error.what());
     f->putScalar(std::numeric_limits<double>::quiet_NaN());
@@ -101,6 +122,14 @@ const Matrix& NoxSystem::jacobian(const Vector& x) {
   NOX::Thyra::Group& group = at(jacobian_group_, x);
   run_together(*x.getMap()->getComm(), [&] { require(group.computeJacobian(), "a Jacobian"); });
   return *as_matrix(group.getJacobianOperator());
+}
+
+const Matrix& NoxSystem::jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) {
+  if (!rows_.jacobian) return jacobian(x);
+  forget_jacobian();
+  auto& matrix = const_cast<Matrix&>(*as_matrix(host_.getJacobianOperator()));
+  run_together(*x.getMap()->getComm(), [&] { assemble_rows(rows_, x, rows, matrix); });
+  return matrix;
 }
 
 // NOX scales the matrix only for the length of a solve, so a scaled host's solver cannot be lent.

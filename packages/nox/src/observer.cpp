@@ -2,6 +2,7 @@
 
 #include <NOX_Solver_LineSearchBased.H>
 
+#include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/core/thyra.hpp"
@@ -42,6 +43,15 @@ NoxRescue::NoxRescue(const RCP<const Map>& map, const RescueOptions& options, co
       newton_(newton),
       map_(map),
       extraction_(make_extraction(map, layout, options)) {}
+
+void NoxRescue::use_rows(const RowCallbacks& callbacks) {
+  run_together(*map_->getComm(), [&] {
+    if (!callbacks.residual != !callbacks.jacobian) {
+      throw InputError("the row callbacks need both a residual and a Jacobian, or neither");
+    }
+  });
+  rows_ = callbacks;
+}
 
 // A host that calls step() itself never passes through runPreSolve.
 void NoxRescue::runPreIterate(const NOX::Solver::Generic& solver) {
@@ -91,7 +101,7 @@ void NoxRescue::begin(const NOX::Solver::Generic& solver) {
   const State start = state_of(group);
   follow_map(start.x->getMap());
   system_ = std::make_unique<NoxSystem>(
-      group, [this](const std::string& event) { journal_.note_once(event); });
+      group, rows_, [this](const std::string& event) { journal_.note_once(event); });
   const State origin = progress.origin.is_null() ? start : system_->evaluate(progress.origin);
   progress.origin = origin.x;
   progress.record.initial_residual_norm = origin.norm;
@@ -101,6 +111,11 @@ void NoxRescue::begin(const NOX::Solver::Generic& solver) {
     progress.path.reset();
   }
   const auto path = progress.path;
+  // A solve that was stopped in a method goes on from that method's state.
+  if (const auto& history = progress.record.history;
+      !path && !history.empty() && !history.back().method.empty()) {
+    progress.record.rescued_by = history.back().method;
+  }
   journal_ = Journal(monitor_, std::move(progress));
   journal_.add(Phase::start, start, 0, {true, 0});
   journal_.offer(start);

@@ -98,6 +98,16 @@ struct Patch {
   int nodes() const { return width * height; }
 };
 
+/// The nodes that a kernel runs over: all of a patch, or those that are listed.
+struct NodeList {
+  bool whole = true;
+  Kokkos::View<int*, Device> listed{};
+
+  int count(const Patch& patch) const { return whole ? patch.nodes() : listed.extent_int(0); }
+  KOKKOS_INLINE_FUNCTION
+  int operator[](int k) const { return whole ? k : listed(k); }
+};
+
 /// Calls visit(neighbourhood) on the host for each owned node.
 template <typename Visit>
 void visit_nodes(const Grid& grid, const Vector& ghosted, const Visit& visit) {
@@ -118,8 +128,18 @@ class StencilProblem final : public Problem {
 
   Equations equations() override {
     if (graph_.is_null()) build_graph();
-    return {graph_, [this](const Vector& x, Vector& f) { residual(x, f); },
-            [this](const Vector& x, Matrix& matrix) { jacobian(x, matrix); }};
+    using Rows = RowCallbacks::Rows;
+    return {
+        graph_,
+        [this](const Vector& x, Vector& f) { residual(x, {}, f); },
+        [this](const Vector& x, Matrix& matrix) {
+          linearised_at_.assign(x);
+          jacobian(x, {}, matrix);
+        },
+        {[this](const Vector& x, const Rows& rows, Vector& f) { residual(x, nodes_of(rows), f); },
+         [this](const Vector& x, const Rows& rows, Matrix& matrix) {
+           jacobian(x, nodes_of(rows), matrix);
+         }}};
   }
 
   RCP<Vector> initial_guess() const override {
@@ -142,20 +162,20 @@ class StencilProblem final : public Problem {
   const Vector& linearised_at() const override { return linearised_at_; }
 
   // The kernels are public because CUDA allows no device lambda in a private function.
-  void residual(const Vector& x, Vector& f) {
+  void residual(const Vector& x, const NodeList& nodes, Vector& f) {
     ghosted_.doImport(x, *grid().ghost_import(), Tpetra::INSERT);
     const auto state = read_on_device(ghosted_);
     const auto result = write_on_device(f);
     const Patch patch(grid(), ring_index_.data(), state.data());
     const Physics physics = physics_;
     Kokkos::parallel_for(
-        "lysis::residual", Range(0, patch.nodes()), KOKKOS_LAMBDA(int node) {
+        "lysis::residual", Range(0, nodes.count(patch)), KOKKOS_LAMBDA(int k) {
+          const int node = nodes[k];
           physics.residual(patch.around(node), &result(node * Physics::fields));
         });
   }
 
-  void jacobian(const Vector& x, Matrix& matrix) {
-    linearised_at_.assign(x);
+  void jacobian(const Vector& x, const NodeList& nodes, Matrix& matrix) {
     ghosted_.doImport(x, *grid().ghost_import(), Tpetra::INSERT);
     const auto state = read_on_device(ghosted_);
     const auto local = matrix.getLocalMatrixDevice();
@@ -163,7 +183,8 @@ class StencilProblem final : public Problem {
     const Physics physics = physics_;
     const auto slots = slots_;
     Kokkos::parallel_for(
-        "lysis::jacobian", Range(0, patch.nodes()), KOKKOS_LAMBDA(int node) {
+        "lysis::jacobian", Range(0, nodes.count(patch)), KOKKOS_LAMBDA(int k) {
+          const int node = nodes[k];
           const auto first = local.graph.row_map(node * Physics::fields);
           double* const values = &local.values(first);
           const std::uint16_t* slot = &slots(first);
@@ -173,6 +194,15 @@ class StencilProblem final : public Problem {
   }
 
  private:
+  static NodeList nodes_of(const RowCallbacks::Rows& rows) {
+    std::vector<int> nodes;
+    for (const LocalIndex row : rows) {
+      if (nodes.empty() || nodes.back() != row / Physics::fields)
+        nodes.push_back(row / Physics::fields);
+    }
+    return {false, to_device<Kokkos::View<int*, Device>>(nodes)};
+  }
+
   /// Records the entries that the physics names, and where each lands in its node's sorted rows.
   void build_graph() {
     std::vector<std::size_t> row_starts{0};

@@ -87,6 +87,7 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   });
   const auto rescue =
       Teuchos::rcp(new NoxRescue(x.getMap(), options.rescue, context.layout, options.newton));
+  rescue->use_rows(equations.rows);
   const auto note = [&](const std::string& event) { rescue->journal().note_once(event); };
   SafeSteps safe_steps(note);
   const RCP<Model> model = make_model(safe_steps.guarding(equations), copy_of(x));

@@ -2,10 +2,21 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "lysis/core/tpetra.hpp"
 
 namespace lysis {
+
+/// Optional callbacks that evaluate some rows only, so that elimination in a small region costs
+/// little. Give both or neither. Every rank calls them together, each with its own local rows in
+/// rising order, which may be none. What they leave in the other rows is not read.
+struct RowCallbacks {
+  using Rows = std::vector<LocalIndex>;
+  std::function<void(const Vector& x, const Rows& rows, Vector& f)> residual;
+  /// The given rows arrive zeroed, and the matrix open for fill. Lysis calls fillComplete().
+  std::function<void(const Vector& x, const Rows& rows, Matrix& jacobian)> jacobian;
+};
 
 struct Equations {
   /// The Jacobian's fill-complete graph. Its row map is the map of x and of the residual.
@@ -15,6 +26,7 @@ struct Equations {
   /// Writes F'(x) into a matrix on `graph`, which arrives zeroed and open for fill. Lysis calls
   /// fillComplete().
   std::function<void(const Vector& x, Matrix& jacobian)> jacobian;
+  RowCallbacks rows{};
 };
 
 }  // namespace lysis

@@ -13,6 +13,7 @@ using PerField = std::vector<double>;
 
 /// The largest magnitude in each field. A NaN counts as infinite.
 PerField largest_by_field(const MultiVector& vector, int fields);
+PerField norms_by_field(const Vector& vector, int fields);
 PerField larger_of(PerField left, const PerField& right, double share_of_right = 1);
 /// A vector that holds each field's number in all of its rows.
 RCP<Vector> spread_by_field(const PerField& values, const RCP<const Map>& map);

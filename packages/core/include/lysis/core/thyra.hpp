@@ -22,6 +22,8 @@ RCP<Model> make_model(const Equations& equations, const RCP<const Vector>& initi
 
 /// Calls the Jacobian callback as its contract says.
 void assemble_jacobian(const Equations& equations, const Vector& x, Matrix& jacobian);
+void assemble_rows(const RowCallbacks& callbacks, const Vector& x, const RowCallbacks::Rows& rows,
+                   Matrix& jacobian);
 
 /// The map of a model's unknowns. Throws InputError unless the model is built on Tpetra.
 RCP<const Map> map_of(const Model& model);

@@ -21,10 +21,12 @@ class BadSubset {
  public:
   /// The unknowns where `residual` exceeds the threshold times its largest entry.
   BadSubset(const Vector& residual, const SelectionRule& rule);
+  /// The blocks that hold these local rows.
+  BadSubset(const RCP<const Map>& map, int block_size, const std::vector<LocalIndex>& rows);
+  static BadSubset whole_field(const RCP<const Map>& map, int fields, int field);
 
   /// Adds `layers` rings of neighbours along the matrix's graph.
   void grow(const Matrix& jacobian, int layers);
-  void add(const BadSubset& other);
 
   GlobalIndex size() const { return size_; }
   double threshold() const { return threshold_; }

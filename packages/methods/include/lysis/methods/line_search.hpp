@@ -18,5 +18,10 @@ struct SearchResult {
 std::optional<SearchResult> backtrack(System& system, const State& start, const Vector& direction,
                                       const std::function<double(const State&)>& merit_norm,
                                       double slope);
+/// The same, where `state_at` gives the state at a length.
+std::optional<SearchResult> backtrack(const std::function<State(double)>& state_at,
+                                      const State& start,
+                                      const std::function<double(const State&)>& merit_norm,
+                                      double slope);
 
 }  // namespace lysis

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "lysis/core/fields.hpp"
-#include "lysis/methods/elimination.hpp"
+#include "lysis/methods/reading.hpp"
 
 namespace lysis {
 
@@ -19,6 +19,10 @@ struct Stall {
   State start;
   /// Where a stopped solve left the homotopy, with `start` as its state.
   std::optional<PathPosition> path;
+  /// See StallDetector::plateau_start().
+  State plateau_start{};
+  /// Set for the methods that learn.
+  std::optional<Reading> reading{};
 };
 
 /// Counted in steps and not in seconds, so that runs repeat.
@@ -80,11 +84,14 @@ class RescueMethod {
   /// What the linear model missed in the step from `from` to `to` = `from` - `step`.
   RCP<Vector> missed_by_model(const State& from, const State& to, const Vector& step) const;
   /// Puts a step into the record. A rejected one has length 0.
-  void report(const State& state, double length, LinearResult linear);
+  void report(const State& state, double length, LinearResult linear,
+              Phase phase = Phase::safeguard);
+  /// For a Jacobian beyond the one that each step has.
+  void count_step() { ++steps_; }
   const Gains& gains() const { return gains_; }
 
  private:
-  /// Takes one step, with at most one Jacobian. Returns nothing to go on.
+  /// Takes one step. Returns nothing to go on.
   virtual std::optional<Turn> step() = 0;
 
   /// A positive measure that grows while the method gets somewhere. When it has long stopped
@@ -112,6 +119,8 @@ class Approach {
 
 using MethodMaker = std::unique_ptr<RescueMethod>(const Workspace&, const Stall&);
 MethodMaker make_perturbation;
+MethodMaker make_field_elimination;
+MethodMaker make_local_field_elimination;
 MethodMaker make_local_elimination;
 MethodMaker make_homotopy;
 MethodMaker make_arclength;

@@ -18,12 +18,18 @@ class StallDetector {
   const std::deque<State>& window() const { return window_; }
   /// The earliest of them that is about as good as any. Later ones only dig further into the stall.
   const State& restart_iterate() const;
+  /// The iterate that the last tenfold fall of the residual led to. The damped steps since then
+  /// may have led astray.
+  const State& plateau_start() const { return plateau_start_; }
 
  private:
+  State plateau_start_;
   std::deque<State> window_;
   int poor_steps_ = 0;
   int useless_steps_ = 0;
   bool diverged_ = false;
+  /// In a solve that has stalled before, one useless step is proof enough.
+  bool has_stalled_ = false;
 };
 
 }  // namespace lysis

@@ -4,19 +4,26 @@
 
 #include "lysis/linear/linear_solver.hpp"
 #include "lysis/methods/bad_subset.hpp"
+#include "lysis/methods/journal.hpp"
 
 namespace lysis {
 
 class SubspaceSolver {
  public:
+  /// A narrow subset, such as a front, gets an ILU. A wide one gets a direct solver, if that fits.
+  enum Shape { narrow, wide };
+
   /// Every later Jacobian must have this one's graph.
-  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad);
+  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Journal& journal,
+                 Shape shape = narrow);
 
   /// Writes the bad part of `s`, and leaves the rest. Throws Error if the result is not finite.
   LinearResult solve(const Matrix& jacobian, const Vector& b, Vector& s, double tolerance);
 
  private:
   void copy_values(const Matrix& jacobian);
+  LinearResult solve_submatrix(const Vector& b, Vector& s, double tolerance);
+  double drift() const;
 
   std::vector<LocalIndex> rows_;
   /// For each entry of the submatrix, its place among the Jacobian's values.
@@ -24,6 +31,9 @@ class SubspaceSolver {
   std::size_t jacobian_entries_;
   RCP<Matrix> submatrix_;
   std::unique_ptr<LinearSolver> solver_;
+  bool is_direct_ = false;
+  /// The values that the direct solver last factored.
+  std::vector<double> factored_;
 };
 
 }  // namespace lysis

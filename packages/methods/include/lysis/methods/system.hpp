@@ -33,6 +33,14 @@ class System {
   virtual State evaluate(const RCP<const Vector>& x) = 0;
   /// Valid until the next call. It sets up no preconditioner.
   virtual const Matrix& jacobian(const Vector& x) = 0;
+  /// The same two where only `rows` matter. Every other row's residual is that of `near`.
+  virtual State evaluate_rows(const RCP<const Vector>& x, const State& /*near*/,
+                              const std::vector<LocalIndex>& /*rows*/) {
+    return evaluate(x);
+  }
+  virtual const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& /*rows*/) {
+    return jacobian(x);
+  }
   /// The Jacobian of the Newton step that led to `x`, if it is still there, or else that at `x`.
   virtual const Matrix& recent_jacobian(const Vector& x) { return jacobian(x); }
   /// Changes the last Jacobian, for the solves that follow.

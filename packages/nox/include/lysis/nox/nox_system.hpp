@@ -3,6 +3,7 @@
 
 #include <NOX_Thyra_Group.H>
 
+#include "lysis/core/equations.hpp"
 #include "lysis/methods/system.hpp"
 
 namespace lysis {
@@ -12,11 +13,15 @@ namespace lysis {
 class NoxSystem final : public System {
  public:
   /// `note` is told of the first exception that evaluate() turns into a NaN.
-  NoxSystem(const NOX::Thyra::Group& host, std::function<void(const std::string&)> note);
+  NoxSystem(const NOX::Thyra::Group& host, RowCallbacks rows,
+            std::function<void(const std::string&)> note);
   ~NoxSystem() override;
 
   State evaluate(const RCP<const Vector>& x) override;
   const Matrix& jacobian(const Vector& x) override;
+  State evaluate_rows(const RCP<const Vector>& x, const State& near,
+                      const std::vector<LocalIndex>& rows) override;
+  const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
   const Matrix& recent_jacobian(const Vector& x) override;
   void replace_diagonal(const Vector& diagonal) override;
   LinearResult solve(const Vector& b, Vector& s, double tolerance,
@@ -31,6 +36,8 @@ class NoxSystem final : public System {
   class GroupCopy;
 
   GroupCopy& at(RCP<GroupCopy>& group, const Vector& x);
+  State residual_from(const RCP<const Vector>& x, const RCP<Vector>& f,
+                      const std::function<void()>& write);
   LinearResult solve_scaled(const Vector& b, Vector& s, double tolerance);
 
   const NOX::Thyra::Group& host_;
@@ -41,6 +48,8 @@ class NoxSystem final : public System {
   /// The host's solver, for as long as it holds the last Jacobian.
   RCP<const Thyra::LinearOpWithSolveBase<double>> borrowed_;
   RCP<const Matrix> borrowed_matrix_;
+  RowCallbacks rows_;
+  RCP<Vector> row_scratch_;
   std::function<void(const std::string&)> note_;
   bool has_noted_ = false;
 };

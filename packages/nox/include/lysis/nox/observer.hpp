@@ -18,6 +18,7 @@ class NoxRescue final : public Rescue {
   RCP<const Vector> best_iterate() const override { return journal_.best().x; }
   void watch(Monitor monitor) override { monitor_ = std::move(monitor); }
   void resume(Progress progress) override { resumed_ = std::move(progress); }
+  void use_rows(const RowCallbacks& callbacks) override;
 
   void runPreSolve(const NOX::Solver::Generic& solver) override { begin(solver); }
   void runPreIterate(const NOX::Solver::Generic& solver) override;
@@ -48,6 +49,7 @@ class NoxRescue final : public Rescue {
   std::optional<NewtonOptions> newton_;
   RCP<const Map> map_;
   std::unique_ptr<Extraction> extraction_;
+  RowCallbacks rows_;
   Monitor monitor_;
   Progress resumed_;
   Journal journal_;

@@ -4,6 +4,7 @@
 #include <NOX_Observer.hpp>
 #include <Teuchos_ParameterList.hpp>
 
+#include "lysis/core/equations.hpp"
 #include "lysis/core/layout.hpp"
 #include "lysis/core/options.hpp"
 #include "lysis/rescue/monitor.hpp"
@@ -25,6 +26,9 @@ class Rescue : public NOX::Observer {
   virtual void watch(Monitor monitor) = 0;
   /// The next solve goes on from `progress` in place of NOX's initial guess.
   virtual void resume(Progress progress) = 0;
+  /// Lets elimination evaluate only the rows that it needs. The callbacks must agree with the
+  /// model.
+  virtual void use_rows(const RowCallbacks& /*callbacks*/) {}
 };
 
 /// The observer alone, for hosts that build their own chain. Collective on the model's

@@ -1,0 +1,117 @@
+// Nonlinear elimination of a whole field. G(x) solves that field's equations for its own unknowns.
+// Each step is a global Newton direction s at x = G(x), and a line search over G(x - t s).
+#include "lysis/core/format.hpp"
+#include "lysis/methods/method.hpp"
+#include "lysis/methods/subspace_solver.hpp"
+
+namespace lysis {
+namespace {
+
+/// The longest step that lowers the residual at all gets furthest, but each length that is tried
+/// costs a subset solve. So those are passed over that this model rules out: a step t leaves 1 - t
+/// of the residual and, at right angles to it, c t^2. The last step gives c, which falls with the
+/// residual.
+double next_length(double length, double ratio) {
+  constexpr double hopeless_ratio = 1.15;
+  const double bend = std::sqrt(std::max(ratio * ratio - std::pow(1 - length, 2), 0.0));
+  const double curvature = ratio * bend / (length * length);
+  double next = 1;
+  while (next > length && std::hypot(1 - next, curvature * next * next) > hopeless_ratio) next /= 2;
+  return next;
+}
+
+class FieldElimination final : public RescueMethod {
+ public:
+  FieldElimination(const Workspace& work, const Stall& stall)
+      : RescueMethod(work),
+        state_(stall.plateau_start),
+        bad_(BadSubset::whole_field(state_.x->getMap(), work.fields, *stall.reading->field)) {
+    announce(work, *stall.reading, stall.start, bad_,
+             format("all of field %d", *stall.reading->field));
+  }
+
+  bool is_gaining() const override { return gains().are_recent(); }
+
+ private:
+  /// G magnifies what a global solve leaves in the field's rows, so these are tighter than
+  /// Newton's.
+  static constexpr double loosest_tolerance = 1e-2;
+  static constexpr double tightest_tolerance = 1e-3;
+  static constexpr double subset_tolerance = 1e-3;
+  static constexpr double shortest_length = 1.0 / 8;
+  static constexpr int most_inner_steps = 8;
+  /// After a full step that gains this much, Newton needs no more help.
+  static constexpr double arrival_ratio = 0.1;
+
+  std::optional<Turn> step() override {
+    if (!subspace_) return begin();
+    jacobian_at(state_);
+    Vector newton(state_.x->getMap());
+    const LinearResult linear = system().solve(*state_.f, newton, tolerance_, std::nullopt);
+    for (double length = first_length_; length >= shortest_length; length /= 2) {
+      const auto trial = eliminated(system().evaluate(step_from(*state_.x, length, newton)));
+      const double ratio = trial ? merit(*trial) / merit(state_) : HUGE_VAL;
+      if (!(ratio < 1)) continue;
+      first_length_ = next_length(length, ratio);
+      tolerance_ = std::clamp(ratio * ratio, tightest_tolerance, loosest_tolerance);
+      state_ = *trial;
+      report(state_, length, linear, Phase::elimination);
+      return length == 1 && ratio < arrival_ratio ? std::optional(Turn{state_, ""}) : std::nullopt;
+    }
+    report(state_, 0, linear, Phase::elimination);
+    // Near rounding error no search succeeds.
+    if (merit(state_) < 1e-3 * first_merit_) return Turn{state_, ""};
+    return failure("its line search failed");
+  }
+
+  std::optional<Turn> begin() {
+    const Matrix& jacobian = jacobian_at(state_);
+    weights_ = equation_weights(jacobian, *state_.x, work().fields);
+    subspace_.emplace(jacobian, bad_, work().journal, SubspaceSolver::wide);
+    const auto start = eliminated(state_);
+    if (!start) return failure("the field cannot be solved for alone");
+    state_ = *start;
+    first_merit_ = merit(state_);
+    return std::nullopt;
+  }
+
+  /// G. If the field's equations are linear in its own unknowns, that takes one solve.
+  std::optional<State> eliminated(State state) {
+    if (!std::isfinite(state.norm)) return std::nullopt;
+    const double first = bad_.norm_of(*state.f);
+    Vector change(state.x->getMap());
+    double left = first;
+    for (int step = 0; step < most_inner_steps; ++step) {
+      count_step();
+      const LinearResult linear =
+          subspace_->solve(jacobian_at(state), *state.f, change, subset_tolerance);
+      state = system().evaluate(step_from(*state.x, 1, change));
+      work().journal.add(Phase::subspace, state, 1, linear, bad_.size());
+      const double before = std::exchange(left, bad_.norm_of(*state.f));
+      // The second test is for a field that had nothing but rounding error to begin with.
+      if (left <= work().options.inner_tolerance * first || merit(state) < 1e-14) return state;
+      if (!(left < 0.5 * before)) break;
+    }
+    return std::nullopt;
+  }
+
+  double merit(const State& state) const { return weighted_norm(*state.f, *weights_); }
+  double progress(const State& state) const override { return 1 / merit(state); }
+
+  State state_;
+  BadSubset bad_;
+  std::optional<SubspaceSolver> subspace_;
+  RCP<const Vector> weights_;
+  double first_merit_ = 0;
+  double tolerance_ = loosest_tolerance;
+  /// Newton has just failed with full steps.
+  double first_length_ = 0.5;
+};
+
+}  // namespace
+
+std::unique_ptr<RescueMethod> make_field_elimination(const Workspace& work, const Stall& stall) {
+  return std::make_unique<FieldElimination>(work, stall);
+}
+
+}  // namespace lysis
