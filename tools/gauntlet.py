@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 import small_problems
+import study
 from runner import ROOT, Settings, markdown_table, summary_of
 
 METHODS: dict[str, Settings] = {
@@ -82,17 +83,20 @@ def run_models(wanted: tuple[str, ...], ranks: int, limit: float) -> list[str]:
 def run_small(name: str, ranks: int) -> list[str]:
     table, results = small_problems.run_set(name, ranks)
     print(table, flush=True)
-    # Some of MINPACK's far starts are solved by no method.
+    # Some of MINPACK's far starts are solved by no method, and nothing tells a solver which root
+    # of the propane problem is meant.
     return [result["name"] for result in results if small_problems.is_false(result)
-            or (name != "minpack" and not small_problems.is_solved(result))]
+            or (name == "users" and not result["right"])
+            or (name != "minpack" and not result["converged"])]
 
 
 def run_cavities() -> list[str]:
     rows = []
     missed = []
     for mesh, reynolds, ranks in [*seeded_cavities(), (289, 12500, 2)]:
-        summary = summary_of(ROOT / "inputs/cavity_re10000.yaml", ranks,
-                             {"problem.mesh": mesh, "problem.reynolds": reynolds})
+        deck = ROOT / "inputs/cavity_re10000.yaml"
+        case: Settings = {"problem.mesh": mesh, "problem.reynolds": reynolds}
+        summary = summary_of(deck, ranks, case)
         rows.append([mesh, reynolds, ranks, describe(summary)])
         print(*rows[-1], file=sys.stderr, flush=True)
         if not summary["converged"]:
@@ -109,7 +113,7 @@ def main() -> int:
                         help="seconds after which a method other than auto is interrupted")
     arguments = parser.parse_args()
     wanted = tuple(arguments.cases or [""])
-    names = [*small_problems.SETS, *(case[0] for case in CASES), "seeded"]
+    names = [*small_problems.SETS, *(case[0] for case in CASES), "seeded", "study"]
     if not any(name.startswith(wanted) for name in names):
         parser.error("the cases are: " + "; ".join(names))
 
@@ -118,6 +122,8 @@ def main() -> int:
     missed += run_models(wanted, arguments.ranks, arguments.limit)
     if "seeded".startswith(wanted):
         missed += run_cavities()
+    if "study".startswith(wanted):
+        print(study.table())
     print("auto missed: " + "; ".join(missed) if missed else "auto solved every case that it must")
     return 1 if missed else 0
 

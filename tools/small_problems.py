@@ -25,10 +25,12 @@ def is_solved(result: Result) -> bool:
 
 
 def is_false(result: Result) -> bool:
-    return bool(result["converged"] and not result["right"])
+    return bool(result["converged"] and not result["right"] and not result["other_root"])
 
 
 def describe(result: Result) -> str:
+    if result["other_root"]:
+        return "another root"
     if not is_solved(result):
         return "**wrong**" if is_false(result) else "no"
     method = result.get("rescued_by", "none")

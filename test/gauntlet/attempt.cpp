@@ -60,6 +60,10 @@ Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor
   };
   SolveContext context;
   context.layout.fields = problem.fields;
+  if (test::world()->getSize() == 1) {
+    context.layout.grid = problem.grid;
+    context.layout.owned = {std::vector<int>(problem.grid.size()), problem.grid};
+  }
   context.monitor = monitor;
   const auto x = test::spread(problem.guess, equations.graph->getRowMap());
   result.record = solve(equations, *x, options, context);

@@ -9,7 +9,8 @@ std::vector<Case> cases_in(const std::string& set) {
   if (set == "users") return user_cases();
   if (set == "minpack") return minpack_cases();
   if (set == "held-out") return held_out_cases();
-  throw std::invalid_argument("the sets are users, minpack and held-out");
+  if (set == "study") return study_cases();
+  throw std::invalid_argument("the sets are users, minpack, held-out and study");
 }
 
 Case named(const std::string& name) {
@@ -62,6 +63,11 @@ bool is_root(const Case& problem, const Column& x) {
     if (!(std::abs(next[k] - x[k]) <= 1e-5 * sizes[k % problem.fields])) return false;
   }
   return true;
+}
+
+bool is_other_root(const Case& problem, const Column& x) {
+  return problem.equation && !problem.is_right(x) && residual_norm(problem, x) <= 1e-7 &&
+         is_root(problem, x);
 }
 
 Case in_other_units(const Case& problem, const Column& equations, const Column& unknowns) {

@@ -24,6 +24,8 @@ struct Case {
   std::function<Number(int row, const Unknowns& x)> equation;
   /// Whether a state is the answer.
   std::function<bool(const Column& x)> is_right;
+  /// Nodes along each axis, for the extractors that need a grid. Such a case runs on one rank.
+  std::vector<int> grid{};
 
   int size() const { return static_cast<int>(guess.size()); }
 };
@@ -34,8 +36,10 @@ std::vector<Case> user_cases();
 std::vector<Case> minpack_cases();
 /// Ten problems of other kinds, which were first run after the methods had been tuned.
 std::vector<Case> held_out_cases();
+/// Forty stalling problems of eight kinds, on grids.
+std::vector<Case> study_cases();
 
-/// One of those, by the name "users", "minpack" or "held-out".
+/// One of those, by the name "users", "minpack", "held-out" or "study".
 std::vector<Case> cases_in(const std::string& set);
 /// One of user_cases().
 Case named(const std::string& name);
@@ -45,6 +49,8 @@ double residual_norm(const Case& problem, const Column& x);
 Column newton_step(const Case& problem, const Column& x);
 /// Whether such a step moves no field by more than 1e-5 of its size.
 bool is_root(const Case& problem, const Column& x);
+/// Whether it is a true root, and not the one that is meant.
+bool is_other_root(const Case& problem, const Column& x);
 /// The same problem with each field's equations, and its unknowns, multiplied by these factors.
 Case in_other_units(const Case& problem, const Column& equations, const Column& unknowns);
 

@@ -7,10 +7,25 @@
 #include "lysis/core/format.hpp"
 #include "lysis/io/deck.hpp"
 
+namespace {
+
+/// The study's control: it is given the same snapshots as the extractors that learn.
+class Identity final : public lysis::Extractor {
+ public:
+  void train(lysis::Snapshots /*snapshots*/) override {}
+  void apply(lysis::ConstValues residual, lysis::Values extracted) override {
+    Kokkos::deep_copy(extracted, residual);
+  }
+};
+
+}  // namespace
+
 int main(int argc, char** argv) {
   using namespace lysis;
   const Tpetra::ScopeGuard scope(&argc, &argv);
   const bool speaks = Tpetra::getDefaultComm()->getRank() == 0;
+  register_extractor("identity",
+                     [](const ExtractorContext&) { return std::make_unique<Identity>(); });
   std::string prefix;
   std::vector<std::string> settings;
   std::optional<unsigned> seed;
@@ -34,10 +49,18 @@ int main(int argc, char** argv) {
     const gauntlet::Case problem = seed ? gauntlet::in_seeded_units(given, *seed) : given;
     const auto [record, x, jacobians] = gauntlet::attempt(problem, options, monitor);
     if (!speaks) continue;
-    std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "jacobians": %d, )"
-                        R"("rescued_by": "%s", "reason": "%s", "seconds": %.2f})",
-                        problem.name.c_str(), record.converged ? 1 : 0, problem.is_right(x) ? 1 : 0,
-                        jacobians, record.rescued_by.c_str(), record.reason.c_str(), record.seconds)
+    const bool stalled = std::any_of(
+        record.events.begin(), record.events.end(),
+        [](const std::string& event) { return event.rfind("Newton has stalled", 0) == 0; });
+    const bool right = problem.is_right(x);
+    const bool other_root = record.converged && gauntlet::is_other_root(problem, x);
+    std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "other_root": %d, )"
+                        R"("stalled": %d, "jacobians": %d, "steps": %d, "subspace_steps": %d, )"
+                        R"("rescued_by": "%s", "reason": "%s", "seconds": %.3f})",
+                        problem.name.c_str(), record.converged ? 1 : 0, right ? 1 : 0,
+                        other_root ? 1 : 0, stalled ? 1 : 0, jacobians, record.newton_steps(),
+                        record.totals(Phase::subspace).steps, record.rescued_by.c_str(),
+                        record.reason.c_str(), record.seconds)
               << std::endl;
   }
 }

@@ -34,8 +34,8 @@ class Peer {
   }
 
   /// It has the residual tolerances and the step limit of Lysis's defaults.
-  void solve(const char* type, Column& values, const std::string& name,
-             const std::function<bool(const Column&)>& is_right) {
+  void solve(const char* type, const Case& problem) {
+    Column values = problem.guess;
     const auto size = static_cast<PetscInt>(values.size());
     const auto longest = static_cast<PetscInt>(compat::longest_local_row(matrix_));
     const NewtonOptions ours;
@@ -53,9 +53,10 @@ class Peer {
     require(SNESSetFromOptions(snes));
     SNESConvergedReason reason = SNES_DIVERGED_FNORM_NAN;
     if (SNESSolve(snes, nullptr, x) == 0) require(SNESGetConvergedReason(snes, &reason));
-    std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "jacobians": %d, )"
-                        R"("seconds": %.2f})",
-                        name.c_str(), reason > 0 ? 1 : 0, is_right(values) ? 1 : 0, jacobians_,
+    std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "other_root": %d, )"
+                        R"("jacobians": %d, "seconds": %.2f})",
+                        problem.name.c_str(), reason > 0 ? 1 : 0, problem.is_right(values) ? 1 : 0,
+                        reason > 0 && is_other_root(problem, values) ? 1 : 0, jacobians_,
                         clock_.seconds())
               << std::endl;
     require(SNESDestroy(&snes));
@@ -110,21 +111,23 @@ class Peer {
 void run(const std::vector<std::string>& words) {
   const auto comm = test::world();
   if (words.size() == 2) {
-    for (Case& problem : cases_in(words[1])) {
+    for (const Case& problem : cases_in(words[1])) {
       Peer(equations_of(problem, comm), seconds_for_a_small_problem)
-          .solve(words[0].c_str(), problem.guess, problem.name, problem.is_right);
+          .solve(words[0].c_str(), problem);
     }
     return;
   }
   const Deck deck = read_deck(*comm, words.at(1), {words.begin() + 3, words.end()});
   const auto problem = make_problem(deck.problem, comm, {1, 1});
   const Equations equations = problem->equations();
-  Column x = test::gather(*problem->initial_guess());
-  Peer(equations, std::stod(words[2])).solve(words[0].c_str(), x, words[1], [&](const Column& at) {
+  const auto is_right = [&](const Column& at) {
     Vector f(problem->grid().map());
     equations.residual(*test::spread(at, f.getMap()), f);
     return f.norm2() <= 1e-6;
-  });
+  };
+  Peer(equations, std::stod(words[2]))
+      .solve(words[0].c_str(),
+             {words[1], 1, test::gather(*problem->initial_guess()), {}, is_right});
 }
 
 }  // namespace

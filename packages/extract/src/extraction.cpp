@@ -47,7 +47,7 @@ void scatter(const Values& source, const Indices& rows, Vector& vector) {
 class BySubdomain final : public Extraction {
  public:
   BySubdomain(const RCP<const Map>& map, const Layout& layout, const RescueOptions& options)
-      : comm_(map->getComm()) {
+      : comm_(map->getComm()), learns_(normalise_key(options.extractor) != "raw") {
     const NodePlace place = place_on_node(*comm_);
     const ExtractorFactory& factory = registry().at(normalise_key(options.extractor));
     run_together(*comm_, [&] {
@@ -66,6 +66,7 @@ class BySubdomain final : public Extraction {
 
   void train(const std::vector<RCP<const Vector>>& snapshots) override {
     const ScopedTimer timer("training");
+    is_trained_ = false;
     run_together(*comm_, [&] {
       for (const Part& part : parts_) {
         const Kokkos::View<double**, Kokkos::LayoutLeft, Device> local(
@@ -76,7 +77,11 @@ class BySubdomain final : public Extraction {
         part.extractor->train(local);
       }
     });
+    is_trained_ = true;
   }
+
+  bool learns() const override { return learns_; }
+  bool is_trained() const override { return is_trained_; }
 
   void apply(const Vector& residual, Vector& extracted) override {
     run_together(*comm_, [&] {
@@ -97,6 +102,8 @@ class BySubdomain final : public Extraction {
   };
 
   RCP<const Comm> comm_;
+  bool learns_;
+  bool is_trained_ = false;
   std::vector<Part> parts_;
 };
 

@@ -38,7 +38,7 @@ class FieldElimination final : public RescueMethod {
   static constexpr double loosest_tolerance = 1e-2;
   static constexpr double tightest_tolerance = 1e-3;
   static constexpr double subset_tolerance = 1e-3;
-  static constexpr double shortest_length = 1.0 / 8;
+  static constexpr double shortest_length = 1.0 / 16;
   static constexpr int most_inner_steps = 8;
   /// After a full step that gains this much, Newton needs no more help.
   static constexpr double arrival_ratio = 0.1;

@@ -40,7 +40,7 @@ struct Attempt {
 class Ladder final : public Strategy {
  public:
   Ladder(const Workspace& work, const LadderSetup& setup)
-      : work_(work), setup_(setup), journal_(work.journal), stall_{setup.origin, {}, {}, {}} {
+      : work_(work), setup_(setup), journal_(work.journal), stall_{setup.origin, {}, {}} {
     if (work.options.method != Method::automatic || work.options.safeguard != Safeguard::ladder) {
       setup_.stall_steps.reset();
     }
@@ -55,7 +55,7 @@ class Ladder final : public Strategy {
     if (!path || work_.options.safeguard == Safeguard::none) return std::nullopt;
     // The solve was stopped in the homotopy, when Newton and the rungs above had had their turn.
     setup_.stall_steps.reset();
-    stall_ = {setup_.origin, {start}, start, path};
+    stall_ = {setup_.origin, start, path};
     for (Attempt& attempt : attempts_) {
       if (attempt.rung->make == make_homotopy) break;
       attempt.due = false;
@@ -72,7 +72,7 @@ class Ladder final : public Strategy {
     detector_.add(state, step.length);
     const bool stuck = setup_.stall_steps && journal_.newton_path().is_stuck(*setup_.stall_steps);
     if (!stuck && !detector_.stalled()) return std::nullopt;
-    const bool newtons_turn = own && !stall_.window.empty();
+    const bool newtons_turn = own && !stall_.start.x.is_null();
     if (newtons_turn && allowance(share_) < std::max(shortest_turn, spent_ / 4))
       return std::nullopt;
     if (setup_.convergence.is_rounding_error(state)) return std::nullopt;
@@ -96,8 +96,7 @@ class Ladder final : public Strategy {
 
   /// Reads the stall's signs, and lets the methods that start from a stall start from this one.
   void take_up(const NewtonStep& step) {
-    stall_ = {stall_.origin, detector_.window(), detector_.restart_iterate(), std::nullopt,
-              detector_.plateau_start()};
+    stall_ = {stall_.origin, detector_.restart_iterate(), std::nullopt, detector_.plateau_start()};
     const bool own = journal_.follows_newton();
     const bool never_moved = step.length == 0 && stall_.start.norm == setup_.origin.norm;
     signs_ = 0;
@@ -155,7 +154,7 @@ class Ladder final : public Strategy {
   bool shows(unsigned signs) {
     if ((signs & (Sign::learned | Sign::one_field)) != 0 && !std::exchange(has_read_, true)) {
       try {
-        stall_.reading = read_stall(work_, stall_.window, stall_.start);
+        stall_.reading = read_stall(work_, detector_);
         signs_ |= Sign::learned;
         if (stall_.reading->field) signs_ |= Sign::one_field;
       } catch (const Error& error) {

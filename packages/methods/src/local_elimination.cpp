@@ -5,6 +5,7 @@
 #include "lysis/methods/line_search.hpp"
 #include "lysis/methods/method.hpp"
 #include "lysis/methods/subspace_solver.hpp"
+#include "sweep_judge.hpp"
 
 namespace lysis {
 namespace {
@@ -13,6 +14,7 @@ constexpr int default_halo = 4;
 constexpr double step_tolerance = 1e-2;
 /// Beyond this share of the unknowns the trouble is not local, and a local step is not cheap.
 constexpr double largest_share = 0.3;
+constexpr double cheap_share = 0.01;
 /// The subset grows when less than this share of the residual's norm is left on it.
 constexpr double covered_share = 0.7;
 /// One step changes no unknown by more than this share of its field's range on the subset.
@@ -23,41 +25,6 @@ constexpr double resting_share = 1e-3;
 constexpr double quick_ratio = 0.3;
 /// The fall of the residual for which a sweep is kept.
 constexpr double helpful_ratio = 0.7;
-
-/// Decides when a sweep has stopped paying. Work is counted in passes over the whole mesh.
-class SweepJudge {
- public:
-  SweepJudge(const State& start, bool has_helped_before)
-      : mark_(start.norm),
-        best_(start),
-        credit_(has_helped_before ? credit_after_a_gain : credit_at_first) {}
-
-  void add(const State& state, double work) {
-    if (state.norm < best_.norm) best_ = state;
-    credit_ -= work;
-    if (state.norm > 0.95 * mark_) return;
-    mark_ = state.norm;
-    credit_ = credit_after_a_gain;
-    has_gained_ = true;
-  }
-
-  /// A front may cross many cells before the residual is any lower.
-  void add_new_ground() {
-    if (credit_ > 0 && has_gained_) credit_ = std::max(credit_, credit_at_first);
-  }
-
-  bool has_lost_patience() const { return credit_ < 0; }
-  const State& best() const { return best_; }
-
- private:
-  static constexpr double credit_at_first = 20;
-  static constexpr double credit_after_a_gain = 100;
-
-  double mark_;
-  State best_;
-  double credit_;
-  bool has_gained_ = false;
-};
 
 /// At a front the Newton step has a spike, and a line search shortens the whole step to tame it.
 /// Cutting only the spike moves the front a cell and lets the rest converge, though the residual
@@ -94,6 +61,13 @@ double chop(Vector& direction, const Vector& state, const BadSubset& bad, int fi
   return left;
 }
 
+std::vector<LocalIndex> united(const std::vector<LocalIndex>& left,
+                               const std::vector<LocalIndex>& right) {
+  std::vector<LocalIndex> both;
+  std::set_union(left.begin(), left.end(), right.begin(), right.end(), std::back_inserter(both));
+  return both;
+}
+
 class LocalElimination final : public RescueMethod {
  public:
   /// With `field`, the subset holds only that field's unknowns.
@@ -115,7 +89,9 @@ class LocalElimination final : public RescueMethod {
     if (ending == nullptr) return std::nullopt;
     // A residual that was patched row by row is true only if the Jacobian's graph is complete.
     const State best = system().evaluate(judge_.best().x);
-    const bool helped = best.norm <= helpful_ratio * starting_norm_;
+    // Solving rows that were nearly linear is no help, unless they held much of the residual.
+    const bool helped = best.norm <= helpful_ratio * starting_norm_ ||
+                        (has_met_a_front_ && judge_.least_left() <= 0.1);
     return Turn{helped ? std::optional(best) : std::nullopt,
                 format("%s, and it is %s", ending, helped ? "kept" : "undone")};
   }
@@ -123,10 +99,16 @@ class LocalElimination final : public RescueMethod {
   void begin() {
     dependents_.emplace(system().recent_jacobian(*state_.x));
     const RescueOptions& options = work().options;
-    const BadSubset core(*in_field(copy_of(*reading_.extracted)),
-                         {field_ ? Selection::unknown : options.elimination.selection,
-                          work().fields, options.threshold, options.elimination.skip_peaks});
-    take(dependents_->around(core.rows(), halo_), core.block_size());
+    const SelectionRule rule{field_ ? Selection::unknown : options.elimination.selection,
+                             work().fields, options.threshold, options.elimination.skip_peaks};
+    const BadSubset core(*in_field(copy_of(*reading_.extracted)), rule);
+    std::vector<LocalIndex> rows = core.rows();
+    // A residual that is itself local costs little to take in, and its front may be next to move.
+    if (const BadSubset raw(*in_field(copy_of(*state_.f)), rule); share_of(raw) < cheap_share) {
+      rows = united(rows, raw.rows());
+    }
+    background_ = copy_of(*state_.f);
+    take(dependents_->around(rows, halo_), core.block_size());
     announce(work(), reading_, state_, *bad_,
              (field_ ? format("field %d, ", *field_) : "") +
                  format("threshold %.3g, halo %d", core.threshold(), halo_));
@@ -135,29 +117,30 @@ class LocalElimination final : public RescueMethod {
   /// Takes one step, or says why not.
   const char* advance() {
     const BadSubset& bad = *bad_;
-    const double share =
-        static_cast<double>(bad.size()) / static_cast<double>(state_.x->getGlobalLength());
+    const double share = share_of(bad);
     if (share > largest_share) return "the bad subset is not small";
     const Matrix& jacobian = system().jacobian_rows(*state_.x, bad.rows());
     if (!subspace_) subspace_.emplace(jacobian, bad, work().journal);
     const LinearResult linear = subspace_->solve(jacobian, *state_.f, direction_, step_tolerance);
     const auto found = search();
     if (!found) return "its line search failed";
-    const double before = std::exchange(state_, found->state).norm;
-    judge_.add(state_, 1 + share * linear.iterations);
+    state_ = found->state;
+    const double before = std::exchange(norm_, foreground()->norm2());
+    judge_.add(state_, left(), 1 + share * linear.iterations);
     work().journal.add(Phase::subspace, state_, found->length, linear, bad.size());
     work().journal.offer(judge_.best());
 
-    const bool has_left = bad.norm_of(*state_.f) < covered_share * state_.norm;
+    const bool has_left = bad.norm_of(*state_.f) < covered_share * norm_;
     const bool is_full = found->length == 1;
     is_calm_ = is_calm_ && is_full;
-    quick_steps_ = is_full && state_.norm < quick_ratio * before ? quick_steps_ + 1 : 0;
+    has_met_a_front_ = has_met_a_front_ || !is_full;
+    quick_steps_ = is_full && norm_ < quick_ratio * before ? quick_steps_ + 1 : 0;
     // While the front still moves, or only waits at the subset's edge, Newton would stall again.
     const bool has_settled = has_left ? is_calm_ : quick_steps_ >= 2;
-    if (has_settled && state_.norm <= work().options.inner_tolerance * starting_norm_) {
+    if (has_settled && left() <= work().options.inner_tolerance) {
       return "it met its tolerance";
     }
-    if (!linear.converged && state_.norm > judge_.best().norm) return "the subspace solve failed";
+    if (!linear.converged && left() > judge_.least_left()) return "the subspace solve failed";
     if (has_left && !follow_front()) return "the residual has left its field";
     return judge_.has_lost_patience() ? "the residual is not falling" : nullptr;
   }
@@ -172,9 +155,9 @@ class LocalElimination final : public RescueMethod {
       }
       return system().evaluate_rows(x, state_, affected_);
     };
-    if (const double left = chop(direction_, *state_.x, *bad_, work().fields); left < 1) {
+    if (const double kept = chop(direction_, *state_.x, *bad_, work().fields); kept < 1) {
       if (const State chopped = state_at(1); std::isfinite(chopped.norm))
-        return SearchResult{chopped, left};
+        return SearchResult{chopped, kept};
     }
     const auto bad_norm = [&](const State& state) { return bad_->norm_of(*state.f); };
     return backtrack(state_at, state_, bad_norm, -std::pow(bad_norm(state_), 2));
@@ -183,12 +166,12 @@ class LocalElimination final : public RescueMethod {
   /// Takes in the unknowns where the residual has moved to, with room for the front to run into,
   /// and lets go of those that have come to rest.
   bool follow_front() {
-    const auto outside = copy_of(*state_.f);
+    const auto outside = foreground();
     {
       const auto values = write_on_host(*outside);
       for (const LocalIndex row : bad_->rows()) values(row) = 0;
     }
-    if (field_ && in_field(outside)->norm2() < 0.1 * state_.norm) return false;
+    if (field_ && in_field(outside)->norm2() < 0.1 * norm_) return false;
     std::vector<LocalIndex> rows =
         BadSubset(*outside, {Selection::unknown, 1, std::nullopt, 0}).rows();
     const PerField largest = largest_by_field(direction_, work().fields);
@@ -207,13 +190,29 @@ class LocalElimination final : public RescueMethod {
     };
     rows.erase(std::remove_if(rows.begin(), rows.end(), is_foreign), rows.end());
     bad_.emplace(state_.x->getMap(), block_size, rows);
-    std::size_t fresh = 0;
-    for (const LocalIndex row : bad_->rows()) fresh += std::exchange(visited_[row], 1) == 0 ? 1 : 0;
-    if (on_any_rank(*state_.x->getMap()->getComm(), fresh > 0)) judge_.add_new_ground();
+    bool is_new = false;
+    double taken = 0;
+    {
+      const auto background = write_on_host(*background_);
+      for (const LocalIndex row : bad_->rows()) {
+        taken += std::pow(std::exchange(background(row), 0), 2);
+        if (std::exchange(visited_[row], 1) == 0) is_new = true;
+      }
+    }
+    norm_ = foreground()->norm2();
+    const Comm& comm = *state_.x->getMap()->getComm();
+    taken_on_ = std::hypot(taken_on_, std::sqrt(global_sum(comm, taken)));
+    if (on_any_rank(comm, is_new)) judge_.add_new_ground(left());
     affected_ = dependents_->around(bad_->rows(), 1);
     subspace_.reset();
     is_calm_ = true;
   }
+
+  double share_of(const BadSubset& subset) const {
+    return static_cast<double>(subset.size()) / static_cast<double>(state_.x->getGlobalLength());
+  }
+  double left() const { return norm_ / taken_on_; }
+  RCP<Vector> foreground() const { return step_from(*state_.f, 1, *background_); }
 
   /// Zeroes the other fields of `vector`.
   const RCP<Vector>& in_field(const RCP<Vector>& vector) const {
@@ -229,6 +228,12 @@ class LocalElimination final : public RescueMethod {
   int halo_;
   double starting_norm_;
   State state_;
+  /// The starting residual outside every subset so far. It is left to Newton.
+  RCP<Vector> background_;
+  /// The norms of the rest, at the start and now.
+  double taken_on_ = 0;
+  double norm_ = 0;
+  bool has_met_a_front_ = false;
   SweepJudge judge_;
   int quick_steps_ = 0;
   /// No step on this subset has been chopped or damped.

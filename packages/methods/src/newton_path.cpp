@@ -8,7 +8,7 @@ namespace {
 
 constexpr double slow_gain = 0.05;
 /// A creeping solve gains at least this much a step, and keeps this share of its earlier pace.
-constexpr double least_pace = 1e-4;
+constexpr double least_pace = 1e-5;
 constexpr double steady_share = 0.5;
 
 }  // namespace

@@ -50,7 +50,10 @@ void StallDetector::add(const State& state, double step_length) {
   if (step_length < hopeless_step || (useless && has_stalled_))
     useless_steps_ = useless_steps_in_a_stall;
   window_.push_back(state);
-  if (window_.size() > window_length) window_.pop_front();
+  step_lengths_.push_back(step_length);
+  if (window_.size() <= window_length) return;
+  window_.pop_front();
+  step_lengths_.pop_front();
 }
 
 bool StallDetector::stalled() const {

@@ -12,6 +12,9 @@ class Extraction {
   virtual ~Extraction() = default;
   virtual void train(const std::vector<RCP<const Vector>>& snapshots) = 0;
   virtual void apply(const Vector& residual, Vector& extracted) = 0;
+  /// False for the controls, whose result does not depend on the snapshots.
+  virtual bool learns() const { return false; }
+  virtual bool is_trained() const { return false; }
 };
 
 /// Throws InputError if the extractor is unknown, or cannot run on this layout or device.

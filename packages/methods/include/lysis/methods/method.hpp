@@ -13,9 +13,7 @@ namespace lysis {
 struct Stall {
   /// The initial guess.
   State origin;
-  /// The stall's iterates, oldest first.
-  std::deque<State> window;
-  /// One of those, or the origin.
+  /// The iterate of the stall to go on from, or the origin.
   State start;
   /// Where a stopped solve left the homotopy, with `start` as its state.
   std::optional<PathPosition> path;

@@ -1,22 +1,22 @@
 // What the extractor makes of a stall's residuals.
 #pragma once
 
-#include <deque>
-
 #include "lysis/methods/elimination.hpp"
+#include "lysis/methods/stall_detector.hpp"
 
 namespace lysis {
 
 struct Reading {
-  /// The part of the starting residual that the stall's other residuals share.
+  /// Large where the trouble is.
   RCP<const Vector> extracted;
   /// The field that holds nearly all of it, if there are several and one does.
   std::optional<int> field;
+  /// Those that it was trained on; 0 if earlier training still served.
   std::size_t snapshots = 0;
 };
 
-/// `start` is one of `window`. Collective.
-Reading read_stall(const Workspace& work, const std::deque<State>& window, const State& start);
+/// Collective.
+Reading read_stall(const Workspace& work, const StallDetector& stall);
 
 /// Tells the record and the monitor of a bad subset. `how` says how it was chosen.
 void announce(const Workspace& work, const Reading& reading, const State& start,

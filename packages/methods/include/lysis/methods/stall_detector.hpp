@@ -16,6 +16,8 @@ class StallDetector {
   bool stalled() const;
   /// The last few finite iterates since Newton last made good progress, oldest first.
   const std::deque<State>& window() const { return window_; }
+  /// The length of the step to each of them but the first.
+  const std::deque<double>& step_lengths() const { return step_lengths_; }
   /// The earliest of them that is about as good as any. Later ones only dig further into the stall.
   const State& restart_iterate() const;
   /// The iterate that the last tenfold fall of the residual led to. The damped steps since then
@@ -25,6 +27,7 @@ class StallDetector {
  private:
   State plateau_start_;
   std::deque<State> window_;
+  std::deque<double> step_lengths_;
   int poor_steps_ = 0;
   int useless_steps_ = 0;
   bool diverged_ = false;
