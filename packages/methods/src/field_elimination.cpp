@@ -11,12 +11,13 @@ namespace {
 /// costs a subset solve. So those are passed over that this model rules out: a step t leaves 1 - t
 /// of the residual and, at right angles to it, c t^2. The last step gives c, which falls with the
 /// residual.
-double next_length(double length, double ratio) {
+double next_length(double length, double ratio, double factor) {
   constexpr double hopeless_ratio = 1.15;
   const double bend = std::sqrt(std::max(ratio * ratio - std::pow(1 - length, 2), 0.0));
   const double curvature = ratio * bend / (length * length);
   double next = 1;
-  while (next > length && std::hypot(1 - next, curvature * next * next) > hopeless_ratio) next /= 2;
+  while (next > length && std::hypot(1 - next, curvature * next * next) > hopeless_ratio)
+    next *= factor;
   return next;
 }
 
@@ -48,13 +49,13 @@ class FieldElimination final : public RescueMethod {
     jacobian_at(state_);
     Vector newton(state_.x->getMap());
     const LinearResult linear = system().solve(*state_.f, newton, tolerance_, std::nullopt);
-    for (double length = first_length_; length >= shortest_length; length /= 2) {
+    for (double length = first_length_; length >= shortest_length; length *= shortening()) {
       const auto trial = eliminated(system().evaluate(step_from(*state_.x, length, newton)));
       const double ratio = trial ? merit(*trial) / merit(state_) : HUGE_VAL;
       if (!(ratio < 1)) continue;
-      first_length_ = next_length(length, ratio);
       tolerance_ = std::clamp(ratio * ratio, tightest_tolerance, loosest_tolerance);
       state_ = *trial;
+      first_length_ = next_length(length, ratio, shortening());
       report(state_, length, linear, Phase::elimination);
       return length == 1 && ratio < arrival_ratio ? std::optional(Turn{state_, ""}) : std::nullopt;
     }
@@ -95,6 +96,9 @@ class FieldElimination final : public RescueMethod {
     return std::nullopt;
   }
 
+  /// Early on, a step that only just lowers the residual can lead astray. Later it pays to come
+  /// close to the longest one.
+  double shortening() const { return merit(state_) > 0.1 * first_merit_ ? 0.5 : 0.8; }
   double merit(const State& state) const { return weighted_norm(*state.f, *weights_); }
   double progress(const State& state) const override { return 1 / merit(state); }
 

@@ -51,13 +51,14 @@ class Forcing final : public NOX::Observer {
     const Journal& journal = rescue_.journal();
     if (history.size() < 3) return loosest;
     double ratio = history.back().residual_norm / history[history.size() - 2].residual_norm;
-    // A method has just brought the iterate to where Newton should converge quickly.
-    if (!journal.follows_newton() && !history.back().method.empty()) return tightest;
     // Newton's own path must not depend on what was tried between its steps.
     if (journal.follows_newton()) {
       ratio = journal.newtons_own().steps() < 2 ? 1 : journal.newtons_own().last_ratio();
     }
-    return ratio < 1 ? std::clamp(ratio * ratio, tightest, loosest) : loosest;
+    // Where a method has just arrived, Newton should converge quickly.
+    const bool has_arrived = !journal.follows_newton() && !history.back().method.empty();
+    const double ceiling = has_arrived ? loosest / 10 : loosest;
+    return ratio < 1 ? std::clamp(ratio * ratio, tightest, ceiling) : ceiling;
   }
 
   Teuchos::ParameterList& linear_list_;
