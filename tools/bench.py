@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from runner import BUILD, ROOT, Settings, launch_command, markdown_table, run_deck, timed
+from runner import (BUILD, ROOT, Settings, launch_command, markdown_table, run_deck, summary_of,
+                    timed)
 
 DECK = ROOT / "inputs/cavity_re10000.yaml"
 PEER = ROOT / "test/benchmark/peer/run_peer"
@@ -93,6 +94,26 @@ class Benchmark:
     def large(self) -> str:
         return self.races((513, False, "trust-region"))
 
+    def fronts(self) -> str:
+        """Plain Newton is stopped once it has taken as long as the ladder without elimination."""
+        rows = []
+        for name in ("porous_medium", "burgers"):
+            deck = ROOT / "inputs" / f"{name}.yaml"
+            fine: Settings = {"problem.mesh": 513}
+            runs = [summary_of(deck, self.ranks, fine) for _ in range(self.repeats)]
+            guarded = summary_of(deck, self.ranks, {**fine, "rescue.method": "safeguard"})
+            if not all(run["converged"] for run in (*runs, guarded)):
+                sys.exit(f"{name} did not converge")
+            best = guarded["seconds"]["total"]
+            newton = summary_of(deck, self.ranks, {**fine, "rescue.method": "none"}, best + 2)
+            winner = guarded["rescued_by"]
+            if newton["converged"] and newton["seconds"]["total"] < best:
+                best, winner = newton["seconds"]["total"], "Newton"
+            ours = median(run["seconds"]["total"] for run in runs)
+            rows.append([name, f"{ours:.1f}", winner, f"{best:.1f}", f"**{ours / best:.2f}**"])
+        return markdown_table(["On 513", "auto, s", "Best without elimination", "Its s", "Ratio"],
+                              rows)
+
     def profile(self) -> str:
         summary = self.ours(257, self.ranks, False, 0).summary
         timers = sorted(summary["timers"].items(), key=lambda item: -float(item[1]["seconds"]))
@@ -129,7 +150,7 @@ class Benchmark:
 PARTS: dict[str, Callable[[Benchmark], str]] = {
     part.__name__: part
     for part in (Benchmark.peer, Benchmark.large, Benchmark.profile, Benchmark.kernels,
-                 Benchmark.meshes, Benchmark.speedup, Benchmark.iterations)}
+                 Benchmark.fronts, Benchmark.meshes, Benchmark.speedup, Benchmark.iterations)}
 
 
 def main() -> None:

@@ -55,7 +55,9 @@ def test_centrelines_approach_ghia_as_the_mesh_is_refined(solve):
 def test_headline_case(solve, coarse_start):
     run = solve(HEADLINE, settings={"rescue.coarse_start": coarse_start})
     assert_centre(run, 257, 10000)
-    assert run.summary["rescued_by"] == "elimination"
+    # No field elimination converges on the coarsest mesh, which cannot resolve this flow.
+    assert run.summary["rescued_by"] == ("homotopy" if coarse_start else "elimination")
+    assert coarse_start or "66049 unknowns, of vorticity" in (run.output / "report.html").read_text()
     assert run.summary["newton_steps"] <= 60
     assert run.summary["timers"]["ILU solve"]["calls"] > 0
 
@@ -90,7 +92,9 @@ def test_elimination_alone_converges_where_newton_does_not(solve):
 @has_torch
 @pytest.mark.parametrize("extractor", ["mlp", "cnn"])
 def test_headline_case_with_a_network(solve, extractor):
-    assert_centre(solve(HEADLINE, settings={"rescue.extractor": extractor}), 257, 10000)
+    run = solve(HEADLINE, settings={"rescue.extractor": extractor, "rescue.safeguard": "none"})
+    assert_centre(run, 257, 10000)
+    assert run.summary["newton_steps"] <= 30
 
 
 @pytest.mark.nightly
@@ -110,3 +114,14 @@ def test_converges_with_nothing_set(solve, mesh, reynolds, ranks):
 @pytest.mark.parametrize("mesh, reynolds, ranks", [*seeded_cavities(), (289, 12500, 2)])
 def test_seeded_cavities_converge(solve, mesh, reynolds, ranks):
     assert solve(cavity(mesh, reynolds), ranks).summary["error"] <= 1e-6
+
+
+@pytest.mark.nightly
+@pytest.mark.parametrize("ranks", [1, 2, 4])
+@pytest.mark.parametrize("mesh, reynolds", [
+    *((257, reynolds) for reynolds in (1000, 5000, 7500, 10000, 20000)), (513, 5000)])
+def test_elimination_needs_no_safeguard(solve, mesh, reynolds, ranks):
+    run = solve(cavity(mesh, reynolds), ranks, {"rescue.safeguard": "none"})
+    assert run.summary["rescued_by"] == "elimination" and run.summary["newton_steps"] <= 30
+    homotopy = solve(cavity(mesh, reynolds), 2, {"rescue.method": "safeguard"})
+    assert solution(run) == pytest.approx(solution(homotopy), rel=1e-4, abs=1e-3)

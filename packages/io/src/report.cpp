@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "chart.hpp"
+#include "lysis/core/fields.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/core/subdomains.hpp"
 #include "lysis/io/ghia.hpp"
@@ -183,6 +184,16 @@ std::string residual_image(Raster raster, double peak) {
   return image(image_url(raster, -4, 0, false));
 }
 
+std::string fields_in(const Results& results, const Vector& subset) {
+  const auto& names = kind_of(results.deck.problem).fields;
+  const PerField marks = largest_by_field(subset, static_cast<int>(names.size()));
+  std::vector<std::string> held;
+  for (std::size_t field = 0; field < names.size(); ++field) {
+    if (marks[field] > 0) held.push_back(names[field]);
+  }
+  return held.empty() ? "no field" : Schema::join(held, ", ");
+}
+
 std::string selection_section(const Results& results) {
   if (!results.selection) return "<h2>Bad subset</h2><p>No elimination was tried.</p>";
   const SelectionPictures& selection = *results.selection;
@@ -200,8 +211,8 @@ std::string selection_section(const Results& results) {
                 "<b>extracted residual</b>, on the same scale; dashes bound the subdomains",
                 "large") +
          figure(extracted_image + image(mask_url(bad), "mask") + borders,
-                format("<b>bad subset</b> in orange, as last chosen: %.0f unknowns",
-                       selection.bad->norm1()),
+                format("<b>bad subset</b> in orange, as last chosen: %.0f unknowns, of %s",
+                       selection.bad->norm1(), fields_in(results, *selection.bad).c_str()),
                 "large");
 }
 

@@ -141,7 +141,7 @@ class LocalElimination final : public RescueMethod {
       return "it met its tolerance";
     }
     if (!linear.converged && left() > judge_.least_left()) return "the subspace solve failed";
-    if (has_left && !follow_front()) return "the residual has left its field";
+    if (has_left) follow_front();
     return judge_.has_lost_patience() ? "the residual is not falling" : nullptr;
   }
 
@@ -165,13 +165,12 @@ class LocalElimination final : public RescueMethod {
 
   /// Takes in the unknowns where the residual has moved to, with room for the front to run into,
   /// and lets go of those that have come to rest.
-  bool follow_front() {
+  void follow_front() {
     const auto outside = foreground();
     {
       const auto values = write_on_host(*outside);
       for (const LocalIndex row : bad_->rows()) values(row) = 0;
     }
-    if (field_ && in_field(outside)->norm2() < 0.1 * norm_) return false;
     std::vector<LocalIndex> rows =
         BadSubset(*outside, {Selection::unknown, 1, std::nullopt, 0}).rows();
     const PerField largest = largest_by_field(direction_, work().fields);
@@ -181,7 +180,6 @@ class LocalElimination final : public RescueMethod {
       step(row) = 0;
     }
     take(dependents_->around(rows, 2 * halo_), bad_->block_size());
-    return true;
   }
 
   void take(std::vector<LocalIndex> rows, int block_size) {
@@ -212,10 +210,10 @@ class LocalElimination final : public RescueMethod {
     return static_cast<double>(subset.size()) / static_cast<double>(state_.x->getGlobalLength());
   }
   double left() const { return norm_ / taken_on_; }
-  RCP<Vector> foreground() const { return step_from(*state_.f, 1, *background_); }
+  RCP<Vector> foreground() const { return in_field(step_from(*state_.f, 1, *background_)); }
 
   /// Zeroes the other fields of `vector`.
-  const RCP<Vector>& in_field(const RCP<Vector>& vector) const {
+  RCP<Vector> in_field(const RCP<Vector>& vector) const {
     const auto values = write_on_host(*vector);
     for (int row = 0; field_ && row < values.extent_int(0); ++row) {
       if (row % work().fields != *field_) values(row) = 0;
