@@ -22,6 +22,7 @@ constexpr double share_beside_newton = 0.6;
 constexpr double share_while_gaining = 1.7;
 /// Few methods finish in fewer steps, so none is started with less.
 constexpr int shortest_turn = 10;
+constexpr int longest_coast = 30;
 
 /// One rung's part in a solve.
 struct Attempt {
@@ -72,6 +73,10 @@ class Ladder final : public Strategy {
     detector_.add(state, step.length);
     const bool stuck = setup_.stall_steps && journal_.newton_path().is_stuck(*setup_.stall_steps);
     if (!stuck && !detector_.stalled()) return std::nullopt;
+    if (!stuck && state.norm > coasts_down_to_ && journal_.newton_path().steps() < longest_coast) {
+      ++spent_;
+      return std::nullopt;
+    }
     const bool newtons_turn = own && !stall_.start.x.is_null();
     if (newtons_turn && allowance(share_) < std::max(shortest_turn, spent_ / 4))
       return std::nullopt;
@@ -107,14 +112,12 @@ class Ladder final : public Strategy {
     if (step.reach < reach_near_a_root && step.linear.converged) signs_ |= Sign::near_root;
     for (Attempt& attempt : attempts_) {
       if (attempt.rung->start != Rung::stall || attempt.starts == most_starts) continue;
-      const bool progress = stall_.start.norm <=
-                            attempt.starting_norm * (attempt.has_failed ? progress_after_failing
-                                                                        : progress_after_arriving);
-      const bool elsewhere = !own && &attempt != last_to_arrive_;
-      if (elsewhere || (progress && !attempt.method)) {
-        attempt.method.reset();
-        attempt.due = true;
-      }
+      const double wanted =
+          own || attempt.has_failed ? progress_after_failing : progress_after_arriving;
+      const bool progress = stall_.start.norm <= wanted * attempt.starting_norm;
+      const bool elsewhere = !own && &attempt != last_to_arrive_ && !attempt.has_failed;
+      if (elsewhere) attempt.method.reset();
+      attempt.due = !attempt.method && (attempt.starts == 0 || elsewhere || progress);
     }
   }
 
@@ -124,13 +127,32 @@ class Ladder final : public Strategy {
       if (attempt == nullptr || spent_ > most_steps - shortest_turn) return give_up(current);
       const bool gaining = attempt->method && attempt->method->is_gaining();
       share_ = gaining ? share_while_gaining : share_beside_newton;
+      if (should_coast(current, *attempt)) {
+        journal_.note("Newton goes on from what elimination has gained");
+        coasts_down_to_ = progress_after_failing * current.norm;
+        return std::nullopt;
+      }
       if (allowance(share_) < (attempt->due ? shortest_turn : 1) && !attempt->rung->is_cheap()) {
+        // This stall will not come again, and a cheaper method may be able to use it.
+        if (attempt->due && attempt->rung->start == Rung::stall && !journal_.follows_newton()) {
+          attempt->due = false;
+          continue;
+        }
         journal_.note("Newton's own path has a turn");
         return back_to_newton(current);
       }
       if (auto arrival = give_turn(*attempt)) return Replacement{*arrival, attempt->credit};
     }
     return std::nullopt;
+  }
+
+  /// Where elimination has moved a front most of the way, a crawl from there is the shortest.
+  bool should_coast(const State& current, const Attempt& next) const {
+    return setup_.stall_steps && !journal_.follows_newton() && next.rung->start == Rung::guess &&
+           last_to_arrive_ != nullptr && last_to_arrive_->rung->effect == Rung::works_locally &&
+           current.norm < progress_after_failing * newtons_own_.norm &&
+           journal_.newton_path().steps() < longest_coast &&
+           !journal_.newton_path().is_stuck(*setup_.stall_steps);
   }
 
   /// The first that has budget left in this round. If none has, a new round begins.
@@ -215,7 +237,9 @@ class Ladder final : public Strategy {
   }
 
   std::optional<Replacement> adopt(std::optional<Replacement> replacement) {
-    if (replacement) detector_.restart(replacement->state);
+    if (!replacement) return replacement;
+    detector_.restart(replacement->state);
+    coasts_down_to_ = HUGE_VAL;
     return replacement;
   }
 
@@ -246,6 +270,8 @@ class Ladder final : public Strategy {
   /// The last iterate of the path that Newton takes with no rescue.
   State newtons_own_;
   bool first_solve_failed_ = false;
+  /// NOX is left alone above this residual, unless it is stuck.
+  double coasts_down_to_ = HUGE_VAL;
   int budget_ = first_budget;
   int spent_ = 0;
   /// That of the attempt whose turn it is.

@@ -13,7 +13,9 @@ constexpr double poor_ratio = 0.7;
 constexpr double useless_ratio = 0.9;
 constexpr double short_step = 0.1;
 constexpr double hopeless_step = 0.01;
-constexpr double plateau_depth = 0.1;
+/// A plateau begins after one step that cuts the residual by the first, or many by the second.
+constexpr double leap = 0.1;
+constexpr double long_descent = 1e-4;
 constexpr int poor_steps_in_a_stall = 4;
 constexpr int useless_steps_in_a_stall = 2;
 /// Without a line search, growth by this factor is not going to come back.
@@ -38,7 +40,8 @@ void StallDetector::add(const State& state, double step_length) {
   if (ratio <= poor_ratio) {
     const State plateau_start = plateau_start_;
     restart(state);
-    if (state.norm > plateau_depth * plateau_start.norm) plateau_start_ = plateau_start;
+    const bool is_new_plateau = ratio <= leap || state.norm <= long_descent * plateau_start.norm;
+    if (!is_new_plateau) plateau_start_ = plateau_start;
     return;
   }
   diverged_ = !(ratio < divergence);

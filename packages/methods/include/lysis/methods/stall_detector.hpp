@@ -20,7 +20,7 @@ class StallDetector {
   const std::deque<double>& step_lengths() const { return step_lengths_; }
   /// The earliest of them that is about as good as any. Later ones only dig further into the stall.
   const State& restart_iterate() const;
-  /// The iterate that the last tenfold fall of the residual led to. The damped steps since then
+  /// The iterate that the last great fall of the residual led to. The damped steps since then
   /// may have led astray.
   const State& plateau_start() const { return plateau_start_; }
 
