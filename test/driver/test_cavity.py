@@ -57,7 +57,8 @@ def test_headline_case(solve, coarse_start):
     assert_centre(run, 257, 10000)
     # No field elimination converges on the coarsest mesh, which cannot resolve this flow.
     assert run.summary["rescued_by"] == ("homotopy" if coarse_start else "elimination")
-    assert coarse_start or "66049 unknowns, of vorticity" in (run.output / "report.html").read_text()
+    report = (run.output / "report.html").read_text()
+    assert coarse_start or "66049 unknowns, of vorticity" in report
     assert run.summary["newton_steps"] <= 60
     assert run.summary["timers"]["ILU solve"]["calls"] > 0
 

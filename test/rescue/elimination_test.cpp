@@ -2,13 +2,14 @@
 
 #include "lysis/methods/line_search.hpp"
 #include "lysis/methods/stall_detector.hpp"
+#include "lysis/methods/strategy.hpp"
 #include "support/support.hpp"
 
 namespace lysis::test {
 namespace {
 
 /// Solves with LAPACK, whatever the tolerance.
-class DenseSystem final : public System {
+class DenseSystem : public System {
  public:
   explicit DenseSystem(Equations equations) : equations_(std::move(equations)) {}
 
@@ -150,6 +151,30 @@ TEST(LineSearch, TamesNewtonOnTheArctangentAndRefusesAnAscent) {
   EXPECT_FALSE(backtrack(system, start, newton, merit, -start.norm * start.norm));
 }
 
+TEST(Ladder, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
+  class WithoutRows final : public DenseSystem {
+   public:
+    using DenseSystem::DenseSystem;
+    unsigned offers() const override { return Offer::any_right_side | Offer::entries; }
+  };
+  const auto problem = small_problem("bratu", 9);
+  WithoutRows system(problem->equations());
+  const State origin = system.evaluate(problem->initial_guess());
+  const RescueOptions options;
+  Halving extraction;
+  Journal journal;
+  ConvergenceTest convergence(system, origin, {}, 1);
+  const auto ladder =
+      make_ladder({system, extraction, journal, options, 1}, {origin, convergence, {}});
+  ladder->begin(origin, std::nullopt);
+  EXPECT_FALSE(ladder->after_step({origin, 1e-3, {true, 1}}).has_value());
+  const auto& events = journal.record().events;
+  EXPECT_EQ(std::count(events.begin(), events.end(),
+                       "pseudo_time is skipped: the system does not offer the Jacobian's rows"),
+            1);
+  EXPECT_TRUE(journal.record().history.empty());
+}
+
 /// The step at which a stall is first seen, or 0.
 int stall_step(const std::vector<double>& norms, double step_length) {
   StallDetector detector;
@@ -166,6 +191,7 @@ TEST(StallDetector, TellsAStallFromSlowProgress) {
   EXPECT_EQ(stall_step({0.6, 0.36, 0.2, 0.12, 0.07, 0.04}, 0.5), 0);
   EXPECT_EQ(stall_step({3, 1.5, 0.1, 1e-3}, 1), 0);
   EXPECT_EQ(stall_step({0.1, 0.099, 0.098}, 0.01), 3);
+  EXPECT_EQ(stall_step({0.999}, 0.001), 1);
   EXPECT_EQ(stall_step({2, 1, 2, 1, 2}, 1), 4);
   EXPECT_EQ(stall_step({std::nan("")}, 1), 1);
 }
