@@ -44,6 +44,12 @@ Progress solve_coarsely(const Deck& deck, Problem& coarse, Monitor monitor, Prog
   options.newton.error_tolerance = 0;
   // Only a point on the homotopy's path is of use to the next mesh.
   if (options.rescue.safeguard == Safeguard::ladder) options.rescue.safeguard = Safeguard::homotopy;
+  const bool has_fields = coarse.grid().fields() > 1;
+  // Field elimination would go straight to a solution that this mesh may not resolve.
+  if (has_fields && options.rescue.method == Method::automatic &&
+      options.rescue.safeguard != Safeguard::none) {
+    options.rescue.method = Method::safeguard;
+  }
   options.newton.max_steps =
       std::min(options.newton.max_steps, progress.record.newton_steps() + most_coarse_steps);
   if (coarse.grid().map()->getGlobalNumElements() <= cheap_to_factor) {

@@ -55,7 +55,6 @@ def test_centrelines_approach_ghia_as_the_mesh_is_refined(solve):
 def test_headline_case(solve, coarse_start):
     run = solve(HEADLINE, settings={"rescue.coarse_start": coarse_start})
     assert_centre(run, 257, 10000)
-    # No field elimination converges on the coarsest mesh, which cannot resolve this flow.
     assert run.summary["rescued_by"] == ("homotopy" if coarse_start else "elimination")
     report = (run.output / "report.html").read_text()
     assert coarse_start or "66049 unknowns, of vorticity" in report

@@ -68,6 +68,12 @@ std::vector<LocalIndex> united(const std::vector<LocalIndex>& left,
   return both;
 }
 
+RCP<Vector> without(const std::vector<LocalIndex>& rows, const RCP<Vector>& vector) {
+  const auto values = write_on_host(*vector);
+  for (const LocalIndex row : rows) values(row) = 0;
+  return vector;
+}
+
 class LocalElimination final : public RescueMethod {
  public:
   /// With `field`, the subset holds only that field's unknowns.
@@ -125,7 +131,7 @@ class LocalElimination final : public RescueMethod {
     const auto found = search();
     if (!found) return "its line search failed";
     state_ = found->state;
-    const double before = std::exchange(norm_, foreground()->norm2());
+    const double before = std::exchange(norm_, std::hypot(unaffected_norm_, affected_norm()));
     judge_.add(state_, left(), 1 + share * linear.iterations);
     work().journal.add(Phase::subspace, state_, found->length, linear, bad.size());
     work().journal.offer(judge_.best());
@@ -166,11 +172,7 @@ class LocalElimination final : public RescueMethod {
   /// Takes in the unknowns where the residual has moved to, with room for the front to run into,
   /// and lets go of those that have come to rest.
   void follow_front() {
-    const auto outside = foreground();
-    {
-      const auto values = write_on_host(*outside);
-      for (const LocalIndex row : bad_->rows()) values(row) = 0;
-    }
+    const auto outside = without(bad_->rows(), foreground());
     std::vector<LocalIndex> rows =
         BadSubset(*outside, {Selection::unknown, 1, std::nullopt, 0}).rows();
     const PerField largest = largest_by_field(direction_, work().fields);
@@ -197,11 +199,12 @@ class LocalElimination final : public RescueMethod {
         if (std::exchange(visited_[row], 1) == 0) is_new = true;
       }
     }
-    norm_ = foreground()->norm2();
+    affected_ = dependents_->around(bad_->rows(), 1);
+    unaffected_norm_ = without(affected_, foreground())->norm2();
+    norm_ = std::hypot(unaffected_norm_, affected_norm());
     const Comm& comm = *state_.x->getMap()->getComm();
     taken_on_ = std::hypot(taken_on_, std::sqrt(global_sum(comm, taken)));
     if (on_any_rank(comm, is_new)) judge_.add_new_ground(left());
-    affected_ = dependents_->around(bad_->rows(), 1);
     subspace_.reset();
     is_calm_ = true;
   }
@@ -211,6 +214,17 @@ class LocalElimination final : public RescueMethod {
   }
   double left() const { return norm_ / taken_on_; }
   RCP<Vector> foreground() const { return in_field(step_from(*state_.f, 1, *background_)); }
+
+  double affected_norm() const {
+    const auto f = read_on_host(*state_.f);
+    const auto background = read_on_host(*background_);
+    double sum = 0;
+    for (const LocalIndex row : affected_) {
+      const double left = f(row) - background(row);
+      if (!field_ || row % work().fields == *field_) sum += left * left;
+    }
+    return std::sqrt(global_sum(*state_.x->getMap()->getComm(), sum));
+  }
 
   /// Zeroes the other fields of `vector`.
   RCP<Vector> in_field(const RCP<Vector>& vector) const {
@@ -231,6 +245,8 @@ class LocalElimination final : public RescueMethod {
   /// The norms of the rest, at the start and now.
   double taken_on_ = 0;
   double norm_ = 0;
+  /// The part of it that no step on this subset can change.
+  double unaffected_norm_ = 0;
   bool has_met_a_front_ = false;
   SweepJudge judge_;
   int quick_steps_ = 0;

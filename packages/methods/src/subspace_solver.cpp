@@ -37,12 +37,15 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Jou
   const auto places = submatrix_->getLocalMatrixHost().values;
   sources_.assign(places.data(), places.data() + places.extent(0));
 
+  // Asking MUMPS costs a second analysis.
+  constexpr GlobalIndex always_fits = 100000;
   LinearSetup setup;
   setup.fields = bad.block_size();
   setup.note = [&journal](const std::string& event) {
     journal.note_once("on the bad subset, " + event);
   };
-  is_direct_ = shape == wide && make_direct_if_it_fits(submatrix_, setup) != nullptr;
+  is_direct_ = shape == wide &&
+               (bad.size() <= always_fits || make_direct_if_it_fits(submatrix_, setup) != nullptr);
   setup.options.preconditioner = is_direct_ ? Preconditioner::direct : Preconditioner::schwarz;
   if (shape == narrow) {
     setup.options.precision = Precision::full;
