@@ -37,7 +37,8 @@ def test_numpy_and_vtk_read_the_same_fields(solve, ranks):
     residual = np.linalg.norm([array(f"residual_{name}") for name in names])
     assert residual == pytest.approx(run.summary["residual_norm"], rel=1e-9)
     chosen = re.findall(r"(\d+) bad unknowns", run.stdout)[-1]
-    assert 3 * array("bad_subset").sum() == int(chosen)
+    assert "all of field 2" in run.stdout
+    assert array("bad_subset").sum() == int(chosen) == 34 * 34
 
 
 def test_summary_history_and_printout_agree(solve):

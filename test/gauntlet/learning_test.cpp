@@ -59,17 +59,21 @@ TEST(Learning, FindsTheFrontWhereTheRawResidualShowsOnlyTheLoad) {
 TEST(Learning, AFrontInOneFieldIsEliminatedInThatFieldAlone) {
   for (const Case& problem : study_cases()) {
     if (problem.name != "two-phase, 2") continue;
-    Column last;
+    Column chosen;
+    Column kept;
     Monitor monitor;
     monitor.selection = [&](const Vector& /*raw*/, const Vector& /*extracted*/, const Vector& bad) {
-      last = test::gather(bad);
+      chosen = test::gather(bad);
+    };
+    monitor.event = [&](const std::string& event) {
+      if (kept.empty() && test::contains(event, "it is kept")) kept = chosen;
     };
     const Attempt result = attempt(problem, {}, monitor);
     EXPECT_TRUE(problem.is_right(result.x));
     EXPECT_EQ(result.record.rescued_by, "elimination");
     std::array<int, 2> by_field{};
-    for (std::size_t row = 0; row < last.size(); ++row)
-      by_field.at(row % 2) += static_cast<int>(last[row]);
+    for (std::size_t row = 0; row < kept.size(); ++row)
+      by_field.at(row % 2) += static_cast<int>(kept[row]);
     EXPECT_EQ(by_field[0], 0);
     EXPECT_GT(by_field[1], 0);
     EXPECT_LT(by_field[1], problem.size() / 10);
