@@ -91,7 +91,7 @@ def run_table(sweep: Sweep, name: str, table: dict[str, Any], with_controls: boo
         elif with_controls:
             newton, raw = sweep.controls(summary, table.get("raw_step"), ranks)
             row += [outcome(newton), case.get("paper_raw", ""), outcome(raw)]
-        print(outcome(summary), file=sys.stderr, flush=True)
+        print(row[2], file=sys.stderr, flush=True)
         rows.append(row)
     header = ["Case", "Paper", "Ours", "LI_res", "Seconds", "Newton", "Raw NE, paper", "Raw NE"]
     return f"## {table['title']}\n\n" + markdown_table(header[:len(rows[0])], rows)
