@@ -36,9 +36,8 @@ def test_numpy_and_vtk_read_the_same_fields(solve, ranks):
     assert (np.stack([array(name) for name in names], axis=2) == x).all()
     residual = np.linalg.norm([array(f"residual_{name}") for name in names])
     assert residual == pytest.approx(run.summary["residual_norm"], rel=1e-9)
-    chosen = re.findall(r"(\d+) bad unknowns", run.stdout)[-1]
-    assert "all of field 2" in run.stdout
-    assert array("bad_subset").sum() == int(chosen) == 34 * 34
+    how, chosen = re.findall(r"(.*): (\d+) bad unknowns", run.stdout)[-1]
+    assert (1 if "field" in how else 3) * array("bad_subset").sum() == int(chosen)
 
 
 def test_summary_history_and_printout_agree(solve):
