@@ -1,9 +1,12 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
-find_package(Trilinos 13.2 CONFIG QUIET)
-if(NOT Trilinos_FOUND)
-  # Trilinos's version file accepts no other major version than the one asked for.
-  find_package(Trilinos CONFIG REQUIRED)
+# Trilinos's version file accepts no other major version than the one asked for.
+find_package(Trilinos CONFIG REQUIRED)
+if(Trilinos_VERSION VERSION_LESS 13.2)
+  message(FATAL_ERROR "Lysis needs Trilinos 13.2 or later, and ${Trilinos_DIR} has ${Trilinos_VERSION}")
+elseif(Trilinos_VERSION VERSION_GREATER_EQUAL 17)
+  message(STATUS "Trilinos ${Trilinos_VERSION} needs C++20. Lysis has not been tried with it")
+  set(CMAKE_CXX_STANDARD 20)
 endif()
 foreach(package IN ITEMS NOX Thyra Tpetra Belos Ifpack2 MueLu)
   if(NOT package IN_LIST Trilinos_PACKAGE_LIST)
@@ -12,7 +15,28 @@ foreach(package IN ITEMS NOX Thyra Tpetra Belos Ifpack2 MueLu)
 endforeach()
 include(${CMAKE_CURRENT_LIST_DIR}/LysisTrilinos.cmake)
 
+# lysis_trilinos_has(RESULT HEADER): Trilinos lists its packages, but not the parts of each.
+function(lysis_trilinos_has result header)
+  find_file(path ${header} PATHS ${Trilinos_INCLUDE_DIRS} PATH_SUFFIXES trilinos NO_CACHE
+            NO_DEFAULT_PATH)
+  if(path)
+    set(${result} ON PARENT_SCOPE)
+  endif()
+endfunction()
+if(LYSIS_WITH_EPETRA)
+  lysis_trilinos_has(LYSIS_HAS_EPETRA NOX_Epetra_Group.H)
+endif()
+if(LYSIS_HAS_EPETRA)
+  lysis_trilinos_has(LYSIS_HAS_THYRA_EPETRA Thyra_EpetraLinearOp.hpp)
+endif()
+
 find_path(MUMPS_INCLUDE_DIR dmumps_c.h REQUIRED)
+file(STRINGS ${MUMPS_INCLUDE_DIR}/dmumps_c.h mumps_version REGEX "define MUMPS_VERSION \"")
+string(REGEX MATCH "[0-9]+\\.[0-9.]+" mumps_version "${mumps_version}")
+if(NOT mumps_version VERSION_GREATER_EQUAL 5.5)
+  message(FATAL_ERROR "Lysis needs MUMPS 5.5 or later, for its analysis by blocks, and "
+                      "${MUMPS_INCLUDE_DIR} has '${mumps_version}'")
+endif()
 find_library(MUMPS_DOUBLE_LIBRARY dmumps REQUIRED)
 find_library(MUMPS_SINGLE_LIBRARY smumps REQUIRED)
 

@@ -16,6 +16,13 @@ lysis_package(linear core)
 lysis_package(methods extract linear)
 lysis_package(nox methods)
 lysis_package(solve nox)
+add_library(lysis_hosts INTERFACE)
+foreach(part IN ITEMS LYSIS_HAS_EPETRA LYSIS_HAS_THYRA_EPETRA)
+  target_compile_definitions(lysis_hosts INTERFACE $<$<BOOL:${${part}}>:${part}>)
+endforeach()
+# Later Epetra headers each say that Epetra is deprecated.
+target_compile_options(lysis_hosts INTERFACE $<$<BOOL:${LYSIS_HAS_EPETRA}>:-Wno-cpp>)
+target_link_libraries(lysis_nox PRIVATE lysis_hosts)
 target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
 set_source_files_properties(linear/src/block_ilu.cpp linear/src/sweeps.cpp
                             PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")

@@ -4,6 +4,10 @@ add_library(lysis_neural_objects OBJECT ${sources})
 target_link_libraries(lysis_neural_objects PUBLIC lysis_extract_headers torch)
 target_include_directories(lysis_neural_objects SYSTEM PUBLIC ${TORCH_INCLUDE_DIRS})
 target_include_directories(lysis_neural_objects INTERFACE src)
+if(Torch_VERSION VERSION_GREATER 2.6.99)
+  # Later releases need it, and Debian's does not say so.
+  target_compile_features(lysis_neural_objects PUBLIC cxx_std_20)
+endif()
 add_library(lysis_neural MODULE)
 target_link_libraries(lysis_neural PRIVATE lysis_neural_objects)
 target_compile_options(lysis_neural_objects PRIVATE

@@ -1,7 +1,9 @@
 """Uses Lysis as a stranger would: from an install, a Debian package and a git URL."""
 
+import itertools
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,11 @@ def call(*command, **options):
     run = subprocess.run(list(map(str, command)), text=True, capture_output=True, **options)
     assert run.returncode == 0, run.stdout[-3000:] + run.stderr[-3000:]
     return run.stdout
+
+
+def has_dealii_on_nox():
+    config = Path("/usr/include/deal.II/base/config.h")
+    return config.exists() and "#define DEAL_II_TRILINOS_WITH_NOX" in config.read_text()
 
 
 def build_project(folder, lines, *flags):
@@ -54,6 +61,44 @@ def test_examples_build_and_each_header_compiles_alone_from_a_moved_prefix(prefi
              "add_library(alone OBJECT ${headers})",
              "target_link_libraries(alone PRIVATE Lysis::lysis)"]
     run_examples(build_project(tmp_path / "project", lines, f"-DCMAKE_PREFIX_PATH={prefix}"))
+
+
+def build_example(name, prefix, folder, *flags):
+    call("cmake", "-S", ROOT / "drivers/examples" / name, "-B", folder, "-G", "Ninja",
+         f"-DCMAKE_PREFIX_PATH={prefix}", *flags)
+    call("cmake", "--build", folder, "--parallel", 2)
+    return folder / name
+
+
+def check_host(program, easy, rootless):
+    """Its first line says how it ended, and its last number is an error."""
+    def run(ranks, *flags):
+        ended = subprocess.run(launch_command(ranks, program, *flags), text=True,
+                               capture_output=True)
+        line, = (line for line in ended.stdout.splitlines()
+                 if line.startswith(("converged a", "stalled;", "stalled at")))
+        assert ended.returncode == (0 if line.startswith("converged") else 1), ended.stderr
+        return line
+
+    for ranks, test in itertools.product((1, 2), ([], ["--update-test"])):
+        assert run(ranks, *test).startswith("stalled")
+        rescued = run(ranks, *test, "--rescue")
+        assert rescued.startswith("converged") and abs(float(rescued.split()[-1])) < 1e-7
+        alone = run(ranks, *test, *easy)
+        assert alone.startswith("converged") and run(ranks, *test, *easy, "--rescue") == alone
+        assert run(ranks, *test, *rootless, "--rescue").startswith("stalled")
+
+
+@pytest.mark.skipif(not has_dealii_on_nox(), reason="no deal.II with NOX is installed")
+def test_a_dealii_program_is_rescued(prefix, tmp_path):
+    check_host(build_example("dealii", prefix, tmp_path), ["--guess", 3], ["--load", 2])
+
+
+@pytest.mark.nightly
+def test_a_tempus_integration_is_rescued(prefix, tmp_path):
+    source = call(ROOT / "tools/tempus_source.sh", BUILD / "tempus").strip()
+    program = build_example("tempus", prefix, tmp_path, f"-DTEMPUS_SOURCE={source}")
+    check_host(program, ["--step", 1e-6], ["--sink", 1000])
 
 
 def test_the_library_can_start_neither_mpi_nor_kokkos(prefix):

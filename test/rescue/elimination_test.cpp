@@ -13,7 +13,7 @@ class DenseSystem : public System {
  public:
   explicit DenseSystem(Equations equations) : equations_(std::move(equations)) {}
 
-  State evaluate(const RCP<const Vector>& x) override {
+  State evaluate(const AnyVector& x) override {
     const auto f = Teuchos::rcp(new Vector(x->getMap()));
     equations_.residual(*x, *f);
     return {x, f, f->norm2()};
@@ -155,7 +155,7 @@ TEST(Ladder, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   class WithoutRows final : public DenseSystem {
    public:
     using DenseSystem::DenseSystem;
-    unsigned offers() const override { return Offer::any_right_side | Offer::entries; }
+    unsigned offers() override { return Offer::any_right_side | Offer::entries; }
   };
   const auto problem = small_problem("bratu", 9);
   WithoutRows system(problem->equations());
@@ -167,12 +167,11 @@ TEST(Ladder, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   const auto ladder =
       make_ladder({system, extraction, journal, options, 1}, {origin, convergence, {}});
   ladder->begin(origin, std::nullopt);
-  EXPECT_FALSE(ladder->after_step({origin, 1e-3, {true, 1}}).has_value());
+  EXPECT_EQ(ladder->after_step({origin, 1e-3, {true, 1}}).value().mechanism, "homotopy");
   const auto& events = journal.record().events;
   EXPECT_EQ(std::count(events.begin(), events.end(),
-                       "pseudo_time is skipped: the system does not offer the Jacobian's rows"),
+                       "pseudo_time is skipped: the host does not offer the Jacobian's rows"),
             1);
-  EXPECT_TRUE(journal.record().history.empty());
 }
 
 /// The step at which a stall is first seen, or 0.

@@ -1,6 +1,4 @@
 // The rescue inside a host: what it does there, and what it leaves alone.
-#include <Thyra_DefaultIdentityLinearOp.hpp>
-#include <Thyra_DefaultSpmdVectorSpace.hpp>
 #include <Thyra_NonlinearSolver_NOX.hpp>
 
 #include "host.hpp"
@@ -194,41 +192,15 @@ TEST(Guest, AFailureOnOneRankLeavesTheHostWhereItWas) {
   }
 }
 
-/// A model whose vectors or whose Jacobian are not Tpetra's.
-class Foreign final : public Thyra::ModelEvaluatorDelegatorBase<double> {
- public:
-  Foreign(const RCP<Model>& model, bool vectors) : vectors_(vectors) { initialize(model); }
-  RCP<const Thyra::VectorSpaceBase<double>> get_x_space() const override {
-    if (vectors_) return Thyra::defaultSpmdVectorSpace<double>(3);
-    return getUnderlyingModel()->get_x_space();
-  }
-  RCP<Thyra::LinearOpBase<double>> create_W_op() const override {
-    return Teuchos::rcp(new Thyra::DefaultIdentityLinearOp<double>(get_x_space()));
-  }
-
- private:
-  void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
-    getUnderlyingModel()->evalModel(in, out);
-  }
-  bool vectors_;
-};
-
-TEST(Guest, SaysWhatIsNotSupported) {
-  Host host(stalling());
+TEST(Guest, RefusesAnExtractorThatTheLayoutCannotServe) {
+  const Host host(stalling());
   RescueOptions cnn;
   cnn.extractor = "cnn";
   EXPECT_TRUE(
       contains(refusal([&] { attach(*host.list, host.model, cnn); }), "needs a grid shape"));
-  EXPECT_TRUE(contains(
-      refusal([&] { attach(*host.list, Teuchos::rcp(new Foreign(host.model, true))); }), "Epetra"));
-  Teuchos::ParameterList trust_region;
-  trust_region.set("Nonlinear Solver", "Trust Region Based");
-  EXPECT_TRUE(contains(refusal([&] { attach(trust_region, host.model); }), "Line Search Based"));
   EXPECT_FALSE(host.list->isSublist("Solver Options"));
-
-  host.model = Teuchos::rcp(new Foreign(host.model, false));
-  attach(*host.list, host.model);
-  EXPECT_TRUE(contains(refusal([&] { host.solve(); }), "matrix-free"));
+  attach(*host.list, cnn);
+  EXPECT_TRUE(contains(refusal([&] { host.solve(); }), "needs a grid shape"));
 }
 
 }  // namespace

@@ -33,7 +33,7 @@ class Timed final : public Thyra::ModelEvaluatorDelegatorBase<double> {
   InArgs<double> createInArgs() const override {
     InArgsSetup<double> arguments = ModelEvaluatorDelegatorBase::createInArgs();
     arguments.setSupports(IN_ARG_t);
-    return std::move(arguments);
+    return arguments;
   }
   mutable std::set<double> times;
 
@@ -131,7 +131,7 @@ class Preconditioning final : public Thyra::ModelEvaluatorDelegatorBase<double> 
     OutArgsSetup<double> arguments = getUnderlyingModel()->createOutArgs();
     arguments.setModelEvalDescription(description());
     arguments.setSupports(OUT_ARG_W_prec);
-    return std::move(arguments);
+    return arguments;
   }
   void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
     if (!out.get_W_prec().is_null()) ++updates;

@@ -38,6 +38,12 @@ MPI_Comm raw_communicator(const Comm& comm) {
   return parallel != nullptr ? (*parallel->getRawMpiComm())() : MPI_COMM_SELF;
 }
 
+bool mpi_is_running() {
+  int started = 0;
+  MPI_Initialized(&started);
+  return started != 0;
+}
+
 NodePlace place_on_node(const Comm& comm) {
   NodePlace place;
   if (comm.getSize() == 1) return place;

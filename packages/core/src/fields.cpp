@@ -18,13 +18,13 @@ std::vector<double> reduce_each(const Map& map, Teuchos::EReductionType operatio
   return global;
 }
 
+}  // namespace
+
 RCP<Vector> entrywise_product(const Vector& weights, const MultiVector& v) {
   auto result = Teuchos::rcp(new Vector(weights.getMap(), false));
   result->elementWiseMultiply(1, weights, v, 0);
   return result;
 }
-
-}  // namespace
 
 PerField largest_by_field(const MultiVector& vector, int fields) {
   PerField largest(fields);
@@ -143,6 +143,10 @@ PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes) {
     coupled[field] = std::isfinite(size) ? size : 0;
   }
   return coupled;
+}
+
+PerField no_less_than_coupled(const PerField& sizes, const Matrix* jacobian, double share) {
+  return jacobian == nullptr ? sizes : larger_of(sizes, coupled_sizes(*jacobian, sizes), share);
 }
 
 double FieldNorm::operator()(const Vector& v) const {

@@ -15,8 +15,8 @@ bool solves_globally(const Step& step) {
 }  // namespace
 
 const char* name_of(Phase phase) {
-  constexpr const char* names[] = {"start",    "newton",    "elimination",
-                                   "subspace", "safeguard", "restarted"};
+  constexpr const char* names[] = {"start",     "newton",    "elimination", "subspace",
+                                   "safeguard", "restarted", "finishing"};
   return names[static_cast<int>(phase)];
 }
 
@@ -55,6 +55,27 @@ double SolveRecord::training_seconds() const {
   double sum = 0;
   for (const Step& step : history) sum += step.training_seconds;
   return sum;
+}
+
+void RescueTotals::add(const SolveRecord& record) {
+  ++solves;
+  converged += record.converged ? 1 : 0;
+  stalls += record.stalls > 0 ? 1 : 0;
+  if (record.rescued_by != "none") ++methods[record.rescued_by].rescues;
+  double before = 0;
+  for (const Step& step : record.history) {
+    if (!step.method.empty()) methods[step.method].seconds += step.seconds - before;
+    before = step.seconds;
+  }
+}
+
+std::ostream& operator<<(std::ostream& out, const RescueTotals& totals) {
+  out << format("%d solves, of which %d converged and %d stalled\n", totals.solves,
+                totals.converged, totals.stalls);
+  for (const auto& [name, method] : totals.methods) {
+    out << format("%s rescued %d, in %.2f s\n", name.c_str(), method.rescues, method.seconds);
+  }
+  return out;
 }
 
 std::ostream& operator<<(std::ostream& out, const Step& step) {

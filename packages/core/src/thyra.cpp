@@ -33,7 +33,7 @@ class EquationsModel : public Thyra::StateFuncModelEvaluatorBase<double> {
     InArgsSetup<double> arguments;
     arguments.setModelEvalDescription("Lysis equations");
     arguments.setSupports(IN_ARG_x);
-    return std::move(arguments);
+    return arguments;
   }
 
   RCP<Thyra::LinearOpBase<double>> create_W_op() const override {
@@ -48,7 +48,7 @@ class EquationsModel : public Thyra::StateFuncModelEvaluatorBase<double> {
     arguments.setModelEvalDescription("Lysis equations");
     arguments.setSupports(OUT_ARG_f);
     arguments.setSupports(OUT_ARG_W_op);
-    return std::move(arguments);
+    return arguments;
   }
 
   void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
@@ -107,15 +107,19 @@ void assemble_rows(const RowCallbacks& callbacks, const Vector& x, const RowCall
   fill(jacobian, [&] { callbacks.jacobian(x, rows, jacobian); });
 }
 
-RCP<const Map> map_of(const Model& model) {
+RCP<const Map> map_in(const Space& space) {
   using TpetraSpace = Thyra::TpetraVectorSpace<double, LocalIndex, GlobalIndex, Node>;
-  const auto space = Teuchos::rcp_dynamic_cast<const TpetraSpace>(model.get_x_space());
-  if (space.is_null()) {
+  const auto* tpetra = dynamic_cast<const TpetraSpace*>(&space);
+  return tpetra != nullptr ? tpetra->getTpetraMap() : Teuchos::null;
+}
+
+RCP<const Map> map_of(const Model& model) {
+  auto map = map_in(*model.get_x_space());
+  if (map.is_null()) {
     throw InputError(
-        "the model's vectors are not Tpetra vectors with the default ordinal and node types; "
-        "Epetra and blocked vectors are not supported");
+        "the model's vectors are not Tpetra vectors with the default ordinal and node types");
   }
-  return space->getTpetraMap();
+  return map;
 }
 
 RCP<Thyra::VectorBase<double>> as_thyra(const RCP<Vector>& vector) {
@@ -134,17 +138,16 @@ RCP<MultiVector> as_writable_tpetra(Thyra::MultiVectorBase<double>& vectors) {
   return Extract::getTpetraMultiVector(Teuchos::rcpFromRef(vectors));
 }
 
-RCP<const Matrix> as_matrix(const RCP<const Thyra::LinearOpBase<double>>& jacobian) {
+RCP<const Matrix> matrix_in(const RCP<const Thyra::LinearOpBase<double>>& jacobian) {
   using Wrapper = Thyra::TpetraLinearOp<double, LocalIndex, GlobalIndex, Node>;
-  RCP<const Matrix> matrix;
-  if (const auto wrapper = Teuchos::rcp_dynamic_cast<const Wrapper>(jacobian); !wrapper.is_null()) {
-    matrix = Teuchos::rcp_dynamic_cast<const Matrix>(wrapper->getConstTpetraOperator());
-  }
-  if (matrix.is_null()) {
-    throw InputError(
-        "the Jacobian is not a Tpetra::CrsMatrix; a matrix-free Jacobian is not supported, "
-        "because elimination reads the rows of the bad subset");
-  }
+  const auto* wrapper = dynamic_cast<const Wrapper*>(jacobian.get());
+  if (wrapper == nullptr) return Teuchos::null;
+  return Teuchos::rcp_dynamic_cast<const Matrix>(wrapper->getConstTpetraOperator());
+}
+
+RCP<const Matrix> as_matrix(const RCP<const Thyra::LinearOpBase<double>>& jacobian) {
+  auto matrix = matrix_in(jacobian);
+  if (matrix.is_null()) throw InputError("the Jacobian is not a Tpetra::CrsMatrix");
   return matrix;
 }
 

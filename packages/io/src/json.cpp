@@ -26,7 +26,7 @@ Json list_json(const Teuchos::ParameterList& list) {
 }
 
 Phase phase_named(const std::string& name) {
-  for (int index = 0; index <= static_cast<int>(Phase::restarted); ++index) {
+  for (int index = 0; index <= static_cast<int>(Phase::finishing); ++index) {
     if (name == name_of(static_cast<Phase>(index))) return static_cast<Phase>(index);
   }
   throw InputError("unknown phase '" + name + "'");

@@ -237,6 +237,7 @@ std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const Line
 
 std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix,
                                                 const LinearSetup& setup) {
+  if (!mpi_is_running()) return nullptr;
   const double room = bytes_for_a_rank(*matrix->getComm()) / 2;
   // The analysis holds the whole graph on one rank, a few times over.
   if (32 * static_cast<double>(matrix->getGlobalNumEntries()) > room) return nullptr;

@@ -113,6 +113,7 @@ double LinearSolver::reduction(const Vector& b, const Vector& x, const Vector* w
 LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double tolerance,
                                    int limit, const Vector* weights) {
   Inverse& inverse = recovery_->inverse();
+  inverse.aim_at(tolerance);
   LinearResult result;
   x.putScalar(0);
   double reached = 1;

@@ -28,7 +28,12 @@ class LevelSmoother final : public SmootherBase {
 };
 
 auto as_xpetra(const RCP<const Matrix>& matrix) {
-  return MueLu::TpetraCrs_To_XpetraMatrix(Teuchos::rcp_const_cast<Matrix>(matrix));
+  using Crs = Xpetra::CrsMatrix<double, LocalIndex, GlobalIndex, Node>;
+  using Wrap = Xpetra::CrsMatrixWrap<double, LocalIndex, GlobalIndex, Node>;
+  const RCP<Crs> crs =
+      Teuchos::rcp(new Xpetra::TpetraCrsMatrix<double, LocalIndex, GlobalIndex, Node>(
+          Teuchos::rcp_const_cast<Matrix>(matrix)));
+  return RCP<Xpetra::Matrix<double, LocalIndex, GlobalIndex, Node>>(new Wrap(crs));
 }
 
 class Algebraic final : public Inverse {

@@ -57,8 +57,12 @@ std::vector<SubdomainMatrix::Place> OverlappedRows::order_unknowns(int fields) {
 }
 
 void OverlappedRows::refresh() {
+  // The import may run on a device, which Tpetra refuses while a host view lives.
+  if (!overlap_import_.is_null()) fetch_overlap();
   owned_ = matrix_->getLocalMatrixHost();
-  if (overlap_import_.is_null()) return;
+}
+
+void OverlappedRows::fetch_overlap() {
   const auto overlap_map = overlap_import_->getTargetMap();
   Matrix fetched(overlap_map, global_max(*matrix_->getComm(), compat::longest_local_row(*matrix_)));
   fetched.doImport(*matrix_, *overlap_import_, Tpetra::INSERT);

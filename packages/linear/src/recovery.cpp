@@ -27,9 +27,12 @@ std::unique_ptr<Inverse> make_inverse(const RCP<const Matrix>& matrix, const Lin
 }  // namespace
 
 Recovery::Recovery(RCP<const Matrix> matrix, const LinearSetup& setup)
-    : matrix_(std::move(matrix)), setup_(setup), own_(make_inverse(matrix_, setup)) {
+    : matrix_(std::move(matrix)), setup_(setup) {
   LinearOptions options = setup.options;
   rungs_.push_back({"", options});
+  const bool is_users = setup.users.solve || setup.users.preconditioner;
+  own_ = is_users ? make_users(matrix_, setup) : make_inverse(matrix_, setup);
+  if (is_users) rungs_.push_back({"Lysis's own preconditioner", options});
   if (std::exchange(options.precision, Precision::full) == Precision::single) {
     rungs_.push_back({"double precision", options});
   }

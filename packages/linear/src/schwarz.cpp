@@ -1,6 +1,7 @@
 #include <Ifpack2_AdditiveSchwarz.hpp>
 #include <Ifpack2_Details_CanChangeMatrix.hpp>
 #include <Ifpack2_LocalFilter.hpp>
+#include <Ifpack2_OverlappingRowMatrix.hpp>
 #include <Ifpack2_Parameters.hpp>
 
 #include "lysis/core/collective.hpp"
@@ -30,9 +31,7 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
   void setParameters(const Teuchos::ParameterList& /*list*/) override {}
 
   void initialize() override {
-    const auto& filter = dynamic_cast<const Ifpack2::LocalFilter<RowMatrix>&>(*subdomain_);
-    rows_ = std::make_unique<OverlappedRows>(matrix_, filter.getUnderlyingMatrix()->getRowMap(),
-                                             fields_);
+    rows_ = std::make_unique<OverlappedRows>(matrix_, subdomain_rows(), fields_);
     rows_->refresh();
     factors_ = make_block_ilu(*rows_, options_.fill, options_.precision);
     rows_->release();
@@ -71,6 +70,16 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
   double getApplyTime() const override { return 0; }
 
  private:
+  /// Later releases hand over a copy that has lost the global indices, so they are found again.
+  RCP<const Map> subdomain_rows() const {
+    if (const auto* filter =
+            dynamic_cast<const Ifpack2::LocalFilter<RowMatrix>*>(subdomain_.get())) {
+      return filter->getUnderlyingMatrix()->getRowMap();
+    }
+    if (options_.overlap == 0 || matrix_->getComm()->getSize() == 1) return matrix_->getRowMap();
+    return Ifpack2::OverlappingRowMatrix<RowMatrix>(matrix_, options_.overlap).getRowMap();
+  }
+
   RCP<const Matrix> matrix_;
   RCP<const RowMatrix> subdomain_;
   LinearOptions options_;
@@ -110,11 +119,15 @@ class Schwarz final : public Inverse {
         throw Contradiction("reordering and filtering need linear.subdomain_solver ifpack2",
                             {"ifpack2"});
       }
-      schwarz_.setInnerPreconditioner(Teuchos::rcp(new BlockIluPreconditioner(matrix, setup)));
+      LinearSetup inner = setup;
+      inner.options.overlap = list.get<int>("schwarz: overlap level");
+      block_ilu_ = Teuchos::rcp(new BlockIluPreconditioner(matrix, inner));
+      schwarz_.setInnerPreconditioner(block_ilu_);
     }
   }
 
   void refresh() override {
+    if (!stock_ && schwarz_.isComputed()) return block_ilu_->compute();
     // Only initialize() makes Ifpack2 fetch the overlap rows again; the block ILU fetches its own.
     if (stock_ || !schwarz_.isInitialized()) {
       const ScopedTimer timer("Schwarz set-up");
@@ -137,6 +150,7 @@ class Schwarz final : public Inverse {
   }
 
   Ifpack2::AdditiveSchwarz<RowMatrix> schwarz_;
+  RCP<BlockIluPreconditioner> block_ilu_;
   bool stock_;
   bool has_user_list_;
 };

@@ -9,23 +9,23 @@ namespace {
 
 /// A point or a direction in the space of x and t.
 struct Pair {
-  RCP<const Vector> x;
+  AnyVector x;
   double t = 0;
 };
 
 Pair sum(const Pair& left, double factor, const Pair& right) {
-  return {step_from(*left.x, -factor, *right.x), left.t + factor * right.t};
+  return {step_from(left.x, -factor, right.x), left.t + factor * right.t};
 }
 
-Pair scaled(double factor, const Pair& pair) { return sum(pair, factor - 1, pair); }
+Pair times(double factor, const Pair& pair) { return sum(pair, factor - 1, pair); }
 
 /// It measures t, like each field, against its own size.
 struct PairNorm {
-  FieldNorm fields;
+  SizedNorm fields;
   double t_size;
 
   double dot(const Pair& left, const Pair& right) const {
-    return fields.dot(*left.x, *right.x) + left.t * right.t / (t_size * t_size);
+    return fields.dot(left.x, right.x) + left.t * right.t / (t_size * t_size);
   }
   double operator()(const Pair& pair) const { return std::sqrt(dot(pair, pair)); }
 };
@@ -57,24 +57,22 @@ class Arclength final : public RescueMethod {
 
   std::optional<Turn> step() override {
     jacobian_at(trial_.state);
-    const auto slope = Teuchos::rcp(new Vector(origin_.x->getMap()));
-    LinearResult linear = system().solve(*origin_.f, *slope, solve_tolerance, std::nullopt);
-    slope->scale(-1);
-    const Pair tangent{slope, 1};
+    auto [slope, linear] = system().solve_for(origin_.f, solve_tolerance);
+    const Pair tangent{scaled(-1, slope), 1};
     if (stride_.x.is_null()) {
       report(origin_, 0, linear);
-      if (slope->normInf() == 0) return failure("its linear solve failed");
-      stride_ = scaled(first_stride, tangent);
+      if (slope.largest() == 0) return failure("its linear solve failed");
+      stride_ = times(first_stride, tangent);
       return predict();
     }
 
-    const auto back = Teuchos::rcp(new Vector(slope->getMap()));
-    const auto off_path = step_from(*trial_.state.f, 1 - trial_.t, *origin_.f);
-    linear.iterations += system().solve(*off_path, *back, solve_tolerance, std::nullopt).iterations;
-    const PairNorm norm{norm_between(*base_.state.x, *trial_.state.x),
+    const Solved back =
+        system().solve_for(step_from(trial_.state.f, 1 - trial_.t, origin_.f), solve_tolerance);
+    linear.iterations += back.linear.iterations;
+    const PairNorm norm{norm_between(base_.state.x, trial_.state.x),
                         std::max(farthest_, std::abs(trial_.t))};
     // The last stride must land on t = 1, and so corrects x alone.
-    Pair correction{back, 0};
+    Pair correction{back.solution, 0};
     if (trial_.t != 1) {
       correction =
           sum(correction, -norm.dot(correction, stride_) / norm.dot(tangent, stride_), tangent);
@@ -104,8 +102,8 @@ class Arclength final : public RescueMethod {
     }
     const Pair chord = sum({trial_.state.x, trial_.t}, -1, {base_.state.x, base_.t});
     const double growth = std::clamp(0.2 / first_correction_, 0.5, corrections_ > 3 ? 1.0 : 2.0);
-    stride_ = scaled(std::copysign(growth * norm(chord) / norm(tangent), norm.dot(tangent, chord)),
-                     tangent);
+    stride_ = times(std::copysign(growth * norm(chord) / norm(tangent), norm.dot(tangent, chord)),
+                    tangent);
     base_ = trial_;
     farthest_ = std::max(farthest_, base_.t);
     if (stride_.t < 0 && chord.t < 0) turned_back_ = true;
@@ -118,13 +116,13 @@ class Arclength final : public RescueMethod {
     if (++rejections_ > most_rejections) {
       return failure(format("it lost its path, having come %.1f%% of the way", 100 * farthest_));
     }
-    stride_ = scaled(0.35, stride_);
+    stride_ = times(0.35, stride_);
     return predict();
   }
 
   std::optional<Turn> predict() {
     const bool lands = (base_.t - 1) * (base_.t + stride_.t - 1) <= 0;
-    if (lands) stride_ = scaled((1 - base_.t) / stride_.t, stride_);
+    if (lands) stride_ = times((1 - base_.t) / stride_.t, stride_);
     const Pair predicted = sum({base_.state.x, base_.t}, 1, stride_);
     trial_ = {system().evaluate(predicted.x), lands ? 1 : predicted.t};
     corrections_ = 0;

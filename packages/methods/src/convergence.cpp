@@ -46,7 +46,7 @@ ConvergenceTest::ConvergenceTest(System& system, const State& origin, const Newt
       options_(options),
       error_tolerance_(error_tolerance_of(options)),
       fields_(fields),
-      peaks_(largest_by_field(*origin.x, fields)) {}
+      peaks_(largest_by_field(origin.x, fields)) {}
 
 double ConvergenceTest::tolerance() const {
   return std::max(options_.absolute_tolerance, options_.relative_tolerance * origin_.norm);
@@ -61,7 +61,7 @@ Judgement ConvergenceTest::judge(const State& state, double ratio) {
   if (!passes && !stagnant) return {};
   if (state.norm == 0 && state.f->normInf() == 0) return {true, 0};
   try {
-    return examine(state, stagnant || state.x.get() == origin_.x.get(), ratio > halted_ratio);
+    return examine(state, stagnant || state.x.is(origin_.x), ratio > halted_ratio);
   } catch (const Error&) {
     // Newton's next step meets the same fault, and deals with it.
     return {};
@@ -83,7 +83,7 @@ Judgement ConvergenceTest::examine(const State& state, bool stagnant, bool halte
   if (!at_floor && scales.backward_error > error_tolerance_) return {};
 
   const auto correction = correction_at(state, scales);
-  Judgement result{false, std::nullopt, at_floor};
+  Judgement result;
   if (!correction.is_null()) result.error = largest_ratio(*correction, *scales.sizes);
   const bool small = result.error && *result.error <= error_tolerance_;
   if (at_floor || rounded) {
@@ -96,17 +96,21 @@ Judgement ConvergenceTest::examine(const State& state, bool stagnant, bool halte
 }
 
 Judgement ConvergenceTest::review(const State& state) {
-  if (state.f->normInf() == 0) return {true, 0};
-  PerField sizes = largest_by_field(*state.x, fields_);
-  for (int field = 0; field < fields_; ++field) {
-    const double peak = peaks_[field];
-    if (sizes[field] <= vanished_share * peak) sizes[field] = size_when_vanished * peak;
+  if (state.f.largest() == 0) return {true, 0};
+  const PerField sizes = sizes_at(state, true);
+  if ((system_.offers() & Offer::rows) == 0) {
+    system_.linearise(state.x);
+    const auto [correction, linear] = system_.solve_for(state.f, 1e-2);
+    if (!linear.converged) return {};
+    const double error = SizedNorm(sizes, state.x).largest(correction);
+    return {error <= error_tolerance_, error};
   }
   const Scales scales = scales_at(state, sizes);
   const auto correction = correction_at(state, scales);
-  Judgement result{false, std::nullopt, scales.backward_error <= floor_backward_error};
+  Judgement result;
   if (!correction.is_null()) result.error = largest_ratio(*correction, *scales.sizes);
-  result.converged = result.at_floor || (result.error && *result.error <= error_tolerance_);
+  result.converged = scales.backward_error <= floor_backward_error ||
+                     (result.error && *result.error <= error_tolerance_);
   return result;
 }
 
@@ -118,7 +122,7 @@ bool ConvergenceTest::is_rounding_error(const State& state) {
 
 ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField sizes) {
   const Matrix& jacobian = system_.recent_jacobian(*state.x);
-  sizes = larger_of(sizes, coupled_sizes(jacobian, sizes), negligible_coupling);
+  sizes = no_less_than_coupled(sizes, &jacobian, negligible_coupling);
   const auto by_row = spread_by_field(sizes, state.x->getMap());
   const auto terms = absolute_product(jacobian, *by_row);
   return {jacobian, by_row, terms, inverse_or_zero(*terms), largest_ratio(*state.f, *terms)};
@@ -127,7 +131,7 @@ ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField 
 /// A field that has shrunk far may only be on its way down from a huge guess. It counts as zero
 /// if its equations hold there exactly, or if Newton can take it no further.
 PerField ConvergenceTest::sizes_at(const State& state, bool vanishing_is_plausible) {
-  PerField sizes = largest_by_field(*state.x, fields_);
+  PerField sizes = largest_by_field(state.x, fields_);
   PerField kept(fields_, 1);
   for (int field = 0; field < fields_; ++field) {
     if (peaks_[field] > 0 && sizes[field] <= vanished_share * peaks_[field]) kept[field] = 0;
@@ -135,8 +139,7 @@ PerField ConvergenceTest::sizes_at(const State& state, bool vanishing_is_plausib
   if (kept == PerField(fields_, 1)) return sizes;
   PerField left(fields_);
   if (!vanishing_is_plausible) {
-    const auto zeroed = copy_of(*state.x);
-    zeroed->elementWiseMultiply(1, *spread_by_field(kept, zeroed->getMap()), *state.x, 0);
+    const auto zeroed = entrywise_product(*spread_by_field(kept, state.x->getMap()), *state.x);
     left = largest_by_field(*system_.evaluate(zeroed).f, fields_);
   }
   for (int field = 0; field < fields_; ++field) {
@@ -159,11 +162,7 @@ RCP<Vector> ConvergenceTest::correction_at(const State& state, const Scales& sca
 /// lowers the residual, or reverses it when stretched to the tolerance.
 bool ConvergenceTest::residual_responds(const State& state, const Vector& correction, double error,
                                         const Scales& scales) {
-  const auto weighted = [&](const Vector& f) {
-    auto result = copy_of(f);
-    result->elementWiseMultiply(1, *scales.weights, f, 0);
-    return result;
-  };
+  const auto weighted = [&](const Vector& f) { return entrywise_product(*scales.weights, f); };
   const auto after = [&](double stretch) {
     return weighted(*system_.evaluate(step_from(*state.x, stretch, correction)).f);
   };

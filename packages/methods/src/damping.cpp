@@ -18,25 +18,22 @@ class Damping final : public RescueMethod {
   static constexpr double greatest_growth = 8;
 
   std::optional<Turn> step() override {
-    const Matrix& jacobian = jacobian_at(state_);
-    Vector newton(state_.x->getMap());
-    LinearResult linear = system().solve(*state_.f, newton, step_tolerance, std::nullopt);
-    if (newton.normInf() == 0 && !linear.converged) return failure("its linear solve failed");
+    const Matrix* const jacobian = jacobian_at(state_);
+    auto [newton, linear] = system().solve_for(state_.f, step_tolerance);
+    if (newton.largest() == 0 && !linear.converged) return failure("its linear solve failed");
 
     for (double length = first_length_; length >= shortest_length;) {
-      const auto taken = copy_of(newton);
-      taken->scale(length);
-      const State trial = system().evaluate(step_from(*state_.x, 1, *taken));
+      const AnyVector taken = scaled(length, newton);
+      const State trial = system().evaluate(step_from(state_.x, 1, taken));
       if (!std::isfinite(trial.norm)) {
         length /= 2;
         continue;
       }
-      Vector left(newton.getMap());
-      const auto missed = missed_by_model(state_, trial, *taken);
-      const LinearResult estimate = system().solve(*missed, left, estimate_tolerance, std::nullopt);
-      linear.iterations += estimate.iterations;
-      left.update(1 - length, newton, 1);
-      const FieldNorm norm = norm_between(*state_.x, *trial.x);
+      const Solved estimate = system().solve_for(
+          missed_by_model(state_, trial, taken, state_.f, length), estimate_tolerance);
+      linear.iterations += estimate.linear.iterations;
+      const AnyVector left = step_from(estimate.solution, length - 1, newton);
+      const SizedNorm norm = norm_between(state_.x, trial.x);
       const double contraction = norm(left) / norm(newton);
       const bool arrived = length == 1 && approach_.has_arrived(trial, newton, jacobian);
       if (contraction < 1 || arrived) {

@@ -66,7 +66,7 @@ class FieldElimination final : public RescueMethod {
   }
 
   std::optional<Turn> begin() {
-    const Matrix& jacobian = jacobian_at(state_);
+    const Matrix& jacobian = *jacobian_at(state_);
     weights_ = equation_weights(jacobian, *state_.x, work().fields);
     subspace_.emplace(jacobian, bad_, work().journal, SubspaceSolver::wide);
     const auto start = eliminated(state_);
@@ -85,7 +85,7 @@ class FieldElimination final : public RescueMethod {
     for (int step = 0; step < most_inner_steps; ++step) {
       count_step();
       const LinearResult linear =
-          subspace_->solve(jacobian_at(state), *state.f, change, subset_tolerance);
+          subspace_->solve(*jacobian_at(state), *state.f, change, subset_tolerance);
       state = system().evaluate(step_from(*state.x, 1, change));
       work().journal.add(Phase::subspace, state, 1, linear, bad_.size());
       const double before = std::exchange(left, bad_.norm_of(*state.f));

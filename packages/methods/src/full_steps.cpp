@@ -15,12 +15,11 @@ class FullSteps final : public RescueMethod {
   static constexpr int most_failed_solves = 3;
 
   std::optional<Turn> step() override {
-    const Matrix& jacobian = jacobian_at(state_);
-    Vector newton(state_.x->getMap());
-    const LinearResult linear = system().solve(*state_.f, newton, step_tolerance, std::nullopt);
+    const Matrix* const jacobian = jacobian_at(state_);
+    const auto [newton, linear] = system().solve_for(state_.f, step_tolerance);
     failed_solves_ = linear.converged ? 0 : failed_solves_ + 1;
     for (double length = 1; length >= shortest_length; length /= 2) {
-      const State trial = system().evaluate(step_from(*state_.x, length, newton));
+      const State trial = system().evaluate(step_from(state_.x, length, newton));
       if (!std::isfinite(trial.norm)) continue;
       state_ = trial;
       report(state_, length, linear);

@@ -86,23 +86,21 @@ class Homotopy final : public RescueMethod {
   /// One Newton step, which both advances along the path and corrects what the last one left.
   Trial try_for(double goal) {
     const State& from = here_.state;
-    const Matrix& jacobian = jacobian_at(from);
-    const auto right_side = step_from(*from.f, 1 - goal, *origin_.f);
+    const Matrix* const jacobian = jacobian_at(from);
+    const AnyVector right_side = step_from(from.f, 1 - goal, origin_.f);
     // Easy linear rows may make up nearly all of the right side. So the solve must also get below
     // what the nonlinear rows missed by in the last step.
-    const double tolerance = std::clamp(missed_norm_ / right_side->norm2(), tightest_step_tolerance,
+    const double tolerance = std::clamp(missed_norm_ / right_side.norm(), tightest_step_tolerance,
                                         loosest_step_tolerance);
-    Vector step(from.x->getMap());
-    LinearResult linear = system().solve(*right_side, step, tolerance, std::nullopt);
-    const State state = system().evaluate(step_from(*from.x, 1, step));
+    auto [step, linear] = system().solve_for(right_side, tolerance);
+    const State state = system().evaluate(step_from(from.x, 1, step));
     if (!std::isfinite(state.norm)) return {state, HUGE_VAL, linear, false};
 
-    const auto missed = missed_by_model(from, state, step);
-    missed_norm_ = missed->norm2();
-    Vector correction(from.x->getMap());
-    linear.iterations +=
-        system().solve(*missed, correction, estimate_tolerance, std::nullopt).iterations;
-    const FieldNorm norm = norm_between(*from.x, *state.x);
+    const AnyVector missed = missed_by_model(from, state, step, right_side);
+    missed_norm_ = missed.norm();
+    const auto [correction, estimate] = system().solve_for(missed, estimate_tolerance);
+    linear.iterations += estimate.iterations;
+    const SizedNorm norm = norm_between(from.x, state.x);
     const double size = norm(step);
     const double contraction = size > 0 ? norm(correction) / size : linear.converged ? 0 : HUGE_VAL;
     // Once Newton has stalled after an arrival, the homotopy goes all the way itself.

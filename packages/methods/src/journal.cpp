@@ -17,13 +17,13 @@ void Journal::add(Phase phase, const State& state, double step_length, LinearRes
   if (is_best) best_ = state;
   record().residual_norm = state.norm;
   record().seconds = seconds();
-  record().history.push_back(
-      {phase, state.norm, step_length, linear.iterations, linear.converged,
-       unknowns.value_or(static_cast<GlobalIndex>(state.x->getGlobalLength())), record().seconds,
-       std::exchange(training_seconds_, 0), method_});
+  record().history.push_back({phase, state.norm, step_length, linear.iterations, linear.converged,
+                              unknowns.value_or(state.x.length()), record().seconds,
+                              std::exchange(training_seconds_, 0), method_});
   if (phase == Phase::start) newtons_own_ = restarted_ = NewtonPath(state.norm);
   if (phase == Phase::newton) newtons_own_.add(state.norm, step_length);
-  if (phase == Phase::restarted) restarted_.add(state.norm, step_length);
+  if (phase == Phase::restarted || phase == Phase::finishing)
+    restarted_.add(state.norm, step_length);
   if (monitor_.step) monitor_.step(record().history.back());
 }
 
@@ -44,7 +44,7 @@ void Journal::replace_iterate(const State& state, bool newtons_own) {
 
 void Journal::offer(const State& state) {
   if (!monitor_.proceed || stopped_) return;
-  progress_.iterate = state.x;
+  progress_.iterate = state.x.entries();
   stopped_ = !monitor_.proceed(progress_);
 }
 

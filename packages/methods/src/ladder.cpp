@@ -1,4 +1,6 @@
 // Answers each stall with the next method of the table, in rounds with growing budgets.
+#include <list>
+
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/methods/stall_detector.hpp"
@@ -17,6 +19,7 @@ constexpr double progress_after_arriving = 0.7;
 constexpr double progress_after_failing = 0.1;
 constexpr int most_starts = 10;
 constexpr double reach_near_a_root = 1e-3;
+constexpr double reach_of_rounding = 1e-11;
 /// The rescue's steps over those that Newton alone has taken and is expected to take.
 constexpr double share_beside_newton = 0.6;
 constexpr double share_while_gaining = 1.7;
@@ -80,18 +83,28 @@ class Ladder final : public Strategy {
     const bool newtons_turn = own && !stall_.start.x.is_null();
     if (newtons_turn && allowance(share_) < std::max(shortest_turn, spent_ / 4))
       return std::nullopt;
-    if (setup_.convergence.is_rounding_error(state)) return std::nullopt;
+    if (is_rounding_error(step)) return std::nullopt;
 
+    ++journal_.record().stalls;
     journal_.note(format("Newton has stalled at a residual of %.2e", state.norm));
     take_up(step);
     return adopt(climb(state));
   }
 
+  bool has_given_up() const override { return finished_; }
+
  private:
+  bool is_rounding_error(const NewtonStep& step) {
+    if ((work_.system.offers() & Offer::rows) != 0) {
+      return setup_.convergence.is_rounding_error(step.state);
+    }
+    return step.reach < reach_of_rounding && step.linear.converged;
+  }
+
   /// The steps that the rescue may take before Newton's own path has its next turn.
   int allowance(double share) const {
     const NewtonPath& own = journal_.newtons_own();
-    const auto unknowns = static_cast<double>(setup_.origin.x->getGlobalLength());
+    const auto unknowns = static_cast<double>(setup_.origin.x.length());
     double steps = most_steps;
     if (setup_.stall_steps && !own.is_stuck(*setup_.stall_steps)) {
       steps = std::min(steps, share * (own.steps() + own.steps_to_go(unknowns)));
@@ -110,6 +123,9 @@ class Ladder final : public Strategy {
       signs_ |= Sign::unusable_guess;
     }
     if (step.reach < reach_near_a_root && step.linear.converged) signs_ |= Sign::near_root;
+    if ((work_.system.offers() & Offer::any_right_side) == 0) signs_ |= Sign::newton_only;
+    const auto is_skipped = [this](const Attempt& attempt) { return !can_run(*attempt.rung); };
+    attempts_.remove_if(is_skipped);
     for (Attempt& attempt : attempts_) {
       if (attempt.rung->start != Rung::stall || attempt.starts == most_starts) continue;
       const double wanted =
@@ -159,10 +175,7 @@ class Ladder final : public Strategy {
   Attempt* next_attempt() {
     bool any_waits = false;
     for (Attempt& attempt : attempts_) {
-      if (attempt.due && shows(attempt.rung->signs)) {
-        if (can_run(*attempt.rung)) return &attempt;
-        attempt.due = false;
-      }
+      if (attempt.due && shows(attempt.rung->signs)) return &attempt;
       if (!attempt.method) continue;
       if (attempt.method->is_gaining() || attempt.method->steps() < budget_) return &attempt;
       any_waits = true;
@@ -189,10 +202,10 @@ class Ladder final : public Strategy {
   bool can_run(const Rung& rung) {
     const unsigned lacking = rung.needs & ~work_.system.offers();
     if (lacking == 0) return true;
-    journal_.note_once(format("%s is skipped: the system does not offer %s", rung.name,
-                              (lacking & Offer::rows) != 0      ? "the Jacobian's rows"
-                              : (lacking & Offer::entries) != 0 ? "the entries of its vectors"
-                                                                : "solves with any right side"));
+    journal_.note_once(format("%s is skipped: the host does not offer %s", rung.name,
+                              (lacking & Offer::entries) != 0 ? "the entries of its vectors"
+                              : (lacking & Offer::rows) != 0  ? "the Jacobian's rows"
+                                                              : "solves with any right side"));
     return false;
   }
 
@@ -250,11 +263,9 @@ class Ladder final : public Strategy {
     return well_ahead && !setup_.stall_steps ? std::nullopt : back_to_newton(current);
   }
 
-  /// Newton goes on from where it was interrupted, so that the rescue has cost only time. A host's
-  /// test of the update would take an iterate that is put back for convergence, so a step that
-  /// ended in a NaN stands.
+  /// Newton goes on from where it was interrupted, so that the rescue has cost only time.
   std::optional<Replacement> back_to_newton(const State& current) const {
-    if (journal_.follows_newton() || newtons_own_.x.get() == current.x.get()) return std::nullopt;
+    if (journal_.follows_newton() || newtons_own_.x.is(current.x)) return std::nullopt;
     return Replacement{newtons_own_, "none", true};
   }
 
@@ -265,7 +276,7 @@ class Ladder final : public Strategy {
   Stall stall_;
   unsigned signs_ = 0;
   bool has_read_ = true;
-  std::vector<Attempt> attempts_;
+  std::list<Attempt> attempts_;
   const Attempt* last_to_arrive_ = nullptr;
   /// The last iterate of the path that Newton takes with no rescue.
   State newtons_own_;

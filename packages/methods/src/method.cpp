@@ -3,15 +3,9 @@
 #include "lysis/core/error.hpp"
 
 namespace lysis {
-namespace {
-
-/// A field counts as no smaller than this share of the size at which it would match the others.
-constexpr double least_share_of_coupling = 0.1;
-
-}  // namespace
 
 Turn RescueMethod::run(Budget budget) {
-  linearised_at_ = Teuchos::null;
+  linearised_at_ = {};
   for (const int before = steps_; !work_.journal.stopped();) {
     if (steps_ - before >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
     ++steps_;
@@ -27,26 +21,26 @@ Turn RescueMethod::run(Budget budget) {
   return {};
 }
 
-const Matrix& RescueMethod::jacobian_at(const State& state) {
-  if (linearised_at_.get() != state.x.get()) {
-    jacobian_ = &system().jacobian(*state.x);
+const Matrix* RescueMethod::jacobian_at(const State& state) {
+  if (!linearised_at_.is(state.x)) {
+    jacobian_ = system().linearise(state.x);
     linearised_at_ = state.x;
   }
-  return *jacobian_;
+  return jacobian_;
 }
 
-FieldNorm RescueMethod::norm_between(const Vector& from, const Vector& to) const {
+SizedNorm RescueMethod::norm_between(const AnyVector& from, const AnyVector& to) const {
   const PerField sizes =
       larger_of(largest_by_field(from, work_.fields), largest_by_field(to, work_.fields));
-  return {larger_of(sizes, coupled_sizes(*jacobian_, sizes), least_share_of_coupling),
-          from.getMap()};
+  return {no_less_than_coupled(sizes, jacobian_), from};
 }
 
-// Without the linear solver's own error, which would count as curvature.
-RCP<Vector> RescueMethod::missed_by_model(const State& from, const State& to,
-                                          const Vector& step) const {
-  auto missed = step_from(*to.f, 1, *from.f);
-  jacobian_->apply(step, *missed, Teuchos::NO_TRANS, 1, 1);
+// With a matrix it leaves out the linear solver's own error, which would count as curvature.
+AnyVector RescueMethod::missed_by_model(const State& from, const State& to, const AnyVector& step,
+                                        const AnyVector& right_side, double share) const {
+  if (jacobian_ == nullptr) return step_from(step_from(to.f, 1, from.f), -share, right_side);
+  const auto missed = step_from(*to.f, 1, *from.f);
+  jacobian_->apply(*step, *missed, Teuchos::NO_TRANS, 1, 1);
   return missed;
 }
 
@@ -56,15 +50,16 @@ void RescueMethod::report(const State& state, double length, LinearResult linear
   work_.journal.offer(state);
 }
 
-bool Approach::has_arrived(const State& state, const Vector& correction, const Matrix& jacobian) {
+bool Approach::has_arrived(const State& state, const AnyVector& correction,
+                           const Matrix* jacobian) {
   constexpr double converged = 1e-8;
   /// Below this, corrections that no longer shrink are rounding error.
   constexpr double close = 1e-4;
   /// The floors give a size to a field whose solution is zero.
   constexpr double floor = 1e-3;
-  PerField sizes = largest_by_field(*state.x, static_cast<int>(guess_sizes_.size()));
-  sizes = larger_of(larger_of(sizes, coupled_sizes(jacobian, sizes), floor), guess_sizes_, floor);
-  const double size = FieldNorm(sizes, state.x->getMap()).largest(correction);
+  PerField sizes = largest_by_field(state.x, fields());
+  sizes = larger_of(no_less_than_coupled(sizes, jacobian, floor), guess_sizes_, floor);
+  const double size = SizedNorm(sizes, state.x).largest(correction);
   const double before = std::exchange(last_size_, size);
   return size <= converged || (size <= close && before <= close && size > 0.95 * before);
 }

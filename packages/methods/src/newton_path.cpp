@@ -22,6 +22,13 @@ double NewtonPath::gain(int count, int ago) const {
   return std::log(norms_[steps() - ago - count] / norms_[steps() - ago]);
 }
 
+int NewtonPath::steps_that_kept(double share) const {
+  int count = 0;
+  for (int step = 0; step < steps(); ++step)
+    count += norms_[step + 1] > share * norms_[step] ? 1 : 0;
+  return count;
+}
+
 bool NewtonPath::is_slow(int window) const {
   return steps() >= window && gain(window, 0) < -std::log(1 - slow_gain);
 }

@@ -43,36 +43,32 @@ class PseudoTime final : public RescueMethod {
 
   std::optional<Turn> step() override {
     const auto map = state_.x->getMap();
-    const Matrix& jacobian = jacobian_at(state_);
+    const Matrix& jacobian = *jacobian_at(state_);
     if (diagonal_.is_null()) {
       diagonal_ = Teuchos::rcp(new Vector(map));
       jacobian.getLocalDiagCopy(*diagonal_);
       inertia_ = inertia_of(*diagonal_, work().fields);
     }
     system().replace_diagonal(*step_from(*diagonal_, -shift_, *inertia_));
-    Vector change(map);
-    LinearResult linear = system().solve(*state_.f, change, step_tolerance, std::nullopt);
-    if (change.normInf() == 0 && !linear.converged) return failure("its linear solve failed");
-    const State trial = system().evaluate(step_from(*state_.x, 1, change));
+    auto [change, linear] = system().solve_for(state_.f, step_tolerance);
+    if (change.largest() == 0 && !linear.converged) return failure("its linear solve failed");
+    const State trial = system().evaluate(step_from(state_.x, 1, change));
 
     double contraction = HUGE_VAL;
     bool arrived = false;
     if (std::isfinite(trial.norm)) {
       // The part of the residual that the shift holds back.
-      Vector held(map);
-      held.elementWiseMultiply(shift_, *inertia_, change, 0);
-      const auto missed = missed_by_model(state_, trial, change);
-      missed->update(-1, held, 1);
-      Vector left(map);
-      linear.iterations +=
-          system().solve(*missed, left, estimate_tolerance, std::nullopt).iterations;
-      const FieldNorm norm = norm_between(*state_.x, *trial.x);
+      const AnyVector held = scaled(shift_, entrywise_product(*inertia_, *change));
+      const auto [left, estimate] = system().solve_for(
+          step_from(missed_by_model(state_, trial, change, state_.f), 1, held), estimate_tolerance);
+      linear.iterations += estimate.iterations;
+      const SizedNorm norm = norm_between(state_.x, trial.x);
       contraction = norm(change) == 0 ? 0 : norm(left) / norm(change);
-      const auto weights = inverse_or_zero(*absolute_product(jacobian, *norm.sizes()));
+      const auto weights = inverse_or_zero(*absolute_product(jacobian, norm.sizes()));
       const bool is_newtons =
-          weighted_norm(held, *weights) <= 0.1 * weighted_norm(*state_.f, *weights);
+          weighted_norm(*held, *weights) <= 0.1 * weighted_norm(*state_.f, *weights);
       arrived = (is_newtons || shift_ == smallest_shift) &&
-                approach_.has_arrived(trial, change, jacobian);
+                approach_.has_arrived(trial, change, &jacobian);
     }
     const bool accepted = contraction < largest_contraction || arrived;
     if (accepted) {

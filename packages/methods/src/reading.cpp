@@ -12,12 +12,11 @@ constexpr double familiar_error = 0.3;
 
 std::optional<int> leading_field(const Workspace& work, const Vector& extracted, const Vector& x) {
   if (work.fields == 1) return std::nullopt;
-  Vector weighted(x.getMap());
   const auto weights = equation_weights(work.system.recent_jacobian(x), x, work.fields);
-  weighted.elementWiseMultiply(1, *weights, extracted, 0);
-  const PerField norms = norms_by_field(weighted, work.fields);
+  const auto weighted = entrywise_product(*weights, extracted);
+  const PerField norms = norms_by_field(*weighted, work.fields);
   const auto largest = std::max_element(norms.begin(), norms.end());
-  if (!(*largest > share_of_one_field * weighted.norm2())) return std::nullopt;
+  if (!(*largest > share_of_one_field * weighted->norm2())) return std::nullopt;
   return static_cast<int>(largest - norms.begin());
 }
 
@@ -43,7 +42,7 @@ Reading read_stall(const Workspace& work, const StallDetector& stall) {
   const State& start = stall.restart_iterate();
   std::vector<RCP<const Vector>> snapshots;
   if (work.extraction.learns()) snapshots = surprises_in(stall);
-  if (snapshots.empty()) snapshots.push_back(start.f);
+  if (snapshots.empty()) snapshots.push_back(start.f.entries());
   const RCP<const Vector> target = snapshots.back();
   const auto extracted = Teuchos::rcp(new Vector(target->getMap()));
 
@@ -79,8 +78,7 @@ void announce(const Workspace& work, const Reading& reading, const State& start,
 
 RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, int fields) {
   const auto map = x.getMap();
-  PerField sizes = largest_by_field(x, fields);
-  sizes = larger_of(sizes, coupled_sizes(jacobian, sizes), 0.1);
+  const PerField sizes = no_less_than_coupled(largest_by_field(x, fields), &jacobian);
   const auto terms = absolute_product(jacobian, *spread_by_field(sizes, map));
   return inverse_or_zero(*spread_by_field(norms_by_field(*terms, fields), map));
 }

@@ -14,6 +14,7 @@ struct Sign {
     near_root = 2,       ///< the Newton step is small beside the fields
     learned = 4,         ///< the extractor could read its residuals
     one_field = 8,       ///< it found them in one field
+    newton_only = 16,    ///< the system solves with no right side but its residual
   };
 };
 

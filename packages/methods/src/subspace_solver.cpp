@@ -24,7 +24,6 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Jou
   const auto number = read_on_host(*column_numbers);
   const auto graph = jacobian.getLocalMatrixHost().graph;
 
-  // The builder sorts each row, so the entries' places travel through it as their values.
   RowBuilder builder;
   for (const LocalIndex row : rows_) {
     for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
@@ -34,8 +33,7 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Jou
     builder.end_row();
   }
   submatrix_ = builder.build(map, map);
-  const auto places = submatrix_->getLocalMatrixHost().values;
-  sources_.assign(places.data(), places.data() + places.extent(0));
+  sources_ = values_as_places(*submatrix_);
 
   // Asking MUMPS costs a second analysis.
   constexpr GlobalIndex always_fits = 100000;
@@ -44,7 +42,7 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Jou
   setup.note = [&journal](const std::string& event) {
     journal.note_once("on the bad subset, " + event);
   };
-  is_direct_ = shape == wide &&
+  is_direct_ = shape == wide && mpi_is_running() &&
                (bad.size() <= always_fits || make_direct_if_it_fits(submatrix_, setup) != nullptr);
   setup.options.preconditioner = is_direct_ ? Preconditioner::direct : Preconditioner::schwarz;
   if (shape == narrow) {

@@ -31,11 +31,19 @@ class WindowedStrategy final : public Strategy {
     if (step_ < window_.last || (rounds_ > 0 && !detector_.stalled())) return std::nullopt;
 
     ++rounds_;
+    if ((work_.system.offers() & Offer::rows) == 0) {
+      work_.journal.note_once(
+          "elimination is skipped: the host does not offer the Jacobian's rows");
+      return std::nullopt;
+    }
+    if (detector_.stalled()) ++work_.journal.record().stalls;
+    work_.journal.set_method("elimination");
     work_.journal.note(format("going back to iterate %d to eliminate", window_.restart));
     const BadSubset bad = learn_bad_subset(work_, std::exchange(snapshots_, {}), restart_,
                                            work_.options.elimination.halo.value_or(0));
     const State result = eliminate(work_, restart_, bad);
-    const bool moved = result.x.get() != restart_.x.get();
+    work_.journal.set_method("");
+    const bool moved = !result.x.is(restart_.x);
     step_ = 0;
     detector_.restart(result);
     collect(result);
@@ -43,7 +51,7 @@ class WindowedStrategy final : public Strategy {
   }
 
   void collect(const State& state) {
-    if (step_ >= window_.first && step_ <= window_.last) snapshots_.push_back(state.f);
+    if (step_ >= window_.first && step_ <= window_.last) snapshots_.push_back(state.f.entries());
     if (step_ == window_.restart) restart_ = state;
   }
 

@@ -1,31 +1,68 @@
 #include "lysis/rescue/attach.hpp"
 
-#include <NOX_Observer_Vector.hpp>
 #include <Thyra_ModelEvaluator.hpp>
 
+#include "guest.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/schema.hpp"
 #include "lysis/core/thyra.hpp"
-#include "lysis/nox/observer.hpp"
 
 namespace lysis {
 namespace {
 
-/// The host's observer and then a rescue.
-class Chain final : public NOX::ObserverVector {
+using Observer = NOX::Observer;
+
+/// The host's observer and a rescue.
+class Chain final : public Observer {
  public:
-  Chain(const RCP<NOX::Observer>& host, const RCP<Rescue>& rescue) : host_(host) {
-    pushBack(host);
-    pushBack(rescue);
+  using Solver = NOX::Solver::Generic;
+
+  Chain(RCP<Observer> host, RCP<Rescue> rescue)
+      : host_(std::move(host)), rescue_(std::move(rescue)) {}
+  const RCP<Observer>& host() const { return host_; }
+
+  void runPreSolve(const Solver& solver) override { in_turn(&Observer::runPreSolve, solver); }
+  void runPreIterate(const Solver& solver) override { in_turn(&Observer::runPreIterate, solver); }
+  void runPreSolutionUpdate(const HostVector& direction, const Solver& solver) override {
+    call_host(solver, [&] { host_->runPreSolutionUpdate(direction, solver); });
+    rescue_->runPreSolutionUpdate(direction, solver);
   }
-  const RCP<NOX::Observer>& host() const { return host_; }
+  void runPreLineSearch(const Solver& solver) override {
+    in_turn(&Observer::runPreLineSearch, solver);
+  }
+  void runPostLineSearch(const Solver& solver) override {
+    in_turn(&Observer::runPostLineSearch, solver);
+  }
+  void runPostSolutionUpdate(const Solver& solver) override {
+    in_turn(&Observer::runPostSolutionUpdate, solver);
+  }
+  /// The rescue comes first here, so that the host sees the step's final iterate and status.
+  void runPostIterate(const Solver& solver) override {
+    rescue_->runPostIterate(solver);
+    call_host(solver, [&] { host_->runPostIterate(solver); });
+  }
+  void runPostSolve(const Solver& solver) override { in_turn(&Observer::runPostSolve, solver); }
 
  private:
-  RCP<NOX::Observer> host_;
+  void in_turn(void (Observer::*hook)(const Solver&), const Solver& solver) {
+    call_host(solver, [&] { (*host_.*hook)(solver); });
+    (*rescue_.*hook)(solver);
+  }
+
+  /// The host may have wrapped an earlier rescue in a chain of its own, out of reach.
+  static void call_host(const Solver& solver, const std::function<void()>& call) {
+    const auto restore = [](const Solver** before) { Guest::superseded_in = *before; };
+    const Solver* before = std::exchange(Guest::superseded_in, &solver);
+    const std::unique_ptr<const Solver*, decltype(restore)> guard(&before, restore);
+    call();
+  }
+
+  RCP<Observer> host_;
+  RCP<Rescue> rescue_;
 };
 
 /// Drops the rescue of an earlier attach(), or two would answer the same stall.
-RCP<NOX::Observer> chained(RCP<NOX::Observer> held, const RCP<Rescue>& rescue) {
+RCP<Observer> chained(RCP<Observer> held, const RCP<Rescue>& rescue) {
   if (const auto earlier = Teuchos::rcp_dynamic_cast<Chain>(held); !earlier.is_null()) {
     held = earlier->host();
   }
@@ -33,36 +70,63 @@ RCP<NOX::Observer> chained(RCP<NOX::Observer> held, const RCP<Rescue>& rescue) {
   return Teuchos::rcp(new Chain(held, rescue));
 }
 
+/// Piro, LOCA and Tempus keep NOX's parameters in a sublist.
+Teuchos::ParameterList& nox_list_in(Teuchos::ParameterList& list) {
+  const bool is_nox = list.isParameter("Nonlinear Solver") || list.isSublist("Solver Options");
+  return !is_nox && list.isSublist("NOX") ? list.sublist("NOX") : list;
+}
+
+RCP<Rescue> install(Teuchos::ParameterList& given, const RescueOptions& options,
+                    const RCP<Rescue>& rescue) {
+  Teuchos::ParameterList& parameters = nox_list_in(given);
+  const std::string solver_key = "Nonlinear Solver";
+  if (options.method != Method::none && parameters.isType<std::string>(solver_key) &&
+      parameters.get<std::string>(solver_key) == "Single Step") {
+    throw InputError("NOX's \"Single Step\" solver has no status test, and so nothing to rescue");
+  }
+  Teuchos::ParameterList& list = parameters.sublist("Solver Options");
+  // NOX refuses observers under both keys. A list that it has read holds a null under each.
+  std::string key = compat::observer_keys.front();
+  RCP<Observer> held;
+  for (const char* const candidate : compat::observer_keys) {
+    if (!list.isParameter(candidate)) continue;
+    if (!list.isType<RCP<Observer>>(candidate)) {
+      throw InputError(std::string(candidate) +
+                       " holds something other than an RCP<NOX::Observer>");
+    }
+    if (list.get<RCP<Observer>>(candidate).is_null()) continue;
+    key = candidate;
+    held = list.get<RCP<Observer>>(key);
+  }
+  list.set(key, chained(held, rescue));
+  return rescue;
+}
+
 }  // namespace
+
+RCP<Rescue> make_rescue(const RescueOptions& options, const Layout& layout) {
+  validate(options);
+  check_extractor_name(options.extractor);
+  return Teuchos::rcp(new Guest(Teuchos::null, options, layout));
+}
 
 RCP<Rescue> make_rescue(const RCP<const Model>& model, const RescueOptions& options,
                         const Layout& layout) {
   if (model.is_null()) throw InputError("the model is null");
-  const auto map = map_of(*model);
+  const auto map = map_in(*model->get_x_space());
+  if (map.is_null()) return make_rescue(options, layout);
   run_together(*map->getComm(), [&] { validate(options); });
-  return Teuchos::rcp(new NoxRescue(map, options, layout, std::nullopt));
+  return Teuchos::rcp(new Guest(map, options, layout));
+}
+
+RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters, const RescueOptions& options,
+                   const Layout& layout) {
+  return install(nox_parameters, options, make_rescue(options, layout));
 }
 
 RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters, const RCP<const Model>& model,
                    const RescueOptions& options, const Layout& layout) {
-  const std::string solver_key = "Nonlinear Solver";
-  if (options.method != Method::none && nox_parameters.isType<std::string>(solver_key) &&
-      nox_parameters.get<std::string>(solver_key) != "Line Search Based") {
-    throw InputError("Lysis rescues only NOX's \"Line Search Based\" solver, and the list has \"" +
-                     nox_parameters.get<std::string>(solver_key) + "\"");
-  }
-  RCP<Rescue> rescue = make_rescue(model, options, layout);
-  Teuchos::ParameterList& list = nox_parameters.sublist("Solver Options");
-  for (const std::string& key : compat::observer_keys()) {
-    if (!list.isParameter(key)) continue;
-    if (!list.isType<RCP<NOX::Observer>>(key)) {
-      throw InputError("\"" + key + "\" holds something other than an RCP<NOX::Observer>");
-    }
-    list.set(key, chained(list.get<RCP<NOX::Observer>>(key), rescue));
-    return rescue;
-  }
-  list.set<RCP<NOX::Observer>>(compat::observer_keys().front(), rescue);
-  return rescue;
+  return install(nox_parameters, options, make_rescue(model, options, layout));
 }
 
 }  // namespace lysis

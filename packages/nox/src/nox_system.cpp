@@ -1,212 +1,223 @@
+// Residuals and Jacobians. The linear solves are in host_solves.cpp.
 #include "lysis/nox/nox_system.hpp"
 
-#include <NOX_SolverStats.hpp>
-#include <Thyra_LinearOpWithSolveBase.hpp>
-
-#include "lysis/core/collective.hpp"
-#include "lysis/core/compat.hpp"
 #include "lysis/core/error.hpp"
-#include "lysis/core/fields.hpp"
 #include "lysis/core/thyra.hpp"
 #include "lysis/core/timer.hpp"
+#include "thyra_group.hpp"
 
 namespace lysis {
 namespace {
 
-const NOX::Thyra::Vector& thyra_vector(const NOX::Abstract::Vector& vector) {
-  return dynamic_cast<const NOX::Thyra::Vector&>(vector);
+void require(HostGroup::ReturnType status, const char* what) {
+  if (status != HostGroup::Ok) throw Error(std::string("the model failed in ") + what);
 }
 
-/// A vector in the host's own Thyra space, with the host's weights.
-NOX::Thyra::Vector in_space_of(const NOX::Abstract::Vector& pattern, const Vector& values) {
-  NOX::Thyra::Vector result(thyra_vector(pattern), NOX::ShapeCopy);
-  as_writable_tpetra(result.getThyraVector())->assign(values);
-  return result;
-}
-
-bool scales_rows(const NOX::Thyra::Group& group) {
-  return thyra_vector(group.getF()).hasWeightVector();
-}
-
-bool scales_columns(const NOX::Thyra::Group& group) { return &group.getScaledX() != &group.getX(); }
-
-void require(NOX::Abstract::Group::ReturnType status, const char* what) {
-  if (status != NOX::Abstract::Group::Ok) throw Error(std::string("the model failed in ") + what);
+State failed_at(const AnyVector& x) {
+  const double nan = std::numeric_limits<double>::quiet_NaN();
+  if (x.opaque() != nullptr) return {x, x, nan};
+  return {x, spread_by_field({nan}, x->getMap()), nan};
 }
 
 }  // namespace
 
-RCP<const Vector> view_of(const NOX::Abstract::Vector& vector) {
-  return as_tpetra(thyra_vector(vector).getThyraVector());
-}
-
-State state_of(NOX::Thyra::Group& group) {
-  const auto x = copy_of(*view_of(group.getX()));
-  const auto f = Teuchos::rcp(new Vector(x->getMap(), false));
-  // A model that reports failure has met a state that it cannot evaluate, just as with a NaN.
-  if (group.computeF() == NOX::Abstract::Group::Ok) {
-    f->assign(*view_of(group.getF()));
-  } else {
-    f->putScalar(std::numeric_limits<double>::quiet_NaN());
+NoxSystem::NoxSystem(HostGroup& host, HostAlgebra& algebra, HostLink setup)
+    : host_(host),
+      algebra_(algebra),
+      setup_(std::move(setup)),
+      lends_solver_(thyra_group::can_lend_solver(host) &&
+                    !(setup_.is_guest && thyra_group::is_subclass(host))) {
+  if (setup_.rows.residual && !thyra_group::is_assembled(host)) {
+    throw InputError("the row callbacks need a Thyra group whose Jacobian is a Tpetra::CrsMatrix");
   }
-  return {x, f, f->norm2()};
 }
 
-void set_iterate(NOX::Thyra::Group& group, const Vector& x) {
-  group.setX(in_space_of(group.getX(), x));
-}
-
-LinearResult last_linear_solve(const NOX::Abstract::Group& group) {
-  NOX::SolverStats statistics;
-  group.logLastLinearSolveStats(statistics);
-  return {statistics.linearSolve.lastLinearSolve_Converged,
-          std::max(statistics.linearSolve.lastLinearSolve_NumIterations, 0)};
-}
-
-class NoxSystem::GroupCopy final : public NOX::Thyra::Group {
- public:
-  // A shape copy of a group with column scaling crashes in setX().
-  explicit GroupCopy(const NOX::Thyra::Group& host) : NOX::Thyra::Group(host, NOX::DeepCopy) {
-    compat::copy_model_arguments(host, static_cast<NOX::Thyra::Group&>(*this));
-  }
-  void renew_solver() { is_valid_lows_ = false; }
-};
-
-NoxSystem::NoxSystem(const NOX::Thyra::Group& host, RowCallbacks rows,
-                     std::function<void(const std::string&)> note)
-    : host_(host), rows_(std::move(rows)), note_(std::move(note)) {}
 NoxSystem::~NoxSystem() = default;
 
-NoxSystem::GroupCopy& NoxSystem::at(RCP<GroupCopy>& group, const Vector& x) {
-  if (group.is_null()) group = Teuchos::rcp(new GroupCopy(host_));
-  set_iterate(*group, x);
-  return *group;
+unsigned NoxSystem::offers() {
+  if (lends_solver_) return System::offers();
+  if (offers_) return *offers_;
+  const bool has_rows = algebra_.has_rows(host_);
+  offers_ = algebra_.map().is_null() ? 0U : Offer::entries;
+  if (has_rows) *offers_ |= Offer::rows;
+  if (has_rows || takes_any_right_side()) *offers_ |= Offer::any_right_side;
+  return *offers_;
 }
 
-State NoxSystem::evaluate(const RCP<const Vector>& x) {
-  NOX::Thyra::Group& group = at(residual_group_, *x);
-  const auto f = Teuchos::rcp(new Vector(x->getMap(), false));
-  return residual_from(x, f, [&] {
+RCP<HostVector> NoxSystem::as_hosts(const AnyVector& values) const {
+  auto result = host_.getX().clone(NOX::ShapeCopy);
+  algebra_.write(values, *result);
+  return result;
+}
+
+void NoxSystem::place(HostGroup& group, const AnyVector& x) {
+  thyra_group::forget_failure(group);
+  group.setX(*as_hosts(x));
+  if (&group != &host_) return;
+  has_moved_ = true;
+  host_holds_it_ = false;
+}
+
+void NoxSystem::put(const AnyVector& x, bool with_residual) {
+  place(host_, x);
+  has_moved_ = false;
+  forget_jacobian();
+  if (with_residual) host_.computeF();
+}
+
+void NoxSystem::move_in_place(const AnyVector& x, HostGroup& group) {
+  const auto clone = group.clone();
+  clone->setX(*as_hosts(x));
+  const_cast<HostVector&>(group.getScaledX()) = clone->getScaledX();
+  const_cast<HostVector&>(group.getX()) = clone->getX();
+}
+
+State NoxSystem::hosts_state() {
+  const AnyVector x = algebra_.read(host_.getX());
+  if (linearised_at_.is_null()) linearised_at_ = x;
+  if (host_.computeF() != HostGroup::Ok) {
+    // The group now takes its residual for valid, and NOX must meet the failure too.
+    put(x, false);
+    return failed_at(x);
+  }
+  const AnyVector f = algebra_.read(host_.getF());
+  return {x, f, f.norm()};
+}
+
+State NoxSystem::doubtful_state() {
+  const AnyVector x = algebra_.read(host_.getX());
+  return host_.isF() ? evaluate(x) : failed_at(x);
+}
+
+HostGroup& NoxSystem::scout() {
+  if (!scout_.is_null()) return *scout_;
+  // A shape copy of a group with column scaling crashes in setX(). A deep one takes the Jacobian.
+  scout_ = host_.clone(NOX::DeepCopy);
+  host_holds_it_ = false;
+  const HostGroup& clone = *scout_;
+  if (typeid(clone) == typeid(host_)) {
+    thyra_group::copy_base_point(host_, *scout_);
+  } else {
+    // A subclass that has no clone() of its own would lose its overrides.
+    scout_ = Teuchos::rcpFromRef(host_);
+  }
+  return *scout_;
+}
+
+State NoxSystem::evaluate(const AnyVector& x) {
+  HostGroup& group = scout();
+  place(group, x);
+  return residual_from(x, [&] {
     require(group.computeF(), "a residual");
-    f->assign(*view_of(group.getF()));
+    return algebra_.read(group.getF());
   });
 }
 
 State NoxSystem::evaluate_rows(const RCP<const Vector>& x, const State& near,
                                const std::vector<LocalIndex>& rows) {
-  if (!rows_.residual) return evaluate(x);
+  if (!setup_.rows.residual) return evaluate(x);
   const ScopedTimer timer("residual's rows");
   if (row_scratch_.is_null()) row_scratch_ = Teuchos::rcp(new Vector(x->getMap()));
-  const auto f = copy_of(*near.f);
-  return residual_from(x, f, [&] {
-    rows_.residual(*x, rows, *row_scratch_);
+  return residual_from(x, [&] {
+    setup_.rows.residual(*x, rows, *row_scratch_);
+    auto f = copy_of(*near.f);
     const auto from = read_on_host(*row_scratch_);
     const auto to = write_on_host(*f);
     for (const LocalIndex row : rows) to(row) = from(row);
+    return f;
   });
 }
 
-State NoxSystem::residual_from(const RCP<const Vector>& x, const RCP<Vector>& f,
-                               const std::function<void()>& write) {
+State NoxSystem::residual_from(const AnyVector& x, const std::function<AnyVector()>& compute) {
+  AnyVector f;
   try {
-    run_together(*x->getMap()->getComm(), write);
+    algebra_.together([&] { f = compute(); });
   } catch (const Error& error) {
-    if (!std::exchange(has_noted_, true)) note_(std::string("the residual threw: ") + error.what());
-    f->putScalar(std::numeric_limits<double>::quiet_NaN());
+    // Only the first, because the text may differ each time.
+    if (!std::exchange(has_noted_throw_, true)) {
+      setup_.note(std::string("the residual threw: ") + error.what());
+    }
+    return failed_at(x);
   }
-  return {x, f, f->norm2()};
+  return {x, f, f.norm()};
+}
+
+void NoxSystem::forget_jacobian() {
+  lent_solver_ = Teuchos::null;
+  is_recent_ = is_shifted_ = own_solver_is_current_ = false;
+}
+
+const Matrix* NoxSystem::linearise(const AnyVector& x) {
+  forget_jacobian();
+  scout();
+  if (matrix_.is_null() && algebra_.learns_graph()) show_graph_near(x);
+  linearised_at_ = x;
+  assemble();
+  matrix_ = algebra_.rows(host_);
+  return matrix_.get();
+}
+
+/// Ahead of a front, entries vanish that a state close by does have.
+void NoxSystem::show_graph_near(const AnyVector& x) {
+  const auto noise = seeded_noise(x->getMap(), 0);
+  noise->abs(*noise);
+  linearised_at_ = step_from(*x, -1e-8 * (x.largest() > 0 ? x.largest() : 1), *noise);
+  try {
+    assemble();
+    algebra_.rows(host_);
+  } catch (const Error&) {
+    // The graph then grows as the entries appear.
+  }
+}
+
+void NoxSystem::assemble() {
+  place(host_, linearised_at_);
+  // A matrix-free operator takes differences from the group's residual.
+  if (!lends_solver_) algebra_.together([&] { require(host_.computeF(), "a residual"); });
+  algebra_.together([&] { require(host_.computeJacobian(), "a Jacobian"); });
+  host_holds_it_ = true;
 }
 
 const Matrix& NoxSystem::jacobian(const Vector& x) {
-  forget_jacobian();
-  NOX::Thyra::Group& group = at(jacobian_group_, x);
-  run_together(*x.getMap()->getComm(), [&] { require(group.computeJacobian(), "a Jacobian"); });
-  return *as_matrix(group.getJacobianOperator());
+  const Matrix* const matrix = linearise(copy_of(x));
+  if (matrix == nullptr) throw Error("the host does not offer the Jacobian's rows");
+  return *matrix;
 }
 
 const Matrix& NoxSystem::jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) {
-  if (!rows_.jacobian) return jacobian(x);
+  if (!setup_.rows.jacobian) return jacobian(x);
   forget_jacobian();
-  auto& matrix = const_cast<Matrix&>(*as_matrix(host_.getJacobianOperator()));
-  run_together(*x.getMap()->getComm(), [&] { assemble_rows(rows_, x, rows, matrix); });
+  has_moved_ = true;
+  auto& matrix = const_cast<Matrix&>(*algebra_.rows(host_));
+  algebra_.together([&] { assemble_rows(setup_.rows, x, rows, matrix); });
   return matrix;
 }
 
-// NOX scales the matrix only for the length of a solve, so a scaled host's solver cannot be lent.
 void NoxSystem::borrow_hosts_jacobian() {
-  if (scales_rows(host_) || scales_columns(host_)) return;
-  borrowed_matrix_ = as_matrix(host_.getJacobianOperator());
-  borrowed_ = host_.getJacobian();
+  if (!lends_solver_) return;
+  matrix_ = algebra_.rows(host_);
+  lent_solver_ = thyra_group::solver_of(host_, false);
+  is_recent_ = !matrix_.is_null();
 }
 
 const Matrix& NoxSystem::recent_jacobian(const Vector& x) {
-  return borrowed_.is_null() ? jacobian(x) : *borrowed_matrix_;
+  if (!is_recent_) jacobian(x);
+  is_recent_ = true;
+  return *matrix_;
 }
 
 void NoxSystem::replace_diagonal(const Vector& diagonal) {
-  const Matrix& matrix = *as_matrix(jacobian_group_->getJacobianOperator());
-  const auto local = matrix.getLocalMatrixHost();
+  const auto local = matrix_->getLocalMatrixHost();
   const auto values = read_on_host(diagonal);
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
     const LocalIndex column =
-        matrix.getColMap()->getLocalElement(matrix.getRowMap()->getGlobalElement(row));
+        matrix_->getColMap()->getLocalElement(matrix_->getRowMap()->getGlobalElement(row));
     for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
       if (local.graph.entries(k) == column) local.values(k) = values(row);
     }
   }
-  jacobian_group_->renew_solver();
-}
-
-LinearResult NoxSystem::solve(const Vector& b, Vector& s, double tolerance,
-                              std::optional<int> max_iterations) {
-  const Comm& comm = *b.getMap()->getComm();
-  s.putScalar(0);
-  const double size = largest_by_field(b, 1)[0];
-  if (size == 0) return {true, 0};
-  if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
-
-  // The set-up stands apart, so that no rank iterates while another has failed in it.
-  RCP<const Thyra::LinearOpWithSolveBase<double>> solver = borrowed_;
-  if (solver.is_null())
-    run_together(comm, [&] { solver = jacobian_group_->getNonconstJacobian(); });
-  LinearResult result;
-  run_together(comm, [&] {
-    if (scales_rows(host_) || scales_columns(host_)) {
-      result = solve_scaled(b, s, tolerance);
-      return;
-    }
-    Thyra::SolveCriteria<double> criteria(
-        {Thyra::SOLVE_MEASURE_NORM_RESIDUAL, Thyra::SOLVE_MEASURE_NORM_INIT_RESIDUAL}, tolerance);
-    if (max_iterations) {
-      criteria.extraParameters = Teuchos::parameterList();
-      criteria.extraParameters->set("Maximum Iterations", *max_iterations);
-    }
-    NOX::Thyra::Vector solution = in_space_of(host_.getX(), s);
-    const auto status =
-        solver->solve(Thyra::NOTRANS, in_space_of(host_.getF(), b).getThyraVector(),
-                      Teuchos::ptr(&solution.getThyraVector()), Teuchos::constPtr(criteria));
-    s.assign(*view_of(solution));
-    result.converged = status.solveStatus == Thyra::SOLVE_STATUS_CONVERGED;
-    if (!status.extraParameters.is_null()) {
-      result.iterations = status.extraParameters->get("Iteration Count", 0);
-    }
-  });
-  if (!std::isfinite(s.norm2())) throw Error("a linear solve gave a NaN");
-  return result;
-}
-
-/// With weights NOX scales the matrix around each solve, but no right side except its own.
-LinearResult NoxSystem::solve_scaled(const Vector& b, Vector& s, double tolerance) {
-  Vector scaled(b, Teuchos::Copy);
-  if (scales_rows(host_)) {
-    scaled.elementWiseMultiply(1, *as_tpetra(*thyra_vector(host_.getF()).getWeightVector()), b, 0);
-  }
-  Teuchos::ParameterList list;
-  list.set("Tolerance", tolerance);
-  NOX::Thyra::Vector solution = in_space_of(host_.getX(), s);
-  jacobian_group_->applyJacobianInverse(list, in_space_of(host_.getF(), scaled), solution);
-  s.assign(*view_of(solution));
-  return last_linear_solve(*jacobian_group_);
+  forget_jacobian();
+  is_shifted_ = true;
 }
 
 }  // namespace lysis

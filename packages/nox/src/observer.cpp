@@ -4,106 +4,66 @@
 
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
-#include "lysis/core/format.hpp"
-#include "lysis/core/thyra.hpp"
 
 namespace lysis {
 namespace {
 
-/// NOX offers its observers no other way to replace the iterate.
-NOX::Thyra::Group& group_of(const NOX::Solver::Generic& solver) {
-  const auto* group = dynamic_cast<const NOX::Thyra::Group*>(&solver.getSolutionGroup());
-  if (group == nullptr) {
-    throw InputError("Lysis needs a NOX::Thyra::Group; Epetra and LOCA groups are not supported");
-  }
-  return const_cast<NOX::Thyra::Group&>(*group);
-}
+/// For vectors whose entries cannot be read. No method that would use it runs on those.
+class NoExtraction final : public Extraction {
+ public:
+  void train(const std::vector<RCP<const Vector>>& /*snapshots*/) override { refuse(); }
+  void apply(const Vector& /*residual*/, Vector& /*extracted*/) override { refuse(); }
 
-const NOX::Solver::LineSearchBased* with_line_search(const NOX::Solver::Generic& solver) {
-  return dynamic_cast<const NOX::Solver::LineSearchBased*>(&solver);
-}
-
-double reach_of(const NOX::Abstract::Vector& direction, const NOX::Abstract::Vector& x,
-                int fields) {
-  const PerField sizes = largest_by_field(*view_of(x), fields);
-  const PerField changes = largest_by_field(*view_of(direction), fields);
-  double reach = 0;
-  for (int field = 0; field < fields; ++field) {
-    if (changes[field] > 0) reach = std::max(reach, changes[field] / sizes[field]);
-  }
-  return reach;
-}
+ private:
+  static void refuse() { throw Error("the host does not offer the entries of its vectors"); }
+};
 
 }  // namespace
 
 NoxRescue::NoxRescue(const RCP<const Map>& map, const RescueOptions& options, const Layout& layout,
                      const std::optional<NewtonOptions>& newton)
-    : options_(options),
-      layout_(layout),
-      newton_(newton),
-      map_(map),
-      extraction_(make_extraction(map, layout, options)) {}
+    : options_(options), layout_(layout), fields_(layout.fields), newton_(newton), map_(map) {
+  if (!map.is_null()) extraction_ = make_extraction(map, layout, options);
+}
+
+HostGroup& NoxRescue::group_of(const Solver& solver) {
+  return const_cast<HostGroup&>(solver.getSolutionGroup());
+}
+
+std::optional<double> NoxRescue::step_length_of(const Solver& solver) {
+  const auto* searching = dynamic_cast<const NOX::Solver::LineSearchBased*>(&solver);
+  return searching != nullptr ? std::optional(searching->getStepSize()) : std::nullopt;
+}
 
 void NoxRescue::use_rows(const RowCallbacks& callbacks) {
-  run_together(*map_->getComm(), [&] {
+  const auto check = [&] {
     if (!callbacks.residual != !callbacks.jacobian) {
       throw InputError("the row callbacks need both a residual and a Jacobian, or neither");
     }
-  });
+  };
+  map_.is_null() ? check() : run_together(*map_->getComm(), check);
   rows_ = callbacks;
 }
 
-// A host that calls step() itself never passes through runPreSolve.
-void NoxRescue::runPreIterate(const NOX::Solver::Generic& solver) {
-  if (solver.getNumIterations() == 0 && !at_start_) begin(solver);
-  at_start_ = false;
-}
-
-void NoxRescue::runPreSolutionUpdate(const NOX::Abstract::Vector& direction,
-                                     const NOX::Solver::Generic& solver) {
-  if ((options_.method == Method::none && !newton_) || with_line_search(solver) == nullptr) return;
-  const NOX::Thyra::Group& group = group_of(solver);
-  system_->forget_jacobian();
-  // The copy that NOX has just made of the group may have taken the Jacobian over.
-  if (group.isJacobian() || solver.getPreviousSolutionGroup().isJacobian()) {
-    system_->borrow_hosts_jacobian();
-  }
-  reach_ = reach_of(direction, group.getX(), layout_.fields);
-}
-
-// Only from this hook does the status test see a replaced iterate at once.
-void NoxRescue::runPostSolutionUpdate(const NOX::Solver::Generic& solver) {
-  if (const auto* searching = with_line_search(solver)) {
-    after_step(group_of(solver), searching->getStepSize());
-  }
-}
-
-void NoxRescue::runPostIterate(const NOX::Solver::Generic& solver) {
-  catch_up(solver);
-  if (solver.getStatus() != NOX::StatusTest::Unconverged) finish(solver);
-}
-
-void NoxRescue::catch_up(const NOX::Solver::Generic& solver) {
-  const bool stepped = solver.getNumIterations() > steps_;
-  if (stepped && with_line_search(solver) == nullptr) after_step(group_of(solver), 1);
-}
-
-void NoxRescue::begin(const NOX::Solver::Generic& solver) {
-  NOX::Thyra::Group& group = group_of(solver);
-  if (options_.method != Method::none) {
-    if (with_line_search(solver) == nullptr) {
-      throw InputError("Lysis rescues only NOX's \"Line Search Based\" solver");
-    }
-    as_matrix(group.getJacobianOperator());
-  }
-  Progress progress = std::exchange(resumed_, {});
-  if (!progress.iterate.is_null()) set_iterate(group, *progress.iterate);
-  const State start = state_of(group);
-  follow_map(start.x->getMap());
+void NoxRescue::begin(const Solver& solver) {
+  end();
+  HostGroup& group = group_of(solver);
+  follow_algebra(group);
+  journal_ = Journal();
   system_ = std::make_unique<NoxSystem>(
-      group, rows_, [this](const std::string& event) { journal_.note_once(event); });
+      group, *algebra_,
+      HostLink{rows_, solver.getList(), !newton_,
+               [this](const std::string& event) { journal_.note_once(event); }});
+  Progress progress = std::exchange(resumed_, {});
+  if (!progress.iterate.is_null()) {
+    if (map_.is_null())
+      throw InputError("resuming needs a host whose vectors' entries can be read");
+    system_->put(progress.iterate, false);
+  }
+  const State start = iterate_ = system_->hosts_state();
   const State origin = progress.origin.is_null() ? start : system_->evaluate(progress.origin);
-  progress.origin = origin.x;
+  return_to_iterate();
+  progress.origin = origin.x.entries();
   progress.record.initial_residual_norm = origin.norm;
   progress.record.converged = false;
   progress.record.fold.reset();
@@ -121,110 +81,123 @@ void NoxRescue::begin(const NOX::Solver::Generic& solver) {
   journal_.offer(start);
   steps_ = 0;
   at_start_ = true;
-  convergence_ = std::make_unique<ConvergenceTest>(
-      *system_, origin, newton_.value_or(NewtonOptions{}), layout_.fields);
-
-  const Workspace work{*system_, *extraction_, journal_, options_, layout_.fields};
-  strategy_.reset();
-  if (options_.method == Method::elimination) {
-    strategy_ = make_windowed_strategy(work);
-  } else if (options_.method != Method::none) {
-    const auto stall_steps = newton_ ? std::optional(newton_->stall_steps) : std::nullopt;
-    strategy_ = make_ladder(work, {origin, *convergence_, stall_steps});
+  convergence_ = std::make_unique<ConvergenceTest>(*system_, origin,
+                                                   newton_.value_or(NewtonOptions{}), fields_);
+  strategy_ = make_strategy(origin);
+  if (!accepts(start) && std::isfinite(start.norm)) {
+    consult(solver, [&] { return strategy_->begin(start, path); });
   }
-  judge(start, 0);
-  if (std::isfinite(start.norm)) consult(group, [&] { return strategy_->begin(start, path); });
+  return_to_iterate();
 }
 
 /// A host may refine or rebalance its mesh between solves.
-void NoxRescue::follow_map(const RCP<const Map>& map) {
-  if (map->isSameAs(*map_)) return;
-  extraction_ = make_extraction(map, layout_, options_);
+void NoxRescue::follow_algebra(const HostGroup& group) {
+  algebra_ = make_host_algebra(group.getX(), layout_.fields);
+  const RCP<const Map> map = algebra_->map();
+  Layout layout = layout_;
+  layout.fields = map.is_null() ? 1 : std::max(layout.fields, algebra_->fields());
+  if (map.is_null()) {
+    extraction_ = std::make_unique<NoExtraction>();
+  } else if (map_.is_null() || layout.fields != fields_ || !map->isSameAs(*map_)) {
+    extraction_ = make_extraction(map, layout, options_);
+  }
   map_ = map;
+  fields_ = layout.fields;
 }
 
-void NoxRescue::after_step(NOX::Thyra::Group& group, double step_length) {
-  ++steps_;
-  const NewtonStep step{state_of(group), step_length, last_linear_solve(group), reach_};
-  journal_.add(journal_.follows_newton() ? Phase::newton : Phase::restarted, step.state,
-               step_length, step.linear);
-  journal_.offer(step.state);
-  judge(step.state, journal_.newton_path().last_ratio());
-  consult(group, [&] { return strategy_->after_step(step); });
+std::unique_ptr<Strategy> NoxRescue::make_strategy(const State& origin) {
+  const Workspace work{*system_, *extraction_, journal_, options_, fields_};
+  if (options_.method == Method::none) return nullptr;
+  if (options_.method == Method::elimination) return make_windowed_strategy(work);
+  if (newton_) return make_ladder(work, {origin, *convergence_, newton_->stall_steps});
+  return make_finisher(work, {origin, *convergence_, std::nullopt});
 }
 
-void NoxRescue::judge(const State& state, double ratio) {
-  judgement_ = newton_ ? convergence_->judge(state, ratio) : Judgement{};
-  journal_.record().error = judgement_.error;
+// A host that calls step() itself never passes through runPreSolve.
+void NoxRescue::before_step(const Solver& solver) {
+  if (solver.getNumIterations() == 0 && !at_start_) begin(solver);
+  at_start_ = false;
+  if (system_) system_->forget_jacobian();
 }
 
-/// The strategy works on copies, so a failure leaves the host's iterate as it was.
-void NoxRescue::consult(NOX::Thyra::Group& group,
-                        const std::function<std::optional<Replacement>()>& ask) {
-  if (!strategy_ || journal_.stopped() || judgement_.converged) return;
+void NoxRescue::take_direction(const HostVector& direction, const Solver& solver) {
+  if (!system_ || (options_.method == Method::none && !newton_) || !step_length_of(solver)) return;
+  system_->forget_jacobian();
+  // The copy that NOX has just made of the group may have taken the Jacobian over.
+  if (group_of(solver).isJacobian() || solver.getPreviousSolutionGroup().isJacobian()) {
+    system_->borrow_hosts_jacobian();
+  }
+  reach_ = reach_of(algebra_->read(direction), iterate_.x, fields_);
+}
+
+bool NoxRescue::has_new_step(const Solver& solver) const {
+  return system_ && solver.getNumIterations() > steps_;
+}
+
+NewtonStep NoxRescue::add_step(const Solver& solver, const State& state) {
+  steps_ = solver.getNumIterations();
+  iterate_ = state;
+  NewtonStep step{state, step_length_of(solver).value_or(1), last_linear_solve(group_of(solver)),
+                  std::exchange(reach_, HUGE_VAL)};
+  journal_.add(journal_.follows_newton() ? Phase::newton : Phase::restarted, state, step.length,
+               step.linear);
+  journal_.offer(state);
+  return step;
+}
+
+std::optional<Replacement> NoxRescue::consult(const Solver& solver, const Question& ask) {
+  const bool had_residual = system_->has_moved() || group_of(solver).isF();
   std::optional<Replacement> replacement;
   try {
-    replacement = ask();
+    if (strategy_ && !journal_.stopped()) replacement = ask();
   } catch (const Error& error) {
     strategy_.reset();
     journal_.set_path(std::nullopt);
     journal_.set_method("");
     journal_.note(std::string("the rescue failed, and Newton goes on alone: ") + error.what());
   }
-  if (!replacement) return;
-  set_iterate(group, *replacement->state.x);
-  group.computeF();
-  system_->forget_jacobian();
-  journal_.replace_iterate(replacement->state, replacement->newtons_own);
+  if (!replacement) {
+    return_to_iterate(had_residual);
+    return replacement;
+  }
+  iterate_ = replacement->state;
+  system_->put(iterate_.x);
+  journal_.replace_iterate(iterate_, replacement->newtons_own);
   journal_.record().rescued_by = replacement->mechanism;
-  judge(replacement->state, 0);
+  accepts(iterate_);
+  return_to_iterate();
+  return replacement;
 }
 
-void NoxRescue::finish(const NOX::Solver::Generic& solver) {
-  if (!system_) return;
-  NOX::Thyra::Group& group = group_of(solver);
+void NoxRescue::return_to_iterate(bool with_residual) {
+  if (system_->has_moved()) system_->put(iterate_.x, with_residual);
+}
+
+void NoxRescue::close_record(const Solver& solver) {
   SolveRecord& record = journal_.record();
-  const State last = state_of(group);
   record.converged = solver.getStatus() == NOX::StatusTest::Converged;
-  record.residual_norm = last.norm;
-  record.reason = record.converged ? "converged: the host's status test was met"
-                                   : "stopped: NOX or the host's status test ended the solve";
-  if (record.converged) {
-    record.fold.reset();
-    if (!newton_ && options_.check_error && options_.method != Method::none) review(last);
-  } else {
-    record.rescued_by = "none";
-    // A solve that the rescue never touched ends exactly as the host's would have.
-    if (!record.events.empty() && !(record.residual_norm <= journal_.best().norm)) {
-      set_iterate(group, *journal_.best().x);
-      record.residual_norm = state_of(group).norm;
-      record.error.reset();
-    }
+  record.residual_norm = iterate_.norm;
+  if (record.converged) return record.fold.reset();
+  record.rescued_by = "none";
+  // A solve that the rescue never touched ends exactly as the host's would have.
+  const bool touched = record.stalls > 0 || !record.events.empty();
+  if (!touched || record.residual_norm <= journal_.best().norm) return;
+  iterate_ = journal_.best();
+  try {
+    system_->put(iterate_.x);
+  } catch (...) {
+    // The solve has failed already, and the host will report that in its own way.
+    journal_.note("the best state's residual threw: " + compat::current_exception_text());
   }
-  record.seconds = journal_.seconds();
+  record.residual_norm = iterate_.norm;
+  record.error.reset();
+}
+
+void NoxRescue::end() {
+  if (system_) journal_.record().seconds = journal_.seconds();
   strategy_.reset();
   convergence_.reset();
   system_.reset();
-}
-
-void NoxRescue::review(const State& state) {
-  SolveRecord& record = journal_.record();
-  std::string doubt;
-  try {
-    const Judgement ours = convergence_->review(state);
-    record.error = ours.error;
-    if (ours.error) {
-      record.reason += format(", with a residual norm of %.2e and an estimated error of %.1e",
-                              state.norm, *ours.error);
-    }
-    if (ours.converged) return;
-    doubt = ours.error ? "Lysis's error test would not have passed this state"
-                       : "its error could not be estimated, because a linear solve failed";
-  } catch (const Error& error) {
-    doubt = std::string("its error could not be estimated: ") + error.what();
-  }
-  record.reason += "; " + doubt;
-  journal_.note(record.reason);
 }
 
 }  // namespace lysis

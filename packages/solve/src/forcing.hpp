@@ -5,7 +5,7 @@
 #include <NOX_Observer.hpp>
 #include <algorithm>
 
-#include "lysis/nox/observer.hpp"
+#include "own_rescue.hpp"
 
 namespace lysis {
 
@@ -14,7 +14,7 @@ namespace lysis {
 class Forcing final : public NOX::Observer {
  public:
   Forcing(Teuchos::ParameterList& linear_list, std::optional<int>& iteration_limit,
-          const ForcingOptions& options, NoxRescue& rescue)
+          const ForcingOptions& options, OwnRescue& rescue)
       : linear_list_(linear_list),
         iteration_limit_(iteration_limit),
         options_(options),
@@ -64,7 +64,7 @@ class Forcing final : public NOX::Observer {
   Teuchos::ParameterList& linear_list_;
   std::optional<int>& iteration_limit_;
   ForcingOptions options_;
-  NoxRescue& rescue_;
+  OwnRescue& rescue_;
 };
 
 }  // namespace lysis

@@ -2,6 +2,7 @@
 
 #include <NOX_Solver_Factory.H>
 #include <NOX_Solver_Generic.H>
+#include <NOX_Thyra_Group.H>
 #include <NOX_Observer_Vector.hpp>
 #include <Thyra_ModelEvaluator.hpp>
 
@@ -11,8 +12,8 @@
 #include "lysis/core/subdomains.hpp"
 #include "lysis/core/thyra.hpp"
 #include "lysis/extract/extraction.hpp"
-#include "lysis/nox/observer.hpp"
 #include "nox_list.hpp"
+#include "own_rescue.hpp"
 #include "safe_steps.hpp"
 #include "verdict.hpp"
 
@@ -83,10 +84,16 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   check_equations(equations, x);
   run_together(*comm, [&] {
     validate(options);
+    if (context.linear.solve && context.linear.preconditioner) {
+      throw InputError("give a linear solver or a preconditioner, and not both");
+    }
+    if (context.linear.set_up && !context.linear.solve && !context.linear.preconditioner) {
+      throw InputError("a linear set_up callback needs a solver or a preconditioner");
+    }
     check_layout(context.layout, compat::local_size(*x.getMap()));
   });
   const auto rescue =
-      Teuchos::rcp(new NoxRescue(x.getMap(), options.rescue, context.layout, options.newton));
+      Teuchos::rcp(new OwnRescue(x.getMap(), options.rescue, context.layout, options.newton));
   rescue->use_rows(equations.rows);
   const auto note = [&](const std::string& event) { rescue->journal().note_once(event); };
   SafeSteps safe_steps(note);
@@ -94,7 +101,8 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
 
   LinearSetup linear{options.linear,  ilu_block_size(*x.getMap(), context.layout.fields),
                      context.meshes,  options.belos,
-                     options.ifpack2, note};
+                     options.ifpack2, note,
+                     context.linear};
   // The paper's method cuts its solves short on purpose.
   if (options.rescue.method == Method::elimination) linear.options.recover = false;
   std::optional<int> iteration_limit;
@@ -105,7 +113,7 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   const auto parameters = nox_list(options, context, group, comm->getRank());
   const auto observers = Teuchos::rcp(new NOX::ObserverVector);
   parameters->sublist("Solver Options")
-      .set<RCP<NOX::Observer>>(compat::observer_keys().front(), observers);
+      .set<RCP<NOX::Observer>>(compat::observer_keys.front(), observers);
   observers->pushBack(rescue);
   safe_steps.wrap_line_search(parameters->sublist("Line Search"));
 

@@ -3,15 +3,15 @@
 
 #include <NOX_StatusTest_Generic.H>
 
-#include "lysis/nox/observer.hpp"
 #include "lysis/rescue/solve.hpp"
+#include "own_rescue.hpp"
 
 namespace lysis {
 
 /// Ends the solve, and names the reason.
 class Verdict final : public NOX::StatusTest::Generic {
  public:
-  Verdict(const SolverOptions& options, NoxRescue& rescue, const bool& interrupted)
+  Verdict(const SolverOptions& options, OwnRescue& rescue, const bool& interrupted)
       : options_(options), rescue_(rescue), interrupted_(interrupted) {}
 
   NOX::StatusTest::StatusType checkStatus(const NOX::Solver::Generic& solver,
@@ -29,7 +29,7 @@ class Verdict final : public NOX::StatusTest::Generic {
   std::string with_cause(const std::string& word, const std::string& text) const;
 
   const SolverOptions& options_;
-  NoxRescue& rescue_;
+  OwnRescue& rescue_;
   const bool& interrupted_;
   NOX::StatusTest::StatusType status_ = NOX::StatusTest::Unevaluated;
   std::string reason_ = "stalled: NOX found no step that lowers the residual";

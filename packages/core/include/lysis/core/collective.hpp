@@ -35,6 +35,8 @@ void run_together(const Comm& comm, const std::function<void()>& work);
 std::string broadcast_text(const Comm& comm, int root, std::string text);
 
 MPI_Comm raw_communicator(const Comm& comm);
+/// A serial host need not have started it.
+bool mpi_is_running();
 
 /// This rank's place among the ranks that share its memory.
 struct NodePlace {

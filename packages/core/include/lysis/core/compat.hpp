@@ -3,9 +3,9 @@
 
 #include <Trilinos_version.h>
 
+#include <array>
 #include <exception>
 #include <string>
-#include <vector>
 
 #include "lysis/core/tpetra.hpp"
 
@@ -27,23 +27,8 @@ inline std::size_t longest_local_row(const Matrix& matrix) {
 }
 #endif
 
-/// The keys of NOX's "Solver Options" that may hold an observer. Only one of them may be set.
-inline std::vector<std::string> observer_keys() {
-#if TRILINOS_MAJOR_VERSION >= 14
-  return {"User Defined Pre/Post Operator", "Observer"};
-#else
-  return {"User Defined Pre/Post Operator"};
-#endif
-}
-
-/// In 13.2 a copy of a NOX::Thyra::Group loses the time, parameters and x_dot that the host set.
-/// The groups that have no getNonconstInArgs() hold them in a base point, which a copy keeps.
-template <typename Group>
-auto copy_model_arguments(const Group& from, Group& to) -> decltype(void(to.getNonconstInArgs())) {
-  to.getNonconstInArgs() = from.getInArgs();
-}
-template <typename... Groups>
-void copy_model_arguments(const Groups&... /*groups*/) {}
+/// The keys of NOX's "Solver Options" that may hold an observer. Only one of them may hold one.
+constexpr std::array<const char*, 2> observer_keys{"User Defined Pre/Post Operator", "Observer"};
 
 /// The text of the exception being handled. NOX throws string literals before 14.2.
 inline std::string current_exception_text() {

@@ -18,6 +18,19 @@ struct RowCallbacks {
   std::function<void(const Vector& x, const Rows& rows, Matrix& jacobian)> jacobian;
 };
 
+/// A user's own way to solve with the Jacobian. Give `solve` or `preconditioner`, not both. Every
+/// rank calls them together.
+struct LinearCallbacks {
+  /// Optional. Is called when the Jacobian has new values, before any solve with it.
+  std::function<void(const RCP<const Matrix>& jacobian)> set_up;
+  /// Writes into `x`, which arrives zeroed, a solution whose residual is about `tolerance` times
+  /// `b`. Lysis checks it, and calls again for what is left.
+  std::function<void(const Matrix& jacobian, const Vector& b, Vector& x, double tolerance)> solve;
+  /// Gives an approximate inverse, whenever the Jacobian has new values. It may vary from one
+  /// apply() to the next.
+  std::function<RCP<const Operator>(const RCP<const Matrix>& jacobian)> preconditioner;
+};
+
 struct Equations {
   /// The Jacobian's fill-complete graph. Its row map is the map of x and of the residual.
   RCP<const Graph> graph;

@@ -20,6 +20,7 @@ RCP<Vector> spread_by_field(const PerField& values, const RCP<const Map>& map);
 
 /// |J| |v|, the size that a row's terms have before they cancel.
 RCP<Vector> absolute_product(const Matrix& matrix, const Vector& v);
+RCP<Vector> entrywise_product(const Vector& weights, const MultiVector& v);
 /// 1 / v, and 0 where v is 0.
 RCP<Vector> inverse_or_zero(const Vector& v);
 double weighted_norm(const MultiVector& v, const Vector& weights);
@@ -27,6 +28,8 @@ double weighted_norm(const MultiVector& v, const Vector& weights);
 /// The size at which each field's terms in the Jacobian would match those of the other fields,
 /// which have `sizes`. It gives a scale to a field that is zero, and is 0 if nothing does.
 PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes);
+/// Raises each size to that share of its coupled size, if there is a Jacobian.
+PerField no_less_than_coupled(const PerField& sizes, const Matrix* jacobian, double share = 0.1);
 
 /// Measures each field against its own size. A field of size 0 is left out.
 class FieldNorm {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <iosfwd>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -14,7 +15,8 @@ enum class Phase {
   elimination,  ///< Algorithm 1: a subspace solve and a global solve
   subspace,     ///< Newton on the bad subset alone, with no global solve
   safeguard,    ///< the steps of the ladder's other methods, rejected ones too
-  restarted     ///< NOX's steps after a rescue
+  restarted,    ///< NOX's steps after a rescue
+  finishing     ///< under attach, the Newton steps that Lysis takes after a method
 };
 
 const char* name_of(Phase phase);
@@ -60,6 +62,8 @@ struct SolveRecord {
   std::optional<double> error{};
   /// The share of the way from the guess at which the path of solutions was seen to turn back.
   std::optional<double> fold{};
+  /// How often Newton was seen to stall.
+  int stalls = 0;
 
   /// Time between steps counts for the later step, apart from training.
   PhaseTotals totals(Phase phase) const;
@@ -71,6 +75,25 @@ struct SolveRecord {
   double training_seconds() const;
 };
 
+/// What one rescue has seen and done over all its solves.
+struct RescueTotals {
+  struct OfMethod {
+    /// Solves that converged, and are credited to it.
+    int rescues = 0;
+    /// Whether it succeeded or not, with the Newton steps that finished its work.
+    double seconds = 0;
+  };
+
+  int solves = 0;
+  int converged = 0;
+  /// Solves in which Newton stalled.
+  int stalls = 0;
+  std::map<std::string, OfMethod> methods;
+
+  void add(const SolveRecord& record);
+};
+
+std::ostream& operator<<(std::ostream& out, const RescueTotals& totals);
 std::ostream& operator<<(std::ostream& out, const Step& step);
 std::ostream& operator<<(std::ostream& out, const SolveRecord& record);
 

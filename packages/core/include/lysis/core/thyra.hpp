@@ -12,6 +12,8 @@ template <class Scalar>
 class MultiVectorBase;
 template <class Scalar>
 class LinearOpBase;
+template <class Scalar>
+class VectorSpaceBase;
 }  // namespace Thyra
 
 namespace lysis {
@@ -25,6 +27,8 @@ void assemble_jacobian(const Equations& equations, const Vector& x, Matrix& jaco
 void assemble_rows(const RowCallbacks& callbacks, const Vector& x, const RowCallbacks::Rows& rows,
                    Matrix& jacobian);
 
+/// Null unless the space is Tpetra's.
+RCP<const Map> map_in(const Thyra::VectorSpaceBase<double>& space);
 /// The map of a model's unknowns. Throws InputError unless the model is built on Tpetra.
 RCP<const Map> map_of(const Model& model);
 
@@ -33,7 +37,9 @@ RCP<const Vector> as_tpetra(const Thyra::VectorBase<double>& vector);
 RCP<const MultiVector> as_tpetra(const Thyra::MultiVectorBase<double>& vectors);
 RCP<MultiVector> as_writable_tpetra(Thyra::MultiVectorBase<double>& vectors);
 
-/// Throws InputError unless the operator is a Tpetra::CrsMatrix.
+/// Null unless the operator is a Tpetra::CrsMatrix.
+RCP<const Matrix> matrix_in(const RCP<const Thyra::LinearOpBase<double>>& jacobian);
+/// The same, but it throws InputError.
 RCP<const Matrix> as_matrix(const RCP<const Thyra::LinearOpBase<double>>& jacobian);
 
 }  // namespace lysis

@@ -57,4 +57,10 @@ class RowBuilder {
   std::vector<std::size_t> row_ends_{0};
 };
 
+/// The builder sorts each row. To learn where each entry went, give it its place as its value.
+inline std::vector<std::size_t> values_as_places(const Matrix& matrix) {
+  const auto values = matrix.getLocalMatrixHost().values;
+  return {values.data(), values.data() + values.extent(0)};
+}
+
 }  // namespace lysis

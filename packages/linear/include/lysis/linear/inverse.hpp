@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 
+#include "lysis/core/equations.hpp"
 #include "lysis/core/mesh_hierarchy.hpp"
 #include "lysis/core/options.hpp"
 
@@ -21,6 +22,8 @@ struct LinearSetup {
   Teuchos::ParameterList ifpack2;
   /// Is told of each failed factorisation and each recovery, on every rank together.
   std::function<void(const std::string&)> note = [](const std::string& /*event*/) {};
+  /// If given, they come before the options' preconditioner.
+  LinearCallbacks users{};
 };
 
 class Inverse {
@@ -32,6 +35,8 @@ class Inverse {
   /// Overwrites `x`. Both have one column.
   virtual void apply(const MultiVector& b, MultiVector& x) = 0;
 
+  /// Tells the tolerance of the solve that follows.
+  virtual void aim_at(double /*tolerance*/) {}
   /// The iterations after which a solve should call strengthen(); unset if nothing is stronger.
   virtual std::optional<int> patience() const { return std::nullopt; }
   /// Turns to a dearer and better inverse of the same matrix.
@@ -46,6 +51,8 @@ std::unique_ptr<Inverse> make_schwarz(const RCP<const Matrix>& matrix, const Lin
 std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// MueLu's smoothed aggregation.
 std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// The user's solver or preconditioner.
+std::unique_ptr<Inverse> make_users(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// MUMPS, with the matrix and both vectors distributed.
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// The same, or null if MUMPS expects its factors to take over half of the memory.

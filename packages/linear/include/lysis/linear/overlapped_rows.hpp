@@ -22,6 +22,7 @@ class OverlappedRows final : public SubdomainMatrix {
 
  private:
   std::vector<Place> order_unknowns(int fields);
+  void fetch_overlap();
 
   RCP<const Matrix> matrix_;
   RCP<const Map> subdomain_;

@@ -10,8 +10,6 @@ struct Judgement {
   bool converged = false;
   /// See SolveRecord::error.
   std::optional<double> error;
-  /// The residual is as small as rounding lets it be.
-  bool at_floor = false;
 };
 
 double error_tolerance_of(const NewtonOptions& options);

@@ -75,12 +75,14 @@ class RescueMethod {
 
   const Workspace& work() const { return work_; }
   System& system() const { return work_.system; }
-  /// Assembles it, unless this turn has just done so.
-  const Matrix& jacobian_at(const State& state);
+  /// Linearises there, unless this turn has just done so. Null if the Jacobian has no rows.
+  const Matrix* jacobian_at(const State& state);
   /// The norm for a step from `from` to `to`, with the last Jacobian.
-  FieldNorm norm_between(const Vector& from, const Vector& to) const;
-  /// What the linear model missed in the step from `from` to `to` = `from` - `step`.
-  RCP<Vector> missed_by_model(const State& from, const State& to, const Vector& step) const;
+  SizedNorm norm_between(const AnyVector& from, const AnyVector& to) const;
+  /// What the linear model missed in the step from `from` to `to` = `from` - `step`, which was
+  /// solved for with the right side `share` * `right_side`.
+  AnyVector missed_by_model(const State& from, const State& to, const AnyVector& step,
+                            const AnyVector& right_side, double share = 1) const;
   /// Puts a step into the record. A rejected one has length 0.
   void report(const State& state, double length, LinearResult linear,
               Phase phase = Phase::safeguard);
@@ -99,21 +101,35 @@ class RescueMethod {
   Workspace work_;
   Gains gains_;
   int steps_ = 0;
-  RCP<const Vector> linearised_at_;
+  AnyVector linearised_at_;
   const Matrix* jacobian_ = nullptr;
 };
 
 /// Tells when a method's own Newton steps have come so close that nothing is left to rescue.
 class Approach {
  public:
-  Approach(const State& origin, int fields) : guess_sizes_(largest_by_field(*origin.x, fields)) {}
+  Approach(const State& origin, int fields) : guess_sizes_(largest_by_field(origin.x, fields)) {}
   /// `correction` is what an undamped step at `state` has just changed, or would change next.
-  bool has_arrived(const State& state, const Vector& correction, const Matrix& jacobian);
+  bool has_arrived(const State& state, const AnyVector& correction, const Matrix* jacobian);
+
+  int fields() const { return static_cast<int>(guess_sizes_.size()); }
 
  private:
   PerField guess_sizes_;
   double last_size_ = HUGE_VAL;
 };
+
+struct DampedStep {
+  State state;
+  /// 0 if no length lowers the residual.
+  double length;
+  LinearResult linear;
+  bool has_arrived;
+  /// See NewtonStep::reach.
+  double reach;
+};
+/// One Newton step with a line search on the residual's norm.
+DampedStep damped_newton_step(System& system, const State& from, Approach& approach);
 
 using MethodMaker = std::unique_ptr<RescueMethod>(const Workspace&, const Stall&);
 MethodMaker make_perturbation;
@@ -125,5 +141,6 @@ MethodMaker make_arclength;
 MethodMaker make_damping;
 MethodMaker make_pseudo_time;
 MethodMaker make_full_steps;
+MethodMaker make_backtracking;
 
 }  // namespace lysis

@@ -14,6 +14,8 @@ class NewtonPath {
   int steps() const { return static_cast<int>(lengths_.size()); }
   /// The last residual norm over the one before. Needs a step.
   double last_ratio() const { return norms_.back() / norms_[norms_.size() - 2]; }
+  /// How many steps kept more than this share of the residual.
+  int steps_that_kept(double share) const;
   /// Whether the last `window` steps together cut the residual by under 5%.
   bool is_slow(int window) const;
   /// Whether it cannot move, or is slow and not even creeping on at a steady pace.

@@ -11,7 +11,7 @@ struct NewtonStep {
   State state;
   double length = 0;
   LinearResult linear;
-  /// The undamped step's largest change to a field, as a share of the field's size.
+  /// reach_of() the undamped step.
   double reach = HUGE_VAL;
 };
 
@@ -21,6 +21,8 @@ struct Replacement {
   std::string mechanism;
   /// It is the last iterate of the path that Newton would have taken with no rescue.
   bool newtons_own = false;
+  /// Set where `state` is the solution: the iterate from which a full Newton step led to it.
+  AnyVector came_from{};
 };
 
 /// One object serves one solve.
@@ -32,6 +34,11 @@ class Strategy {
   virtual std::optional<Replacement> begin(const State& start,
                                            std::optional<PathPosition> path) = 0;
   virtual std::optional<Replacement> after_step(const NewtonStep& step) = 0;
+  /// The host is about to end the solve as failed, at `state`.
+  virtual std::optional<Replacement> last_chance(const State& /*state*/, bool /*is_stuck*/) {
+    return std::nullopt;
+  }
+  virtual bool has_given_up() const { return false; }
 };
 
 struct LadderSetup {
@@ -47,5 +54,7 @@ struct LadderSetup {
 std::unique_ptr<Strategy> make_windowed_strategy(const Workspace& work);
 /// Methods auto and safeguard.
 std::unique_ptr<Strategy> make_ladder(const Workspace& work, const LadderSetup& setup);
+/// The ladder under attach, where NOX's steps are few: it hands back only a finished solve.
+std::unique_ptr<Strategy> make_finisher(const Workspace& work, const LadderSetup& setup);
 
 }  // namespace lysis

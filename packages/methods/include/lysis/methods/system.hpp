@@ -1,16 +1,21 @@
 // All that the rescue may ask of a nonlinear system. Every call is collective.
 #pragma once
 
-#include "lysis/core/views.hpp"
 #include "lysis/linear/linear_solver.hpp"
+#include "lysis/methods/any_vector.hpp"
 
 namespace lysis {
 
 /// An iterate and its true residual. Neither vector changes, so states are cheap to keep.
 struct State {
-  RCP<const Vector> x;
-  RCP<const Vector> f;
+  AnyVector x;
+  AnyVector f;
   double norm = 0;
+};
+
+struct Solved {
+  AnyVector solution;
+  LinearResult linear;
 };
 
 /// What a system can do beyond its residual and its Newton direction, and what a method may need.
@@ -27,10 +32,22 @@ class System {
   virtual ~System() = default;
 
   /// A sum of Offers.
-  virtual unsigned offers() const { return Offer::any_right_side | Offer::entries | Offer::rows; }
+  virtual unsigned offers() { return Offer::any_right_side | Offer::entries | Offer::rows; }
 
   /// Where the model fails or throws, the residual is NaN.
-  virtual State evaluate(const RCP<const Vector>& x) = 0;
+  virtual State evaluate(const AnyVector& x) = 0;
+  /// Takes the Jacobian at `x` for the solves that follow. Returns it if it has rows, or else null.
+  virtual const Matrix* linearise(const AnyVector& x) { return &jacobian(*x); }
+  /// Solves with the last Jacobian. Throws Error if the result is not finite.
+  virtual Solved solve_for(const AnyVector& b, double tolerance) {
+    const auto s = Teuchos::rcp(new Vector(b->getMap()));
+    return {s, solve(*b, *s, tolerance, std::nullopt)};
+  }
+  /// A Newton step has been taken with the last Jacobian, which makes it the recent one.
+  virtual void keep_jacobian() {}
+
+  // The rest is for systems that offer rows.
+
   /// Valid until the next call. It sets up no preconditioner.
   virtual const Matrix& jacobian(const Vector& x) = 0;
   /// The same two where only `rows` matter. Every other row's residual is that of `near`.
@@ -45,16 +62,9 @@ class System {
   virtual const Matrix& recent_jacobian(const Vector& x) { return jacobian(x); }
   /// Changes the last Jacobian, for the solves that follow.
   virtual void replace_diagonal(const Vector& diagonal) = 0;
-  /// Solves with the last Jacobian. Throws Error if the result is not finite.
+  /// solve_for(), with a limit.
   virtual LinearResult solve(const Vector& b, Vector& s, double tolerance,
                              std::optional<int> max_iterations) = 0;
 };
-
-/// x - length * direction
-inline RCP<Vector> step_from(const Vector& x, double length, const Vector& direction) {
-  auto result = Teuchos::rcp(new Vector(x.getMap(), false));
-  result->update(1, x, -length, direction, 0);
-  return result;
-}
 
 }  // namespace lysis

@@ -1,23 +1,41 @@
-// The host's model and linear solver, reached through a copy of its NOX group.
+// The host's equations and linear solver, reached through its NOX group.
 #pragma once
 
-#include <NOX_Thyra_Group.H>
+#include <Teuchos_ParameterList.hpp>
 
 #include "lysis/core/equations.hpp"
 #include "lysis/methods/system.hpp"
+#include "lysis/nox/host_algebra.hpp"
+
+namespace Thyra {
+template <class Scalar>
+class LinearOpWithSolveBase;
+}
 
 namespace lysis {
 
-/// The copy shares the host's Jacobian and preconditioner, and keeps its time step and parameters.
-/// Whatever a call into the host throws on one rank is thrown on all.
+struct HostLink {
+  RowCallbacks rows;
+  /// NOX's own list, which holds the parameters of the host's linear solves.
+  const Teuchos::ParameterList& parameters;
+  /// Whether the group and its solver are someone else's.
+  bool is_guest;
+  std::function<void(const std::string&)> note;
+};
+
+/// Jacobians are taken in the host's own group, since a matrix-free operator may be bound to it.
+/// So call put() before NOX goes on, if has_moved(). Whatever a call into the host throws on one
+/// rank is thrown on all.
 class NoxSystem final : public System {
  public:
-  /// `note` is told of the first exception that evaluate() turns into a NaN.
-  NoxSystem(const NOX::Thyra::Group& host, RowCallbacks rows,
-            std::function<void(const std::string&)> note);
+  NoxSystem(HostGroup& host, HostAlgebra& algebra, HostLink setup);
   ~NoxSystem() override;
 
-  State evaluate(const RCP<const Vector>& x) override;
+  unsigned offers() override;
+  State evaluate(const AnyVector& x) override;
+  const Matrix* linearise(const AnyVector& x) override;
+  Solved solve_for(const AnyVector& b, double tolerance) override;
+  void keep_jacobian() override { is_recent_ = true; }
   const Matrix& jacobian(const Vector& x) override;
   State evaluate_rows(const RCP<const Vector>& x, const State& near,
                       const std::vector<LocalIndex>& rows) override;
@@ -27,37 +45,60 @@ class NoxSystem final : public System {
   LinearResult solve(const Vector& b, Vector& s, double tolerance,
                      std::optional<int> max_iterations) override;
 
+  /// A copy of the host's iterate and residual. A model that reports failure gives a NaN.
+  State hosts_state();
+  /// The same after a step that NOX could not complete, or whose residual may be a failed one.
+  State doubtful_state();
+  /// Gives the host's group an iterate, and computes its residual if asked.
+  void put(const AnyVector& x, bool with_residual = true);
+  /// Changes a group's iterate, and leaves what it has computed.
+  void move_in_place(const AnyVector& x, HostGroup& group);
+  bool has_moved() const { return has_moved_; }
   /// Takes up the Jacobian and the solver with which the host has just found its Newton direction.
   void borrow_hosts_jacobian();
-  /// The iterate has been replaced, so no Jacobian is a recent one.
-  void forget_jacobian() { borrowed_ = Teuchos::null; }
+  void forget_jacobian();
 
  private:
-  class GroupCopy;
+  HostGroup& scout();
+  void place(HostGroup& group, const AnyVector& x);
+  State residual_from(const AnyVector& x, const std::function<AnyVector()>& compute);
+  void show_graph_near(const AnyVector& x);
+  void assemble();
+  bool takes_any_right_side();
+  Solved solve_within(const AnyVector& b, double tolerance, std::optional<int> max_iterations);
+  Solved by_lent_solver(const AnyVector& b, double tolerance, std::optional<int> max_iterations);
+  Solved by_group(const AnyVector& b, double tolerance);
+  HostGroup::ReturnType by_newton_direction(Teuchos::ParameterList& list, const HostVector& b,
+                                            HostVector& s);
+  Solved by_own_solver(const AnyVector& b, double tolerance);
+  RCP<HostVector> as_hosts(const AnyVector& values) const;
 
-  GroupCopy& at(RCP<GroupCopy>& group, const Vector& x);
-  State residual_from(const RCP<const Vector>& x, const RCP<Vector>& f,
-                      const std::function<void()>& write);
-  LinearResult solve_scaled(const Vector& b, Vector& s, double tolerance);
+  HostGroup& host_;
+  HostAlgebra& algebra_;
+  HostLink setup_;
+  bool lends_solver_;
+  std::optional<unsigned> offers_;
+  /// Evaluates residuals, so that the host's group keeps its Jacobian. Made when first needed.
+  RCP<HostGroup> scout_;
+  bool has_moved_ = false;
 
-  const NOX::Thyra::Group& host_;
-  // Two groups, so that evaluating a residual does not discard the Jacobian. A solve that never
-  // stalls makes neither.
-  RCP<GroupCopy> residual_group_;
-  RCP<GroupCopy> jacobian_group_;
-  /// The host's solver, for as long as it holds the last Jacobian.
-  RCP<const Thyra::LinearOpWithSolveBase<double>> borrowed_;
-  RCP<const Matrix> borrowed_matrix_;
-  RowCallbacks rows_;
+  /// Where the last Jacobian was taken, and whether the host's group still holds it.
+  AnyVector linearised_at_;
+  bool host_holds_it_ = false;
+  RCP<const Matrix> matrix_;
+  bool is_recent_ = false;
+  bool is_shifted_ = false;
+  RCP<const Thyra::LinearOpWithSolveBase<double>> lent_solver_;
+  /// Lysis's own, for what the host's cannot do.
+  std::unique_ptr<LinearSolver> own_solver_;
+  RCP<const Matrix> own_solvers_matrix_;
+  bool own_solver_is_current_ = false;
+  bool hosts_solver_has_failed_ = false;
+
   RCP<Vector> row_scratch_;
-  std::function<void(const std::string&)> note_;
-  bool has_noted_ = false;
+  bool has_noted_throw_ = false;
 };
 
-RCP<const Vector> view_of(const NOX::Abstract::Vector& vector);
-/// A copy of the group's iterate and residual.
-State state_of(NOX::Thyra::Group& group);
-void set_iterate(NOX::Thyra::Group& group, const Vector& x);
-LinearResult last_linear_solve(const NOX::Abstract::Group& group);
+LinearResult last_linear_solve(const HostGroup& group);
 
 }  // namespace lysis

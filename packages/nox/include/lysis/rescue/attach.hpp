@@ -1,4 +1,4 @@
-// Attaches the rescue to a host's NOX line-search solver.
+// Attaches the rescue to a host's NOX solver.
 #pragma once
 
 #include <NOX_Observer.hpp>
@@ -21,7 +21,8 @@ class Rescue : public NOX::Observer {
  public:
   /// The solve in progress, or else the last one.
   virtual const SolveRecord& record() const = 0;
-  /// The iterate of that solve with the smallest residual.
+  /// The iterate of that solve with the smallest residual. Null if the entries of the host's
+  /// vectors cannot be read.
   virtual RCP<const Vector> best_iterate() const = 0;
   virtual void watch(Monitor monitor) = 0;
   /// The next solve goes on from `progress` in place of NOX's initial guess.
@@ -29,17 +30,24 @@ class Rescue : public NOX::Observer {
   /// Lets elimination evaluate only the rows that it needs. The callbacks must agree with the
   /// model.
   virtual void use_rows(const RowCallbacks& /*callbacks*/) {}
+  /// Over all the solves that have ended.
+  virtual RescueTotals totals() const { return {}; }
 };
 
-/// The observer alone, for hosts that build their own chain. Collective on the model's
-/// communicator. Throws InputError for options, layouts and models that cannot be used.
-RCP<Rescue> make_rescue(const RCP<const Thyra::ModelEvaluator<double>>& model,
-                        const RescueOptions& options = {}, const Layout& layout = {});
+/// Call it last before the solver is built, for any kind of NOX group. It chains the rescue with
+/// any observer that `nox_parameters` already holds, and changes nothing else there. A second call
+/// replaces the first one's rescue. Throws InputError for options that cannot be used; a layout is
+/// checked when the solve begins.
+RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters, const RescueOptions& options = {},
+                   const Layout& layout = {});
+/// The observer alone, for hosts that build their own chain.
+RCP<Rescue> make_rescue(const RescueOptions& options = {}, const Layout& layout = {});
 
-/// Call it before the solver is built. It puts the observer after any that `nox_parameters`
-/// already holds, and changes nothing else there. A second call replaces the first one's rescue.
+/// With a model on Tpetra's vectors, these two check the layout at once. They are then collective.
 RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters,
                    const RCP<const Thyra::ModelEvaluator<double>>& model,
                    const RescueOptions& options = {}, const Layout& layout = {});
+RCP<Rescue> make_rescue(const RCP<const Thyra::ModelEvaluator<double>>& model,
+                        const RescueOptions& options = {}, const Layout& layout = {});
 
 }  // namespace lysis

@@ -29,6 +29,7 @@ struct SolveContext {
   Monitor monitor;
   /// Go on from here, and not from `x`.
   std::optional<Progress> resume;
+  LinearCallbacks linear{};
 };
 
 /// `x` holds the initial guess. It ends as the solution or, failing that, the best state seen.

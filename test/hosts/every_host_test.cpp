@@ -1,0 +1,111 @@
+// What attach promises, in each kind of application.
+#include "scenes.hpp"
+
+namespace lysis::test {
+namespace {
+
+struct Kind {
+  const char* name;
+  Application* run;
+  /// The method that moves a front there.
+  const char* method;
+  bool is_parallel = true;
+};
+
+const std::vector<Kind> kinds{
+    {"assembled_thyra", assembled_thyra, "elimination"},
+    {"matrix_free_thyra", matrix_free_thyra, "homotopy"},
+    {"blocked_thyra", blocked_thyra, "elimination"},
+    {"unevenly_blocked_thyra", unevenly_blocked_thyra, "elimination"},
+    {"thyra_subclass", thyra_subclass, "elimination"},
+    {"loca_thyra", loca_thyra, "elimination"},
+    {"piro", piro, "elimination"},
+    {"matrix_free_piro", matrix_free_piro, "homotopy"},
+#ifdef LYSIS_HAS_EPETRA
+    {"epetra", epetra, "elimination"},
+#endif
+    {"lapack", lapack, "elimination", false},
+    {"loca_stepper", loca_stepper, "homotopy", false},
+    {"own_group", own_group, "homotopy"},
+    {"own_group_with_no_right_side", own_group_with_no_right_side, "backtracking"}};
+
+class EveryHost : public testing::TestWithParam<Kind> {
+ protected:
+  void SetUp() override {
+    if (!GetParam().is_parallel && world()->getSize() > 1) GTEST_SKIP() << "a serial host";
+  }
+  static Outcome run(const Equations& equations, const List& list) {
+    return GetParam().run(equations, list);
+  }
+};
+
+TEST_P(EveryHost, MovesAFrontWithinTenFullSteps) {
+  const Equations equations = short_front(world(), 100);
+  for (const char* const test : {"NormF", "NormUpdate", "NormWRMS"}) {
+    EXPECT_FALSE(run(equations, ten_full_steps(test)).converged) << test;
+    const List list = ten_full_steps(test);
+    const auto rescue = attach(*list);
+    const Outcome outcome = run(equations, list);
+    EXPECT_TRUE(outcome.converged && rescue->record().converged) << test << story(*rescue);
+    EXPECT_LE(outcome.steps, 10);
+    EXPECT_LE(residual_norm(equations, *outcome.x), 1e-7) << test;
+    EXPECT_EQ(rescue->record().rescued_by, GetParam().method) << story(*rescue);
+    EXPECT_EQ(bool(contains(story(*rescue), "elimination is skipped: the host does not offer")),
+              std::string(GetParam().method) != "elimination");
+  }
+}
+
+TEST_P(EveryHost, FindsTheRootThatFullStepsDivergeFrom) {
+  const List list = ten_full_steps();
+  const auto rescue = attach(*list);
+  const Outcome outcome = run(arctangent(world()), list);
+  EXPECT_TRUE(outcome.converged) << story(*rescue);
+  EXPECT_NEAR(outcome.x->meanValue(), 3, 1e-8);
+}
+
+TEST_P(EveryHost, LeavesASolveThatDoesNotStallAsItWas) {
+  for (const char* const test : {"NormF", "NormUpdate", "NormWRMS"}) {
+    std::vector<Column> visited;
+    Equations equations = short_front(world(), 0.1);
+    equations.residual = [&, plain = equations.residual](const Vector& x, Vector& f) {
+      visited.push_back(gather(x));
+      plain(x, f);
+    };
+    const Outcome alone = run(equations, ten_full_steps(test));
+    const auto visited_alone = std::exchange(visited, {});
+    const List list = ten_full_steps(test);
+    const auto rescue = attach(*list);
+    const Outcome watched = run(equations, list);
+    EXPECT_TRUE(alone.converged && watched.converged) << test;
+    EXPECT_EQ(watched.steps, alone.steps);
+    EXPECT_EQ(gather(*watched.x), gather(*alone.x));
+    // Only the estimate of the error comes after.
+    ASSERT_GE(visited.size(), visited_alone.size());
+    EXPECT_TRUE(std::equal(visited_alone.begin(), visited_alone.end(), visited.begin()));
+    EXPECT_EQ(rescue->totals().stalls, 0) << story(*rescue);
+  }
+}
+
+TEST_P(EveryHost, NeverCallsAProblemWithNoSolutionConverged) {
+  for (const char* const test : {"NormF", "NormUpdate", "NormWRMS"}) {
+    for (const char* const search : {"Full Step", "Backtrack"}) {
+      const List list = ten_full_steps(test);
+      list->sublist("Line Search").set("Method", search);
+      list->sublist("Line Search").sublist("Backtrack").set("Recovery Step", 1e-30);
+      // The whole ladder takes thousands of steps to give up.
+      RescueOptions options;
+      if (std::string(test) != "NormUpdate" || world()->getSize() > 2)
+        options.safeguard = Safeguard::homotopy;
+      const auto rescue = attach(*list, options);
+      EXPECT_FALSE(run(rootless(world()), list).converged) << test << search << story(*rescue);
+      EXPECT_FALSE(rescue->record().converged);
+      EXPECT_EQ(rescue->record().rescued_by, "none");
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(, EveryHost, testing::ValuesIn(kinds),
+                         [](const auto& kind) { return kind.param.name; });
+
+}  // namespace
+}  // namespace lysis::test

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# in_debian.sh SUITE COMMAND...: runs a command in this folder, inside a root of that Debian suite.
+# The root is made on first use, from the Debian mirror that this machine's apt uses.
+set -euo pipefail
+source_folder=$(cd "$(dirname "$0")/.." && pwd)
+suite=$1
+root=${LYSIS_ROOTS:-$source_folder/build-debian}/$suite
+
+fail() {
+  echo "run: $*" >&2
+  exit 3
+}
+
+[[ $suite =~ ^[a-z]+$ ]] || fail "'$suite' is not the name of a Debian suite, such as trixie or sid"
+[[ $EUID -eq 0 ]] || fail "making and entering a root of $suite needs root; use sudo"
+
+if [[ ! -f $root/.complete ]]; then
+  # shellcheck disable=SC2016
+  mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)
+  mkdir -p "$root"
+  echo "run: making a root of $suite in $root" >&2
+  unshare --mount debootstrap --variant=minbase --force-check-gpg "$suite" "$root" ${mirror:+"$mirror"} \
+    >"$root.log" 2>&1 || fail "debootstrap failed: $(tail -n 2 "$root.log")"
+  touch "$root/.complete"
+fi
+
+mkdir -p "$root/lysis"
+cp --dereference --remove-destination /etc/resolv.conf /etc/hosts "$root/etc"
+# The mounts are in a namespace of their own, so they end with the command.
+# shellcheck disable=SC2016
+exec unshare --mount bash -ec '
+  for folder in proc sys dev; do mount --rbind "/$folder" "$0/$folder"; done
+  mount --bind "$1" "$0/lysis"
+  exec chroot "$0" env --chdir=/lysis PATH=/usr/sbin:/usr/bin LANG=C.UTF-8 LC_ALL=C.UTF-8 \
+    HOME=/root LYSIS_BUILD_DIR=/build "${@:2}"' "$root" "$source_folder" "${@:2}"
