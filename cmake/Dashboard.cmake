@@ -22,7 +22,7 @@ cmake_host_system_information(RESULT cores QUERY NUMBER_OF_PHYSICAL_CORES)
 set(CTEST_BUILD_NAME ${CMAKE_HOST_SYSTEM_NAME}-${FLAVOUR})
 set(CTEST_CMAKE_GENERATOR Ninja)
 
-set(options -DLYSIS_BUILD_TESTS=ON)
+set(options -DLYSIS_BUILD_TESTS=ON -DLYSIS_WARNINGS_AS_ERRORS=ON)
 find_program(ccache ccache)
 if(ccache)
   list(APPEND options -DCMAKE_CXX_COMPILER_LAUNCHER=${ccache})

@@ -58,7 +58,7 @@ int main(int argc, char** argv) {
       .set("Tolerance", 1e-6);
 
   Teuchos::RCP<lysis::Rescue> rescue;
-  if (argc > 1 && std::string(argv[1]) == "--rescue") rescue = lysis::attach(*parameters, model);
+  if (argc > 1 && std::string(argv[1]) == "--rescue") rescue = lysis::attach(*parameters);
 
   const auto solver = NOX::Solver::buildSolver(
       Teuchos::rcp(new NOX::Thyra::Group(NOX::Thyra::Vector(guess), model)), make_status_test(),
