@@ -24,7 +24,8 @@ endforeach()
 target_compile_options(lysis_hosts INTERFACE $<$<BOOL:${LYSIS_HAS_EPETRA}>:-Wno-cpp>)
 target_link_libraries(lysis_nox PRIVATE lysis_hosts)
 target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
-set_source_files_properties(linear/src/block_ilu.cpp linear/src/sweeps.cpp
+set_source_files_properties(linear/src/block_ilu.cpp linear/src/sweeps.cpp linear/src/krylov_basis.cpp
+                           
                             PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")
 
 add_library(lysis SHARED)

@@ -1,4 +1,4 @@
-"""Times Lysis and PETSc in turn on the Re=10,000 cavity, and prints medians and ratios."""
+"""Times Lysis and PETSc in turn, and prints medians and ratios."""
 
 import argparse
 import json
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+import meshless
 from runner import (BUILD, ROOT, Settings, launch_command, markdown_table, run_deck, summary_of,
                     timed)
 
@@ -94,6 +95,12 @@ class Benchmark:
     def large(self) -> str:
         return self.races((513, False, "trust-region"))
 
+    def callbacks(self) -> str:
+        return meshless.races(self.ranks, self.repeats)
+
+    def defaults(self) -> str:
+        return meshless.defaults(self.ranks, self.repeats)
+
     def fronts(self) -> str:
         """Plain Newton is stopped once it has taken as long as the ladder without elimination."""
         rows = []
@@ -149,14 +156,15 @@ class Benchmark:
 
 PARTS: dict[str, Callable[[Benchmark], str]] = {
     part.__name__: part
-    for part in (Benchmark.peer, Benchmark.large, Benchmark.profile, Benchmark.kernels,
-                 Benchmark.fronts, Benchmark.meshes, Benchmark.speedup, Benchmark.iterations)}
+    for part in (Benchmark.peer, Benchmark.large, Benchmark.callbacks, Benchmark.defaults,
+                 Benchmark.profile, Benchmark.kernels, Benchmark.fronts,
+                 Benchmark.meshes, Benchmark.speedup, Benchmark.iterations)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["peer", "large", "profile", "kernels"],
-                        help=f"any of {', '.join(PARTS)} (default: the first four)")
+    parser.add_argument("parts", nargs="*", default=list(PARTS)[:6],
+                        help=f"any of {', '.join(PARTS)} (default: the first six)")
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()

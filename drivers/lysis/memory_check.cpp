@@ -13,7 +13,8 @@ constexpr double gibibyte = 1 << 30;
 double solver_bytes(const Deck& deck, double nodes, int fields) {
   const LinearOptions& linear = deck.solver.linear;
   const double real = linear.precision == Precision::single ? 4 : 8;
-  const double ilu_blocks = 5 + 3 * linear.fill;
+  const double ilu_blocks =
+      5 + 3 * (linear.fill == LinearOptions::automatic_fill ? 3 : linear.fill);
   double per_node = 700 * fields + 1.4 * ilu_blocks * (fields * fields * real + 4);
   if (linear.preconditioner == Preconditioner::direct) {
     per_node += 12 * std::log2(deck.problem.mesh) * fields * fields * real;

@@ -1,3 +1,17 @@
 add_executable(lysis_kernels kernels.cpp)
 target_link_libraries(lysis_kernels PRIVATE lysis_cases)
 set_source_files_properties(kernels.cpp PROPERTIES COMPILE_OPTIONS -fopenmp-simd)
+
+# Both sides compile the shared equations alike.
+add_executable(lysis_lattice lattice_lysis.cpp)
+target_link_libraries(lysis_lattice PRIVATE lysis)
+target_compile_options(lysis_lattice PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O3>)
+find_package(PkgConfig QUIET)
+if(PkgConfig_FOUND)
+  pkg_check_modules(PETSc QUIET IMPORTED_TARGET GLOBAL petsc)
+endif()
+if(PETSc_FOUND)
+  add_executable(lattice_petsc EXCLUDE_FROM_ALL peer/lattice_petsc.cpp)
+  target_link_libraries(lattice_petsc PRIVATE PkgConfig::PETSc MPI::MPI_CXX)
+  target_compile_options(lattice_petsc PRIVATE -O3)
+endif()

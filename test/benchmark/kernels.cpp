@@ -10,6 +10,7 @@
 #include "lysis/core/thyra.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
+#include "lysis/linear/inverse.hpp"
 #include "lysis/linear/overlapped_rows.hpp"
 #include "lysis/problems/problem.hpp"
 
@@ -72,7 +73,7 @@ std::string measure(const RCP<const Comm>& comm) {
   OverlappedRows rows(matrix, map, problem->grid().fields());
   rows.refresh();
   const LinearOptions defaults;
-  const auto ilu = make_block_ilu(rows, defaults.fill, defaults.precision);
+  const auto ilu = make_block_ilu(rows, most_automatic_fill, defaults.precision);
   report("ILU factor", matrix_bytes + ilu->bytes_per_solve() - 3 * vector_bytes,
          [&] { ilu->factor(rows); });
   report("ILU solve", ilu->bytes_per_solve(),

@@ -153,12 +153,15 @@ void describe(Schema& schema, NewtonOptions& options) {
 void describe(Schema& schema, LinearOptions& options) {
   schema.add_choice("linear.preconditioner", options.preconditioner,
                     {"multigrid", "schwarz", "algebraic", "direct"},
-                    "MueLu on the problem's meshes, one-level RAS, algebraic MueLu, or MUMPS.");
+                    "MueLu on the problem's meshes (with none, RAS and algebraic coarse levels "
+                    "where they pay), one-level RAS, algebraic MueLu, or MUMPS.");
   schema.add_choice("linear.subdomain_solver", options.subdomain_solver, {"block_ilu", "ifpack2"},
                     "The point-block ILU of Lysis, or Ifpack2's own (RILUK unless set otherwise).");
   schema.add_choice("linear.precision", options.precision, {"single", "double"},
                     "Storage of the block ILU and coarse factors. Residuals are always double.");
-  schema.add("linear.fill", options.fill, {0, 10}, "Levels of fill in the ILU.");
+  schema.add_or_auto(
+      "linear.fill", options.fill, LinearOptions::automatic_fill, {0, 10},
+      "Levels of fill in the ILU. auto: from the rows' lengths and the iteration counts.");
   schema.add("linear.overlap", options.overlap, {0, 10},
              "Overlap of the RAS subdomains, in nodes.");
   schema.add_choice("linear.smoother", options.smoother, {"gmres", "richardson"},

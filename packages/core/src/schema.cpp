@@ -210,6 +210,18 @@ void Schema::add(const std::string& key, std::optional<double>& target, Bounds b
   add_optional(key, target, bounds, help);
 }
 
+void Schema::add_or_auto(const std::string& key, int& target, int automatic, Bounds bounds,
+                         const std::string& help) {
+  const auto assign = [&target, automatic, bounds](const Text& text) {
+    const std::string word = one_word(text);
+    target = normalise_key(word) == "auto" ? automatic : parse_number<int>(word, bounds);
+  };
+  const auto value = [&target, automatic] {
+    return target == automatic ? Value(std::string("auto")) : Value(target);
+  };
+  options_.push_back({key, "auto | " + describe_range<int>(bounds), help, assign, value});
+}
+
 bool Schema::is_section(const std::string& key) const {
   const std::string prefix = normalise_key(key) + ".";
   return std::any_of(options_.begin(), options_.end(),

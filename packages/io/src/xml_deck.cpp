@@ -9,6 +9,11 @@
 #include "lysis/core/format.hpp"
 #include "lysis/io/deck.hpp"
 
+// Later releases of Expat deprecate the name without 64.
+#if XML_MAJOR_VERSION == 2 && XML_MINOR_VERSION < 9
+#define XML_GetCurrentLineNumber64 XML_GetCurrentLineNumber
+#endif
+
 namespace lysis {
 namespace {
 
@@ -49,7 +54,7 @@ class XmlReader {
 
  private:
   int line() const {
-    return skipped_lines_ + static_cast<int>(XML_GetCurrentLineNumber(parser_.get()));
+    return skipped_lines_ + static_cast<int>(XML_GetCurrentLineNumber64(parser_.get()));
   }
 
   /// An exception may not pass through Expat's C frames.

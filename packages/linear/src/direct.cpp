@@ -13,6 +13,7 @@
 #include "lysis/core/views.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "row_scale.hpp"
+#include "team.hpp"
 
 namespace lysis {
 namespace {
@@ -35,6 +36,14 @@ enum Control {
   null_pivots = 24
 };
 constexpr int approximate_minimum_fill = 2;
+/// With fewer rows each, MUMPS's ranks mostly wait for each other's messages.
+constexpr std::size_t rows_for_a_rank = 5000;
+
+int ranks_for(const Matrix& matrix) {
+  const auto ranks = static_cast<std::size_t>(matrix.getComm()->getSize());
+  return static_cast<int>(
+      std::clamp<std::size_t>(matrix.getGlobalNumRows() / rows_for_a_rank, 1, ranks));
+}
 
 void call_mumps(SMUMPS_STRUC_C& instance) { smumps_c(&instance); }
 void call_mumps(DMUMPS_STRUC_C& instance) { dmumps_c(&instance); }
@@ -45,8 +54,9 @@ class Mumps final : public Inverse {
   Mumps(RCP<const Matrix> matrix, const LinearSetup& setup)
       : matrix_(std::move(matrix)),
         note_(setup.note),
-        numbering_(contiguous_map(compat::local_size(*matrix_->getRowMap()), matrix_->getComm())) {
-    mumps_.comm_fortran = MPI_Comm_c2f(raw_communicator(*matrix_->getComm()));
+        numbering_(contiguous_map(compat::local_size(*matrix_->getRowMap()), matrix_->getComm())),
+        team_(*matrix_->getComm(), ranks_for(*matrix_)) {
+    mumps_.comm_fortran = MPI_Comm_c2f(team_.members());
     mumps_.par = 1;
     run(Job::start);
     for (const Control stream : {error_stream, diagnostic_stream, information_stream}) {
@@ -64,14 +74,14 @@ class Mumps final : public Inverse {
     list_entries();
   }
 
-  ~Mumps() override { run(Job::finish); }
+  ~Mumps() override { run_on_team(Job::finish); }
   Mumps(const Mumps&) = delete;
   Mumps& operator=(const Mumps&) = delete;
 
   /// On the rank that needs most. Infinite if even the analysis fails.
   double expected_bytes() {
     copy_values();
-    return analyse() < 0 ? HUGE_VAL : 1e6 * mumps_.infog[15];
+    return analyse() < 0 ? HUGE_VAL : 1e6 * team_.from_member(mumps_.infog[15]);
   }
 
   void refresh() override {
@@ -101,11 +111,15 @@ class Mumps final : public Inverse {
  private:
   MUMPS_INT& control(Control index) { return mumps_.icntl[index - 1]; }
 
-  int run(Job job) {
+  void run_on_team(Job job) {
     [[maybe_unused]] const FlushSubnormals flush;
     mumps_.job = static_cast<int>(job);
-    call_mumps(mumps_);
-    return mumps_.infog[0];
+    if (team_.is_member()) call_mumps(mumps_);
+  }
+
+  int run(Job job) {
+    run_on_team(job);
+    return team_.from_member(mumps_.infog[0]);
   }
 
   static void require(int status, const char* stage) {
@@ -124,6 +138,7 @@ class Mumps final : public Inverse {
   bool copy_values() {
     const auto local = matrix_->getLocalMatrixHost();
     row_scales_.resize(local.numRows());
+    values_.resize(local.values.extent(0));
     bool finite = true;
     for (int row = 0; row < local.numRows(); ++row) {
       const std::size_t first = local.graph.row_map(row);
@@ -134,6 +149,8 @@ class Mumps final : public Inverse {
         finite = finite && std::isfinite(values_[k]);
       }
     }
+    team_.collect(values_);
+    mumps_.a_loc = values_.data();
     return !on_any_rank(*matrix_->getComm(), !finite);
   }
 
@@ -146,9 +163,13 @@ class Mumps final : public Inverse {
     }
     largest = global_max(*matrix_->getComm(), largest);
     const double scale = range_scale(&largest, 1);
+    right_side_.resize(row_scales_.size());
     for (std::size_t row = 0; row < row_scales_.size(); ++row) {
       right_side_[row] = static_cast<Real>(row_scales_[row] * values(row) * scale);
     }
+    team_.collect(right_side_);
+    right_side_.resize(mumps_.lrhs_loc);
+    mumps_.rhs_loc = right_side_.data();
     return scale;
   }
 
@@ -171,8 +192,7 @@ class Mumps final : public Inverse {
   /// MUMPS numbers the rows from 1 without gaps, whatever the matrix's map.
   void list_entries() {
     const int rows = compat::local_size(*numbering_);
-    right_side_rows_.resize(std::max(rows, 1));
-    right_side_.resize(right_side_rows_.size());
+    right_side_rows_.resize(rows);
     std::iota(right_side_rows_.begin(), right_side_rows_.end(),
               rows > 0 ? static_cast<int>(numbering_->getMinGlobalIndex()) + 1 : 1);
     Vector numbers(matrix_->getRowMap());
@@ -186,17 +206,16 @@ class Mumps final : public Inverse {
         columns_.push_back(static_cast<int>(column_number(graph.entries(k))));
       }
     }
-    values_.resize(rows_.size());
+    for (auto* const indices : {&rows_, &columns_, &right_side_rows_}) team_.collect(*indices);
     mumps_.n = static_cast<int>(numbering_->getGlobalNumElements());
-    mumps_.nnz_loc = static_cast<MUMPS_INT8>(values_.size());
+    mumps_.nnz_loc = static_cast<MUMPS_INT8>(rows_.size());
     mumps_.irn_loc = rows_.data();
     mumps_.jcn_loc = columns_.data();
-    mumps_.a_loc = values_.data();
     mumps_.nrhs = 1;
-    mumps_.nloc_rhs = rows;
-    mumps_.lrhs_loc = static_cast<int>(right_side_.size());
+    mumps_.nloc_rhs = static_cast<int>(right_side_rows_.size());
+    mumps_.lrhs_loc = std::max(mumps_.nloc_rhs, 1);
+    right_side_rows_.resize(mumps_.lrhs_loc, 1);
     mumps_.irhs_loc = right_side_rows_.data();
-    mumps_.rhs_loc = right_side_.data();
   }
 
   /// Each unknown comes back on the rank that pivoted on it, which pivoting can change.
@@ -216,6 +235,7 @@ class Mumps final : public Inverse {
   RCP<const Matrix> matrix_;
   std::function<void(const std::string&)> note_;
   RCP<const Map> numbering_;
+  Team team_;
   Instance mumps_{};
   bool analysed_ = false;
   bool factored_ = false;

@@ -1,36 +1,36 @@
 #include "fgmres.hpp"
 
 #include <BelosBlockGmresSolMgr.hpp>
-#include <BelosTpetraAdapter.hpp>
+#include <BelosOperator.hpp>
 
+#include "krylov_basis.hpp"
 #include "lysis/core/overlay.hpp"
 #include "lysis/core/schema.hpp"
+#include "product.hpp"
 
 namespace lysis {
 namespace {
 
-class FunctionOperator final : public Operator {
+class FunctionOperator final : public Belos::Operator<double> {
  public:
   using Function = std::function<void(const MultiVector&, MultiVector&)>;
-  FunctionOperator(RCP<const Map> map, Function function)
-      : map_(std::move(map)), function_(std::move(function)) {}
+  explicit FunctionOperator(Function function) : function_(std::move(function)) {}
 
-  RCP<const Map> getDomainMap() const override { return map_; }
-  RCP<const Map> getRangeMap() const override { return map_; }
-  void apply(const MultiVector& in, MultiVector& out, Teuchos::ETransp /*mode*/, double /*alpha*/,
-             double /*beta*/) const override {
-    function_(in, out);
+  void Apply(const KrylovBasis::Base& in, KrylovBasis::Base& out,
+             Belos::ETrans /*mode*/) const override {
+    for (int k = 0; k < in.GetNumberVecs(); ++k) {
+      function_(KrylovBasis::column(in, k), KrylovBasis::column(out, k));
+    }
   }
 
  private:
-  RCP<const Map> map_;
   Function function_;
 };
 
 class BelosFgmres final : public Fgmres {
  public:
   BelosFgmres(const RCP<const Matrix>& matrix, const LinearSetup& setup)
-      : matrix_(matrix), restart_(setup.options.restart) {
+      : matrix_(matrix), pool_{matrix->getRowMap(), {}}, restart_(setup.options.restart) {
     if (setup.belos.numParams() > 0) {
       const auto unknown =
           overlay(user_list_, setup.belos, *Solver().getValidParameters(), "belos");
@@ -74,21 +74,26 @@ class BelosFgmres final : public Fgmres {
   }
 
  private:
-  using Solver = Belos::BlockGmresSolMgr<double, MultiVector, Operator>;
-  using Problem = Belos::LinearProblem<double, MultiVector, Operator>;
+  using Solver = Belos::BlockGmresSolMgr<double, KrylovBasis::Base, Belos::Operator<double>>;
+  using Problem = Belos::LinearProblem<double, KrylovBasis::Base, Belos::Operator<double>>;
 
   /// With weights W, the system is W A x = W b, and its preconditioner takes W out again.
   void pose(const Task& task) {
-    const auto map = matrix_->getRowMap();
+    const auto map = pool_.map;
+    if (!product_) product_.emplace(matrix_);
+    const auto as_basis = [&](const MultiVector& vector) {
+      return Teuchos::rcp(new KrylovBasis(pool_, const_cast<MultiVector&>(vector)));
+    };
     const auto as_operator = [&](const FunctionOperator::Function& function) {
-      return Teuchos::rcp(new FunctionOperator(map, function));
+      return Teuchos::rcp(new FunctionOperator(function));
     };
     if (task.weights == nullptr) {
-      problem_->setOperator(matrix_);
+      problem_->setOperator(as_operator(
+          [this](const MultiVector& in, MultiVector& out) { product_->apply(in, out); }));
       problem_->setRightPrec(as_operator([&task](const MultiVector& in, MultiVector& out) {
         task.preconditioner.apply(in, out);
       }));
-      problem_->setProblem(Teuchos::rcpFromRef(task.x), Teuchos::rcpFromRef(task.b));
+      problem_->setProblem(as_basis(task.x), as_basis(task.b));
       return;
     }
     const auto scratch = Teuchos::rcp(new Vector(map));
@@ -96,7 +101,7 @@ class BelosFgmres final : public Fgmres {
     reciprocals->reciprocal(*task.weights);
     problem_->setOperator(
         as_operator([this, &task, scratch](const MultiVector& in, MultiVector& out) {
-          matrix_->apply(in, *scratch);
+          product_->apply(in, *scratch);
           out.elementWiseMultiply(1, *task.weights, *scratch, 0);
         }));
     problem_->setRightPrec(
@@ -109,10 +114,13 @@ class BelosFgmres final : public Fgmres {
         }));
     const auto b = Teuchos::rcp(new Vector(map));
     b->elementWiseMultiply(1, *task.weights, task.b, 0);
-    problem_->setProblem(Teuchos::rcpFromRef(task.x), b);
+    problem_->setProblem(as_basis(task.x), as_basis(*b));
   }
 
   RCP<const Matrix> matrix_;
+  /// Made at the first solve, when the matrix is sure to be complete.
+  std::optional<Product> product_;
+  KrylovBasis::Pool pool_;
   int restart_;
   Teuchos::ParameterList user_list_;
   RCP<Problem> problem_ = Teuchos::rcp(new Problem);

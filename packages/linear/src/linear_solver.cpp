@@ -123,13 +123,14 @@ LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double 
     const auto outcome = fgmres_->run({b, x, inverse, weights}, tolerance, allowed);
     result.iterations += outcome.iterations;
     result.converged = outcome.converged;
+    const double contraction =
+        std::pow(outcome.reduction / reached, 1.0 / std::max(outcome.iterations, 1));
     if (result.converged || allowed == left) {
-      inverse.note_contraction(
-          std::pow(outcome.reduction / reached, 1.0 / std::max(outcome.iterations, 1)));
+      inverse.note_contraction(contraction);
       return result;
     }
     reached = outcome.reduction;
-    inverse.strengthen();
+    inverse.strengthen(contraction);
   }
 }
 

@@ -2,8 +2,11 @@
 #include <MueLu_Hierarchy.hpp>
 #include <MueLu_SmootherBase.hpp>
 #include <MueLu_TpetraOperator.hpp>
+#include <Xpetra_TpetraOperator.hpp>
 
+#include "lysis/core/timer.hpp"
 #include "lysis/linear/inverse.hpp"
+#include "near_null_space.hpp"
 #include "v_cycle.hpp"
 
 namespace lysis {
@@ -11,6 +14,8 @@ namespace {
 
 using SmootherBase = MueLu::SmootherBase<double, LocalIndex, GlobalIndex, Node>;
 using XpetraVectors = Xpetra::MultiVector<double, LocalIndex, GlobalIndex, Node>;
+using XpetraCrs = Xpetra::TpetraCrsMatrix<double, LocalIndex, GlobalIndex, Node>;
+using Wrap = Xpetra::CrsMatrixWrap<double, LocalIndex, GlobalIndex, Node>;
 
 class LevelSmoother final : public SmootherBase {
  public:
@@ -27,13 +32,10 @@ class LevelSmoother final : public SmootherBase {
   CycleLevel level_;
 };
 
-auto as_xpetra(const RCP<const Matrix>& matrix) {
-  using Crs = Xpetra::CrsMatrix<double, LocalIndex, GlobalIndex, Node>;
-  using Wrap = Xpetra::CrsMatrixWrap<double, LocalIndex, GlobalIndex, Node>;
-  const RCP<Crs> crs =
-      Teuchos::rcp(new Xpetra::TpetraCrsMatrix<double, LocalIndex, GlobalIndex, Node>(
-          Teuchos::rcp_const_cast<Matrix>(matrix)));
-  return RCP<Xpetra::Matrix<double, LocalIndex, GlobalIndex, Node>>(new Wrap(crs));
+RCP<Xpetra::Operator<double, LocalIndex, GlobalIndex, Node>> as_xpetra(
+    const RCP<const Product>& matrix) {
+  return Teuchos::rcp(new Xpetra::TpetraOperator<double, LocalIndex, GlobalIndex, Node>(
+      Teuchos::rcp_const_cast<Product>(matrix)));
 }
 
 class Algebraic final : public Inverse {
@@ -51,7 +53,7 @@ class Algebraic final : public Inverse {
     smoother.set("schwarz: use reordering", false);
     smoother.set("inner preconditioner name", "RILUK");
     smoother.sublist("inner preconditioner parameters")
-        .set("fact: iluk level-of-fill", setup.options.fill);
+        .set("fact: iluk level-of-fill", fill_for(*matrix_, setup));
     smoother.setParameters(setup.ifpack2);
   }
 
@@ -74,16 +76,16 @@ class Algebraic final : public Inverse {
 
 // Filled by hand, and never through Setup(): that is the only way to use smoothers of our own.
 RCP<Operator> make_v_cycle(const std::vector<CycleLevel>& levels) {
-  const auto hierarchy = Teuchos::rcp(
-      new MueLu::Hierarchy<double, LocalIndex, GlobalIndex, Node>(as_xpetra(levels[0].matrix)));
+  const auto hierarchy =
+      Teuchos::rcp(new MueLu::Hierarchy<double, LocalIndex, GlobalIndex, Node>());
   hierarchy->setlib(Xpetra::UseTpetra);
   hierarchy->SetVerbLevel(MueLu::None);
   hierarchy->IsPreconditioner(true);
   for (std::size_t index = 0; index < levels.size(); ++index) {
     if (index > 0) hierarchy->AddNewLevel();
     MueLu::Level& level = *hierarchy->GetLevel(static_cast<int>(index));
+    level.Set("A", as_xpetra(levels[index].matrix));
     if (index > 0) {
-      level.Set("A", as_xpetra(levels[index].matrix));
       level.Set("P", as_xpetra(levels[index].prolongation));
       level.Set("R", as_xpetra(levels[index].restriction));
     }
@@ -92,6 +94,35 @@ RCP<Operator> make_v_cycle(const std::vector<CycleLevel>& levels) {
     if (index + 1 < levels.size()) level.Set("PostSmoother", smoother);
   }
   return Teuchos::rcp(new MueLu::TpetraOperator<double, LocalIndex, GlobalIndex, Node>(hierarchy));
+}
+
+std::vector<CycleLevel> aggregated_levels(const RCP<const Matrix>& matrix,
+                                          const LinearSetup& setup) {
+  const ScopedTimer timer("aggregation");
+  Teuchos::ParameterList list;
+  list.set("verbosity", "none").set("number of equations", setup.fields);
+  list.set("max levels", setup.options.levels.value_or(10)).set("coarse: max size", 3000);
+  list.set("smoother: pre or post", "none").set("coarse: type", "none");
+  list.set("use kokkos refactor", false);
+  // Only the prolongation's damping depends on this estimate.
+  list.set("sa: eigenvalue estimate num iterations", 5);
+  if (const auto modes = near_null_space_for(*matrix, setup); !modes.is_null()) {
+    list.sublist("user data").set("Nullspace", modes);
+  }
+  const RCP<Operator> fine = Teuchos::rcp_const_cast<Matrix>(matrix);
+  const auto hierarchy = MueLu::CreateTpetraPreconditioner(fine, list)->GetHierarchy();
+  std::vector<CycleLevel> levels(hierarchy->GetNumLevels());
+  levels[0].matrix = product_with(matrix);
+  for (std::size_t index = 1; index < levels.size(); ++index) {
+    const auto part = [&](const char* name) {
+      using Held = RCP<Xpetra::Matrix<double, LocalIndex, GlobalIndex, Node>>;
+      const auto held = hierarchy->GetLevel(static_cast<int>(index))->Get<Held>(name);
+      const auto crs = dynamic_cast<Wrap&>(*held).getCrsMatrix();
+      return product_with(dynamic_cast<XpetraCrs&>(*crs).getTpetra_CrsMatrix());
+    };
+    levels[index] = {part("A"), part("P"), part("R"), {}};
+  }
+  return levels;
 }
 
 std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup) {

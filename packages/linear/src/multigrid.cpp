@@ -27,6 +27,8 @@ RCP<Matrix> product(const Matrix& left, const Matrix& right) {
 /// A level's solvers are built when first used, and keep their symbolic phases from then on.
 struct Level {
   RCP<const Matrix> matrix;
+  /// With the matrix, and with the transfers to and from the level above.
+  CycleLevel products;
   std::unique_ptr<Inverse> schwarz;
   std::unique_ptr<Inverse> direct;
   std::unique_ptr<Sweeps> smoother;
@@ -75,7 +77,7 @@ class Multigrid final : public Inverse {
     return static_cast<int>(2 + 28 * meshes_.unknowns(depth_ - 1) / meshes_.unknowns(0));
   }
 
-  void strengthen() override {
+  void strengthen(double /*contraction*/) override {
     --depth_;
     build_cycle();
     // Each failure doubles the wait before the cheaper cycle is tried again.
@@ -110,7 +112,8 @@ class Multigrid final : public Inverse {
   auto sweeping(Level& level, std::unique_ptr<Sweeps>& sweeps, Smoother kind, int count) {
     if (!level.schwarz) level.schwarz = make_schwarz(level.matrix, setup_);
     if (!std::exchange(level.schwarz_is_current, true)) level.schwarz->refresh();
-    if (!sweeps) sweeps = std::make_unique<Sweeps>(level.matrix, *level.schwarz, kind, count);
+    if (!sweeps)
+      sweeps = std::make_unique<Sweeps>(level.products.matrix, *level.schwarz, kind, count);
     return [&sweeps](const MultiVector& b, MultiVector& x, bool from_zero) {
       sweeps->improve(b, x, from_zero);
     };
@@ -144,11 +147,12 @@ class Multigrid final : public Inverse {
     for (int index = 0; index <= depth_; ++index) {
       update_matrix(index);
       Level& level = levels_[index];
-      cycle[index].matrix = level.matrix;
-      if (index > 0) {
-        cycle[index].prolongation = meshes_.prolongation(index);
-        cycle[index].restriction = meshes_.restriction(index);
+      if (level.products.matrix.is_null()) {
+        level.products.matrix = product_with(level.matrix);
+        if (index > 0) level.products.prolongation = product_with(meshes_.prolongation(index));
+        if (index > 0) level.products.restriction = product_with(meshes_.restriction(index));
       }
+      cycle[index] = level.products;
       if (index < depth_) {
         cycle[index].smooth = sweeping(level, level.smoother, options().smoother, options().sweeps);
       } else if (options().coarse_solver == CoarseSolver::gmres) {
@@ -175,8 +179,10 @@ class Multigrid final : public Inverse {
 }  // namespace
 
 std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  if (!setup.meshes) return make_schwarz(matrix, setup);
-  return std::make_unique<Multigrid>(matrix, setup);
+  if (!setup.meshes) return make_meshless(matrix, setup);
+  LinearSetup settled = setup;
+  settled.options.fill = fill_for(*matrix, setup);
+  return std::make_unique<Multigrid>(matrix, settled);
 }
 
 }  // namespace lysis

@@ -37,7 +37,10 @@ Recovery::Recovery(RCP<const Matrix> matrix, const LinearSetup& setup)
     rungs_.push_back({"double precision", options});
   }
   if (options.preconditioner == Preconditioner::direct) return;
-  options.fill += extra_fill;
+  options.fill = fill_for(*matrix_, setup) + extra_fill;
+  // Algebraic coarse levels have had their chance.
+  if (options.preconditioner == Preconditioner::multigrid && !setup.meshes)
+    options.preconditioner = Preconditioner::schwarz;
   rungs_.push_back({format("%d levels of fill", options.fill), options});
   options.preconditioner = Preconditioner::direct;
   options.max_iterations = iterations_with_factors;

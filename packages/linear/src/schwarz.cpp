@@ -92,6 +92,26 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
   mutable int applications_ = 0;
 };
 
+/// Where subdomains do not overlap, each is a rank's own rows, and Schwarz has nothing to add.
+class RankwiseIlu final : public Inverse {
+ public:
+  RankwiseIlu(const RCP<const Matrix>& matrix, const LinearSetup& setup) : ilu_(matrix, setup) {}
+
+  void refresh() override {
+    if (!ilu_.isInitialized()) {
+      const ScopedTimer timer("Schwarz set-up");
+      ilu_.initialize();
+    }
+    ilu_.compute();
+  }
+  void apply(const MultiVector& b, MultiVector& x) override {
+    ilu_.apply(b, x, Teuchos::NO_TRANS, 1, 0);
+  }
+
+ private:
+  BlockIluPreconditioner ilu_;
+};
+
 class Schwarz final : public Inverse {
  public:
   Schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup)
@@ -158,7 +178,14 @@ class Schwarz final : public Inverse {
 }  // namespace
 
 std::unique_ptr<Inverse> make_schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  return std::make_unique<Schwarz>(matrix, setup);
+  LinearSetup settled = setup;
+  settled.options.fill = fill_for(*matrix, setup);
+  const bool overlaps = setup.options.overlap > 0 && matrix->getComm()->getSize() > 1;
+  if (!overlaps && setup.options.subdomain_solver == SubdomainSolver::block_ilu &&
+      setup.ifpack2.numParams() == 0) {
+    return std::make_unique<RankwiseIlu>(matrix, settled);
+  }
+  return std::make_unique<Schwarz>(matrix, settled);
 }
 
 }  // namespace lysis

@@ -1,54 +1,36 @@
 #include "sweeps.hpp"
 
 #include "lysis/core/collective.hpp"
-#include "lysis/core/processor.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
+#include "stretches.hpp"
 
 namespace lysis {
-namespace {
 
-/// Several vector operations share each stretch while it is in the first-level cache. As separate
-/// Tpetra calls they took a quarter of the smoother's time.
-template <typename Kernel>
-void in_stretches(std::size_t length, const Kernel& kernel) {
-  constexpr std::size_t stretch = 512;
-  run_vectorised([&] {
-    for (std::size_t at = 0; at < length; at += stretch) kernel(at, std::min(stretch, length - at));
-  });
-}
+using stretches::add;
+using stretches::dot;
 
-double dot(const double* left, const double* right, std::size_t length) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t k = 0; k < length; ++k) sum += left[k] * right[k];
-  return sum;
-}
-
-void add(double* result, double factor, const double* term, std::size_t length) {
-#pragma omp simd
-  for (std::size_t k = 0; k < length; ++k) result[k] += factor * term[k];
-}
-
-}  // namespace
-
-Sweeps::Sweeps(RCP<const Matrix> matrix, Inverse& inverse, Smoother kind, int count)
-    : matrix_(std::move(matrix)), inverse_(inverse), kind_(kind), residual_(matrix_->getRowMap()) {
-  for (int sweep = 0; sweep < count; ++sweep) {
-    directions_.emplace_back(matrix_->getRowMap());
-    if (kind_ == Smoother::gmres) images_.emplace_back(matrix_->getRowMap());
+Sweeps::Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count)
+    : matrix_(std::move(matrix)),
+      inverse_(inverse),
+      kind_(kind),
+      count_(count),
+      residual_(matrix_->getRangeMap()) {
+  for (int sweep = 0; sweep < (kind == Smoother::gmres ? count : 1); ++sweep) {
+    directions_.emplace_back(residual_.getMap());
+    if (kind == Smoother::gmres) images_.emplace_back(residual_.getMap());
   }
 }
 
 void Sweeps::improve(const MultiVector& b, MultiVector& x, bool from_zero) {
   const ScopedTimer timer("smoothing");
-  residual_.assign(b);
+  if (kind_ == Smoother::richardson) return relax(b, x, from_zero);
   if (from_zero) {
+    residual_.assign(b);
     x.putScalar(0);
   } else {
-    matrix_->apply(x, residual_, Teuchos::NO_TRANS, -1, 1);
+    matrix_->residual(b, x, residual_);
   }
-  if (kind_ == Smoother::richardson) return relax(x);
   squared_norms_.clear();
   while (squared_norms_.size() < directions_.size() && minimise_along_new_direction(x)) {
   }
@@ -69,12 +51,12 @@ bool Sweeps::minimise_along_new_direction(MultiVector& x) {
 
   // One reduction: the new image against each image, itself included, and against the residual.
   std::vector<double> local(k + 2);
-  in_stretches(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
+  stretches::for_each(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
     for (std::size_t e = 0; e <= k; ++e) local[e] += dot(image[k] + at, image[e] + at, length);
     local[k + 1] += dot(image[k] + at, residual + at, length);
   });
   std::vector<double> products(k + 2);
-  Teuchos::reduceAll(*matrix_->getComm(), Teuchos::REDUCE_SUM, static_cast<int>(k + 2),
+  Teuchos::reduceAll(*x.getMap()->getComm(), Teuchos::REDUCE_SUM, static_cast<int>(k + 2),
                      local.data(), products.data());
   double squared_norm = products[k];
   for (std::size_t e = 0; e < k; ++e) squared_norm -= products[e] * products[e] / squared_norms_[e];
@@ -84,7 +66,7 @@ bool Sweeps::minimise_along_new_direction(MultiVector& x) {
 
   const double step = products[k + 1] / squared_norm;
   const bool last = k + 1 == directions_.size();
-  in_stretches(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
+  stretches::for_each(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
     for (std::size_t e = 0; e < k; ++e) {
       const double overlap = products[e] / squared_norms_[e];
       add(direction[k] + at, -overlap, direction[e] + at, length);
@@ -96,11 +78,12 @@ bool Sweeps::minimise_along_new_direction(MultiVector& x) {
   return true;
 }
 
-void Sweeps::relax(MultiVector& x) {
-  for (std::size_t k = 0; k < directions_.size(); ++k) {
-    if (k > 0) matrix_->apply(directions_[k - 1], residual_, Teuchos::NO_TRANS, -1, 1);
-    inverse_.apply(residual_, directions_[k]);
-    x.update(1, directions_[k], 1);
+void Sweeps::relax(const MultiVector& b, MultiVector& x, bool from_zero) {
+  if (from_zero) inverse_.apply(b, x);
+  for (int sweep = from_zero ? 1 : 0; sweep < count_; ++sweep) {
+    matrix_->residual(b, x, residual_);
+    inverse_.apply(residual_, directions_[0]);
+    x.update(1, directions_[0], 1);
   }
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lysis/linear/inverse.hpp"
+#include "product.hpp"
 
 namespace lysis {
 
@@ -12,18 +13,19 @@ namespace lysis {
 /// GMRES. Belos would allocate its basis again on each of the thousands of calls.
 class Sweeps {
  public:
-  Sweeps(RCP<const Matrix> matrix, Inverse& inverse, Smoother kind, int count);
+  Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count);
 
   void improve(const MultiVector& b, MultiVector& x, bool from_zero);
 
  private:
   /// Returns false if there is no such direction.
   bool minimise_along_new_direction(MultiVector& x);
-  void relax(MultiVector& x);
+  void relax(const MultiVector& b, MultiVector& x, bool from_zero);
 
-  RCP<const Matrix> matrix_;
+  RCP<const Product> matrix_;
   Inverse& inverse_;
   Smoother kind_;
+  int count_;
   Vector residual_;
   std::vector<Vector> directions_;
   /// The matrix times each direction. They are kept orthogonal.

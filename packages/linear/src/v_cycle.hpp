@@ -4,19 +4,23 @@
 #include <functional>
 #include <vector>
 
-#include "lysis/core/tpetra.hpp"
+#include "lysis/linear/inverse.hpp"
+#include "product.hpp"
 
 namespace lysis {
 
 struct CycleLevel {
-  RCP<const Matrix> matrix;
+  RCP<const Product> matrix;
   /// To and from the level above; unset on the finest.
-  RCP<Matrix> prolongation;
-  RCP<Matrix> restriction;
+  RCP<const Product> prolongation;
+  RCP<const Product> restriction;
   /// Runs before and after the coarse correction. On the last level it is the coarse solver.
   std::function<void(const MultiVector& b, MultiVector& x, bool from_zero)> smooth;
 };
 
 RCP<Operator> make_v_cycle(const std::vector<CycleLevel>& levels);
+/// MueLu's smoothed aggregation, without smoothers. The first level is `matrix` itself.
+std::vector<CycleLevel> aggregated_levels(const RCP<const Matrix>& matrix,
+                                          const LinearSetup& setup);
 
 }  // namespace lysis

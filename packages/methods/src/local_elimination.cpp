@@ -14,6 +14,9 @@ constexpr int default_halo = 4;
 constexpr double step_tolerance = 1e-2;
 /// Beyond this share of the unknowns the trouble is not local, and a local step is not cheap.
 constexpr double largest_share = 0.3;
+/// A subset beyond this share gets a narrower halo.
+constexpr double roomy_share = 0.15;
+constexpr int narrowest_halo = 2;
 constexpr double cheap_share = 0.01;
 /// The subset grows when less than this share of the residual's norm is left on it.
 constexpr double covered_share = 0.7;
@@ -181,7 +184,15 @@ class LocalElimination final : public RescueMethod {
       if (std::abs(step(row)) > resting_share * largest[row % work().fields]) rows.push_back(row);
       step(row) = 0;
     }
-    take(dependents_->around(rows, 2 * halo_), bad_->block_size());
+    // In 3D, a wide halo can be most of the subset.
+    int halo = 2 * halo_;
+    std::vector<LocalIndex> grown = dependents_->around(rows, halo);
+    const Comm& comm = *state_.x->getMap()->getComm();
+    const double roomy = roomy_share * static_cast<double>(state_.x.length());
+    while (halo > narrowest_halo && static_cast<double>(global_sum(comm, grown.size())) > roomy) {
+      grown = dependents_->around(rows, halo /= 2);
+    }
+    take(std::move(grown), bad_->block_size());
   }
 
   void take(std::vector<LocalIndex> rows, int block_size) {

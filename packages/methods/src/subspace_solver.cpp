@@ -49,6 +49,8 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Jou
     setup.options.precision = Precision::full;
     setup.options.max_iterations = 40;
     setup.options.recover = false;
+    // Each factorisation serves a few iterations, so fill pays only where it is cheap, as in 2D.
+    if (fill_for(*submatrix_, setup) < most_automatic_fill) setup.options.fill = 0;
   }
   solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
 }

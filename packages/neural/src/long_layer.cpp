@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <string_view>
 
 #include "lysis/core/processor.hpp"
 
@@ -57,7 +59,10 @@ template <typename Kernel>
 template <typename Kernel>
 at::Tensor summed_over_tiles(std::int64_t units, std::int64_t samples, const Kernel& kernel) {
 #if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx512f")) {
+  // LibTorch's own switch turns these off too.
+  const char* const allowed = std::getenv("ATEN_CPU_CAPABILITY");
+  if (__builtin_cpu_supports("avx512f") &&
+      (allowed == nullptr || std::string_view(allowed) == "avx512")) {
     const at::Tensor sums = at::zeros({units, samples, TileRows<Lanes16>::lanes}, at::kFloat);
     run_with_avx512([&kernel, sum = sums.data_ptr<float>()] { kernel(TileRows<Lanes16>(), sum); });
     return sums.sum(2);

@@ -64,6 +64,26 @@ void check_equations(const Equations& equations, const Vector& x) {
   }
 }
 
+void check_context(const SolveContext& context, LocalIndex rows) {
+  check_layout(context.layout, rows);
+  const LinearCallbacks& linear = context.linear;
+  if (linear.solve && linear.preconditioner) {
+    throw InputError("give a linear solver or a preconditioner, and not both");
+  }
+  if (linear.set_up && !linear.solve && !linear.preconditioner) {
+    throw InputError("a linear set_up callback needs a solver or a preconditioner");
+  }
+  const auto has_rows = [](const RCP<const MultiVector>& vectors, LocalIndex count) {
+    return vectors.is_null() || compat::local_size(*vectors->getMap()) == count;
+  };
+  if (!has_rows(context.near_null_space, rows)) {
+    throw InputError("the near-null space needs a row for each unknown of this rank");
+  }
+  if (!has_rows(context.coordinates, rows / context.layout.fields)) {
+    throw InputError("the coordinates need a row for each node of this rank");
+  }
+}
+
 }  // namespace
 
 void validate(const SolverOptions& options) {
@@ -84,13 +104,7 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   check_equations(equations, x);
   run_together(*comm, [&] {
     validate(options);
-    if (context.linear.solve && context.linear.preconditioner) {
-      throw InputError("give a linear solver or a preconditioner, and not both");
-    }
-    if (context.linear.set_up && !context.linear.solve && !context.linear.preconditioner) {
-      throw InputError("a linear set_up callback needs a solver or a preconditioner");
-    }
-    check_layout(context.layout, compat::local_size(*x.getMap()));
+    check_context(context, compat::local_size(*x.getMap()));
   });
   const auto rescue =
       Teuchos::rcp(new OwnRescue(x.getMap(), options.rescue, context.layout, options.newton));
@@ -99,10 +113,11 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
   SafeSteps safe_steps(note);
   const RCP<Model> model = make_model(safe_steps.guarding(equations), copy_of(x));
 
-  LinearSetup linear{options.linear,  ilu_block_size(*x.getMap(), context.layout.fields),
-                     context.meshes,  options.belos,
-                     options.ifpack2, note,
-                     context.linear};
+  LinearSetup linear{options.linear,     ilu_block_size(*x.getMap(), context.layout.fields),
+                     context.meshes,     options.belos,
+                     options.ifpack2,    note,
+                     context.linear,     context.near_null_space,
+                     context.coordinates};
   // The paper's method cuts its solves short on purpose.
   if (options.rescue.method == Method::elimination) linear.options.recover = false;
   std::optional<int> iteration_limit;

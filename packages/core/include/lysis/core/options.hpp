@@ -103,10 +103,13 @@ enum class CoarseSolver { exact, gmres };
 enum class CoarseMatrix { rediscretised, galerkin };
 
 struct LinearOptions {
+  /// The value of `fill` that means "choose for me".
+  static constexpr int automatic_fill = -1;
+
   Preconditioner preconditioner = Preconditioner::multigrid;
   SubdomainSolver subdomain_solver = SubdomainSolver::block_ilu;
   Precision precision = Precision::single;
-  int fill = 3;
+  int fill = automatic_fill;
   int overlap = 1;
   Smoother smoother = Smoother::gmres;
   int sweeps = 2;

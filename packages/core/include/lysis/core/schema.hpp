@@ -53,6 +53,9 @@ class Schema {
            const std::string& help);
   void add(const std::string& key, std::optional<double>& target, Bounds bounds,
            const std::string& help);
+  /// For a plain number in which `automatic` stands for "auto".
+  void add_or_auto(const std::string& key, int& target, int automatic, Bounds bounds,
+                   const std::string& help);
   void add_word(const std::string& key, std::string& target, const std::vector<std::string>& words,
                 const std::string& help);
 

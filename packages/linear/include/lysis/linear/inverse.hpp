@@ -15,7 +15,7 @@ struct LinearSetup {
   LinearOptions options;
   /// Unknowns at each node: the ILU's block size.
   int fields = 1;
-  /// Without meshes, multigrid is one-level RAS.
+  /// Without meshes, multigrid is make_meshless().
   std::shared_ptr<MeshHierarchy> meshes;
   /// Laid over the parameters that Lysis gives to these packages.
   Teuchos::ParameterList belos;
@@ -24,6 +24,9 @@ struct LinearSetup {
   std::function<void(const std::string&)> note = [](const std::string& /*event*/) {};
   /// If given, they come before the options' preconditioner.
   LinearCallbacks users{};
+  /// See SolveContext.
+  RCP<const MultiVector> near_null_space{};
+  RCP<const MultiVector> coordinates{};
 };
 
 class Inverse {
@@ -39,17 +42,24 @@ class Inverse {
   virtual void aim_at(double /*tolerance*/) {}
   /// The iterations after which a solve should call strengthen(); unset if nothing is stronger.
   virtual std::optional<int> patience() const { return std::nullopt; }
-  /// Turns to a dearer and better inverse of the same matrix.
-  virtual void strengthen() {}
+  /// Turns to another inverse of the same matrix, having been told how the last one did.
+  virtual void strengthen(double /*contraction_per_iteration*/) {}
   /// Tells by what factor each iteration of the last solve cut the residual.
   virtual void note_contraction(double /*per_iteration*/) {}
 };
+
+constexpr int most_automatic_fill = 3;
+/// The options' levels of fill or, for "auto", as many as the matrix's graph can afford.
+/// Collective.
+int fill_for(const Matrix& matrix, const LinearSetup& setup);
 
 /// Ifpack2's restricted additive Schwarz, with one subdomain a rank.
 std::unique_ptr<Inverse> make_schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// A MueLu V-cycle on the problem's meshes.
 std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup);
-/// MueLu's smoothed aggregation.
+/// RAS, with algebraic coarse levels for as long as they pay.
+std::unique_ptr<Inverse> make_meshless(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// MueLu's own cycle on plain aggregates.
 std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// The user's solver or preconditioner.
 std::unique_ptr<Inverse> make_users(const RCP<const Matrix>& matrix, const LinearSetup& setup);

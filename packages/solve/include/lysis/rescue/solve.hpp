@@ -24,12 +24,18 @@ struct SolverOptions {
 
 struct SolveContext {
   Layout layout;
-  /// Without meshes, the multigrid preconditioner is one-level RAS.
+  /// Without meshes, the multigrid preconditioner finds its coarse levels from the matrix.
   std::shared_ptr<MeshHierarchy> meshes;
   Monitor monitor;
   /// Go on from here, and not from `x`.
   std::optional<Progress> resume;
   LinearCallbacks linear{};
+  /// For those coarse levels: vectors on the map of x that the Jacobian nearly takes to zero. By
+  /// default, a constant in each field.
+  RCP<const MultiVector> near_null_space{};
+  /// In their place, for a solid: a row for each of this rank's nodes, and a column for each field
+  /// of displacement. Its rigid motions are then used.
+  RCP<const MultiVector> coordinates{};
 };
 
 /// `x` holds the initial guess. It ends as the solution or, failing that, the best state seen.

@@ -1,0 +1,45 @@
+#include "team.hpp"
+
+#include <numeric>
+
+#include "lysis/core/collective.hpp"
+
+namespace lysis {
+
+Team::Team(const Comm& comm, int members) : stands_alone_(members == comm.getSize()) {
+  const auto member_for =
+      static_cast<int>(static_cast<long long>(comm.getRank()) * members / comm.getSize());
+  MPI_Comm_split(raw_communicator(comm), member_for, 0, &neighbours_);
+  int place = 0;
+  MPI_Comm_rank(neighbours_, &place);
+  MPI_Comm_split(raw_communicator(comm), place == 0 ? 0 : MPI_UNDEFINED, 0, &members_);
+}
+
+Team::~Team() {
+  if (is_member()) MPI_Comm_free(&members_);
+  MPI_Comm_free(&neighbours_);
+}
+
+int Team::from_member(int value) const {
+  MPI_Bcast(&value, 1, MPI_INT, 0, neighbours_);
+  return value;
+}
+
+void Team::collect_items(const void* items, std::size_t count, std::size_t item_size,
+                         const std::function<void*(std::size_t)>& make_room) const {
+  int size = 0;
+  MPI_Comm_size(neighbours_, &size);
+  const auto own = static_cast<int>(count);
+  std::vector<int> counts(size);
+  MPI_Gather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, neighbours_);
+  std::vector<int> starts(size + 1);
+  std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+  MPI_Datatype item = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(static_cast<int>(item_size), MPI_BYTE, &item);
+  MPI_Type_commit(&item);
+  MPI_Gatherv(items, own, item, make_room(starts.back()), counts.data(), starts.data(), item, 0,
+              neighbours_);
+  MPI_Type_free(&item);
+}
+
+}  // namespace lysis

@@ -1,0 +1,137 @@
+// The defaults for a matrix that comes with no meshes.
+#include "../../packages/linear/src/product.hpp"
+#include "../../packages/linear/src/team.hpp"
+#include "lysis/core/collective.hpp"
+#include "lysis/core/timer.hpp"
+#include "lysis/linear/linear_solver.hpp"
+#include "support/support.hpp"
+
+namespace lysis::test {
+namespace {
+
+/// The Laplacian on a box, with its neighbours along the axes or with all, plus `mass`.
+RCP<Matrix> laplacian(int size, int axes, bool has_corners, double mass = 0) {
+  const int depth = axes == 3 ? size : 1;
+  const auto map = Teuchos::rcp(new Map(size * size * depth, 0, world()));
+  RowBuilder rows;
+  for (GlobalIndex row = map->getMinGlobalIndex(); row <= map->getMaxGlobalIndex(); ++row) {
+    double diagonal = mass;
+    for (int k = 0; k < 27; ++k) {
+      const int dx = k % 3 - 1;
+      const int dy = k / 3 % 3 - 1;
+      const int dz = k / 9 - 1;
+      const int apart = dx * dx + dy * dy + dz * dz;
+      if (apart == 0 || (apart > 1 && !has_corners) || (dz != 0 && axes == 2)) continue;
+      ++diagonal;
+      const GlobalIndex x = row % size + dx;
+      const GlobalIndex y = row / size % size + dy;
+      const GlobalIndex z = row / size / size + dz;
+      if (std::min({x, y, z}) >= 0 && std::max(x, y) < size && z < depth)
+        rows.add((z * size + y) * size + x, -1);
+    }
+    rows.add(row, diagonal);
+    rows.end_row();
+  }
+  return rows.build(map, map);
+}
+
+struct Trial {
+  LinearResult result;
+  std::string events;
+};
+
+Trial solve_checked(const RCP<const Matrix>& matrix, LinearSetup setup = {}) {
+  Trial trial;
+  setup.note = [&](const std::string& event) { trial.events += event + "\n"; };
+  LinearSolver solver(matrix, setup);
+  solver.refresh();
+  const auto b = seeded_noise(matrix->getRowMap(), 1);
+  Vector x(b->getMap());
+  trial.result = solver.solve(*b, x, 1e-8);
+  const double size = b->norm2();
+  matrix->apply(x, *b, Teuchos::NO_TRANS, -1, 1);
+  EXPECT_TRUE(trial.result.converged && b->norm2() < 2e-8 * size) << trial.events;
+  return trial;
+}
+
+TEST(Meshless, IterationsDoNotGrowWithTheMesh) {
+  const Trial small = solve_checked(laplacian(150, 2, true));
+  const Trial large = solve_checked(laplacian(450, 2, true));
+  EXPECT_LE(large.result.iterations, std::min(small.result.iterations + 3, 25));
+  EXPECT_EQ(large.events, "");
+}
+
+TEST(Meshless, BuildsNoCoarseLevelsWhereOneLevelIsQuick) {
+  const auto built = [] {
+    const auto timer = ScopedTimer::all().find("aggregation");
+    return timer == ScopedTimer::all().end() ? 0 : timer->second->numCalls();
+  };
+  const int before = built();
+  solve_checked(laplacian(150, 2, false, 2));
+  EXPECT_EQ(built(), before);
+  solve_checked(laplacian(150, 2, false));
+  EXPECT_EQ(built(), before + 1);
+}
+
+TEST(Meshless, FallsBackWhereCoarseLevelsFail) {
+  ProblemOptions options;
+  options.mesh = 85;
+  options.reynolds = 10000;
+  const auto cavity = make_problem(options, world(), choose_partition(world()->getSize(), {}));
+  Vector speed(cavity->grid().map());
+  speed.putScalar(0.5);
+  LinearSetup setup;
+  setup.fields = 3;
+  EXPECT_TRUE(contains(solve_checked(jacobian_of(cavity->equations(), speed), setup).events,
+                       "RAS goes on alone with ILU(3)"));
+}
+
+TEST(Meshless, TheFillFollowsTheStencil) {
+  EXPECT_EQ(fill_for(*laplacian(60, 2, false), {}), 3);
+  EXPECT_EQ(fill_for(*laplacian(60, 2, true), {}), 3);
+  EXPECT_EQ(fill_for(*laplacian(30, 3, false), {}), 2);
+  EXPECT_EQ(fill_for(*laplacian(30, 3, true), {}), 0);
+  LinearSetup fixed;
+  fixed.options.fill = 5;
+  EXPECT_EQ(fill_for(*laplacian(15, 3, true), fixed), 5);
+}
+
+TEST(Product, MatchesTpetrasOnSquareMatricesAndTransfers) {
+  const auto problem = small_problem("cavity", 17);
+  const auto meshes = make_mesh_hierarchy(*problem);
+  for (const auto& matrix :
+       {jacobian_of(problem->equations(), *seeded_noise(problem->grid().map(), 1)),
+        laplacian(7, 3, true), meshes->prolongation(1), meshes->restriction(1)}) {
+    const auto x = seeded_noise(matrix->getDomainMap(), 2);
+    const auto ours = seeded_noise(matrix->getRangeMap(), 3);
+    const auto theirs = copy_of(*ours);
+    Product(matrix).apply(*x, *ours, Teuchos::NO_TRANS, 2, -3);
+    matrix->apply(*x, *theirs, Teuchos::NO_TRANS, 2, -3);
+    EXPECT_LT(distance(gather(*ours), gather(*theirs)), 1e-14 * theirs->norm2());
+  }
+}
+
+TEST(Team, EachMemberCollectsFromTheRanksThatFollowIt) {
+  const int ranks = world()->getSize();
+  for (int members = 1; members <= ranks; ++members) {
+    const Team team(*world(), members);
+    std::vector<int> values{world()->getRank()};
+    team.collect(values);
+    EXPECT_EQ(global_sum(*world(), team.is_member() ? 1 : 0), members);
+    EXPECT_EQ(global_sum(*world(), static_cast<int>(values.size())), ranks);
+    EXPECT_LE(static_cast<int>(values.size()), (ranks + members - 1) / members);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      EXPECT_EQ(values[k], world()->getRank() + static_cast<int>(k));
+  }
+}
+
+// It is large enough for two members, so on three or four ranks some are left out.
+TEST(Team, SolvesDirectlyForAllRanks) {
+  LinearSetup setup;
+  setup.options.preconditioner = Preconditioner::direct;
+  setup.options.precision = Precision::full;
+  EXPECT_EQ(solve_checked(laplacian(105, 2, false), setup).result.iterations, 1);
+}
+
+}  // namespace
+}  // namespace lysis::test
