@@ -122,6 +122,20 @@ TEST(NoxSettings, NoxsOtherSolversAreRescuedToo) {
   EXPECT_TRUE(contains(refusal([&] { attach(single); }), "no status test"));
 }
 
+TEST(NoxSettings, AGroupThatHasNoJacobianSaysSo) {
+  const auto model = with_stock_gmres(short_front(world(), 1));
+  const List list = ten_full_steps();
+  list->set("Nonlinear Solver", "Anderson Accelerated Fixed-Point");
+  const auto rescue = attach(*list);
+  const auto group = Teuchos::rcp(new NOX::Thyra::Group(
+      NOX::Thyra::Vector(*model->getNominalValues().get_x()), model,
+      RCP<Thyra::LinearOpBase<double>>(), RCP<Thyra::LinearOpWithSolveFactoryBase<double>>(),
+      RCP<Thyra::PreconditionerBase<double>>(), RCP<Thyra::PreconditionerFactoryBase<double>>()));
+  EXPECT_EQ(NOX::Solver::buildSolver(group, tests_in(list), list)->solve(),
+            NOX::StatusTest::Failed);
+  EXPECT_TRUE(contains(story(*rescue), "has no Jacobian"));
+}
+
 Outcome by_thyras_solver(const RCP<Model>& model, const List& list,
                          const std::function<void(Thyra::NOXNonlinearSolver&)>& prepare = {}) {
   Thyra::NOXNonlinearSolver solver;

@@ -26,8 +26,9 @@ class Meshless final : public Inverse {
  public:
   Meshless(RCP<const Matrix> matrix, const LinearSetup& setup)
       : matrix_(std::move(matrix)), setup_(setup), lean_(setup) {
-    if (setup.options.fill == LinearOptions::automatic_fill)
-      lean_.options.fill = lean_.options.overlap = 0;
+    if (chooses_fill()) lean_.options.fill = 0;
+    if (chooses_fill() && setup.options.overlap == LinearOptions().overlap)
+      lean_.options.overlap = 0;
     schwarz_ = make_schwarz(matrix_, lean_);
   }
 
@@ -70,6 +71,8 @@ class Meshless final : public Inverse {
 
  private:
   enum class Stage { lean, coarse_levels, rich };
+
+  bool chooses_fill() const { return setup_.options.fill == LinearOptions::automatic_fill; }
 
   void build_coarse_levels() {
     drop_coarse_levels();
@@ -128,8 +131,7 @@ class Meshless final : public Inverse {
     drop_coarse_levels();
     stage_ = Stage::rich;
     LinearSetup rich = setup_;
-    rich.options.fill =
-        std::max(fill_for(*matrix_, setup_), lean_.options.fill == setup_.options.fill ? 0 : 1);
+    if (chooses_fill()) rich.options.fill = std::max(fill_for(*matrix_, setup_), 1);
     setup_.note(format("algebraic coarse levels %s here, so RAS goes on alone with ILU(%d)", why,
                        rich.options.fill));
     schwarz_ = make_schwarz(matrix_, rich);

@@ -1,5 +1,6 @@
 // The ladder inside a host. The host allows few steps and tests the size of each, so the Newton
 // steps that follow a method are taken here, and NOX sees none of the states on the way.
+#include "lysis/core/error.hpp"
 #include "lysis/methods/method.hpp"
 #include "lysis/methods/strategy.hpp"
 
@@ -43,15 +44,33 @@ class Finisher final : public Strategy {
   std::optional<Replacement> finish(const State& hosts, std::optional<Replacement> next) {
     if (!next && !ladder_->has_given_up()) return std::nullopt;
     has_ended_ = true;
-    while (next && !next->newtons_own && next->came_from.is_null()) next = go_on_from(*next);
+    try {
+      while (next && !next->newtons_own && next->came_from.is_null()) next = go_on_from(*next);
+    } catch (const Error&) {
+      leave_to_host(hosts);
+      throw;
+    }
     if (next && !next->newtons_own) return next;
     // The host's own tolerance may be loose enough for a state that could not be finished.
     if (journal_.best().norm < far_ahead * hosts_lowest_) {
       return Replacement{journal_.best(), credit_for_best()};
     }
+    leave_to_host(hosts);
+    return std::nullopt;
+  }
+
+  void leave_to_host(const State& hosts) {
     journal_.replace_iterate(hosts, true);
     journal_.record().rescued_by = "none";
-    return std::nullopt;
+  }
+
+  /// A step that cannot be computed is one more stall.
+  DampedStep step_from_here(const State& state, Approach& approach) {
+    try {
+      return damped_newton_step(work_.system, state, approach);
+    } catch (const Error&) {
+      return {state, 0, {}, false, HUGE_VAL};
+    }
   }
 
   /// Takes Newton steps until they reach the solution, or the ladder answers a new stall.
@@ -61,7 +80,7 @@ class Finisher final : public Strategy {
     Approach approach(setup_.origin, work_.fields);
     for (State state = start.state; steps_ < most_finishing_steps && !journal_.stopped();
          ++steps_) {
-      const DampedStep step = damped_newton_step(work_.system, state, approach);
+      const DampedStep step = step_from_here(state, approach);
       journal_.set_method(start.mechanism);
       journal_.add(Phase::finishing, step.state, step.length, step.linear);
       journal_.set_method("");

@@ -11,8 +11,12 @@
 #include <Teuchos_DefaultMpiComm.hpp>
 #include <Teuchos_DefaultSerialComm.hpp>
 
+#include "protected_member.hpp"
+
 namespace lysis {
 namespace {
+
+LYSIS_PROTECTED_MEMBER(linear_system_of, sharedLinearSystemPtr)
 
 Epetra_Vector& epetra_in(const HostVector& vector) {
   return dynamic_cast<NOX::Epetra::Vector&>(const_cast<HostVector&>(vector)).getEpetraVector();
@@ -42,6 +46,10 @@ class EpetraAlgebra final : public CopiedAlgebra {
   explicit EpetraAlgebra(Epetra_Vector& pattern)
       : CopiedAlgebra({array_in(pattern)}, communicator_of(pattern), false) {}
 
+  bool has_jacobian(const HostGroup& group) const override {
+    const auto* epetra = dynamic_cast<const NOX::Epetra::Group*>(&group);
+    return epetra == nullptr || !linear_system_of(*epetra).is_null();
+  }
   bool has_rows(const HostGroup& group) override { return has_readable_rows(row_matrix_in(group)); }
 
  private:

@@ -3,6 +3,7 @@
 #include "copied_algebra.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
+#include "thyra_group.hpp"
 
 namespace lysis {
 namespace {
@@ -64,6 +65,10 @@ class OpaqueAlgebra final : public HostAlgebra {
 
 void HostAlgebra::together(const std::function<void()>& work) const {
   run_together(*map()->getComm(), work);
+}
+
+bool HostAlgebra::has_jacobian(const HostGroup& group) const {
+  return !thyra_group::lacks_jacobian(group);
 }
 
 std::unique_ptr<HostAlgebra> make_host_algebra(const HostVector& pattern, int fields) {

@@ -37,7 +37,7 @@ NoxSystem::~NoxSystem() = default;
 unsigned NoxSystem::offers() {
   if (lends_solver_) return System::offers();
   if (offers_) return *offers_;
-  const bool has_rows = algebra_.has_rows(host_);
+  const bool has_rows = algebra_.has_jacobian(host_) && algebra_.has_rows(host_);
   offers_ = algebra_.map().is_null() ? 0U : Offer::entries;
   if (has_rows) *offers_ |= Offer::rows;
   if (has_rows || takes_any_right_side()) *offers_ |= Offer::any_right_side;
@@ -171,6 +171,7 @@ void NoxSystem::show_graph_near(const AnyVector& x) {
 }
 
 void NoxSystem::assemble() {
+  if (!algebra_.has_jacobian(host_)) throw Error("the host's group has no Jacobian");
   place(host_, linearised_at_);
   // A matrix-free operator takes differences from the group's residual.
   if (!lends_solver_) algebra_.together([&] { require(host_.computeF(), "a residual"); });
@@ -193,8 +194,10 @@ const Matrix& NoxSystem::jacobian_rows(const Vector& x, const std::vector<LocalI
   return matrix;
 }
 
-void NoxSystem::borrow_hosts_jacobian() {
-  if (!lends_solver_) return;
+void NoxSystem::borrow_hosts_jacobian(const HostGroup& previous) {
+  forget_jacobian();
+  // The copy that NOX has just made of the group may have taken the Jacobian over.
+  if (!lends_solver_ || !(host_.isJacobian() || previous.isJacobian())) return;
   matrix_ = algebra_.rows(host_);
   lent_solver_ = thyra_group::solver_of(host_, false);
   is_recent_ = !matrix_.is_null();

@@ -122,11 +122,7 @@ void NoxRescue::before_step(const Solver& solver) {
 
 void NoxRescue::take_direction(const HostVector& direction, const Solver& solver) {
   if (!system_ || (options_.method == Method::none && !newton_) || !step_length_of(solver)) return;
-  system_->forget_jacobian();
-  // The copy that NOX has just made of the group may have taken the Jacobian over.
-  if (group_of(solver).isJacobian() || solver.getPreviousSolutionGroup().isJacobian()) {
-    system_->borrow_hosts_jacobian();
-  }
+  system_->borrow_hosts_jacobian(solver.getPreviousSolutionGroup());
   reach_ = reach_of(algebra_->read(direction), iterate_.x, fields_);
 }
 

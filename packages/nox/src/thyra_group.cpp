@@ -13,6 +13,7 @@ using Group = NOX::Thyra::Group;
 LYSIS_PROTECTED_MEMBER(solver_is_current, is_valid_lows_)
 LYSIS_PROTECTED_MEMBER(updates_preconditioner, updatePreconditioner_)
 LYSIS_PROTECTED_MEMBER(preconditioner_factory, prec_factory_)
+LYSIS_PROTECTED_MEMBER(shared_solver, shared_jacobian_)
 LYSIS_PROTECTED_MEMBER(operator_of, lop_)
 LYSIS_PROTECTED_MEMBER(row_weights, weight_vec_)
 LYSIS_PROTECTED_MEMBER(column_weights, right_weight_vec_)
@@ -36,9 +37,9 @@ struct Arguments<AnyGroup, std::void_t<decltype(&AnyGroup::getInArgs)>> {
   }
   static bool forget_failure(AnyGroup& group) {
     auto& outputs = kept_outputs(group);
-    if (!outputs.isFailed()) return false;
+    const bool has_failed = outputs.isFailed();
     outputs = group.getModel()->createOutArgs();
-    return true;
+    return has_failed;
   }
 };
 
@@ -52,8 +53,13 @@ bool forget_failure(HostGroup& group) {
   return thyra(group) != nullptr && Arguments<Group>::forget_failure(*thyra(group));
 }
 
+bool lacks_jacobian(const HostGroup& group) {
+  return thyra(group) != nullptr && shared_solver(*thyra(group)).is_null();
+}
+
 bool is_assembled(const HostGroup& group) {
-  return thyra(group) != nullptr && !matrix_in(operator_of(*thyra(group))).is_null();
+  return thyra(group) != nullptr && !lacks_jacobian(group) &&
+         !matrix_in(operator_of(*thyra(group))).is_null();
 }
 
 bool can_lend_solver(const HostGroup& group) {

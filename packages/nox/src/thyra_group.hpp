@@ -15,8 +15,10 @@ using Solver = Thyra::LinearOpWithSolveBase<double>;
 
 /// A clone lacks the time, parameters and x_dot that the host set.
 void copy_base_point(const HostGroup& from, HostGroup& to);
-/// In 13.2 one setFailed() fails every later evaluation. Returns whether there had been one.
+/// In 13.2 one setFailed() fails every later evaluation, and after a throw each is asked for the
+/// same outputs again. Returns whether there had been a setFailed().
 bool forget_failure(HostGroup& group);
+bool lacks_jacobian(const HostGroup& group);
 /// Whether its Jacobian is one Tpetra matrix.
 bool is_assembled(const HostGroup& group);
 /// Whether it is assembled and unscaled, so that its solver works without the group around it.

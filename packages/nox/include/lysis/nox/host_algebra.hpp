@@ -27,6 +27,8 @@ class HostAlgebra {
   /// If `work` throws on any rank, throws Error on all.
   virtual void together(const std::function<void()>& work) const;
 
+  /// A group for Anderson mixing or nonlinear CG may have been made with none, and then crashes.
+  virtual bool has_jacobian(const HostGroup& group) const;
   virtual bool has_rows(const HostGroup& /*group*/) { return false; }
   /// Whether the graph is only known from the entries that have been other than zero.
   virtual bool learns_graph() const { return false; }

@@ -55,7 +55,7 @@ class NoxSystem final : public System {
   void move_in_place(const AnyVector& x, HostGroup& group);
   bool has_moved() const { return has_moved_; }
   /// Takes up the Jacobian and the solver with which the host has just found its Newton direction.
-  void borrow_hosts_jacobian();
+  void borrow_hosts_jacobian(const HostGroup& previous);
   void forget_jacobian();
 
  private:

@@ -1,0 +1,54 @@
+// A serial application that has started neither MPI nor Kokkos.
+#include <NOX.H>
+#include <NOX_LAPACK_Group.H>
+#include <gtest/gtest.h>
+
+#include "lysis/rescue/attach.hpp"
+
+namespace {
+
+/// atan(x - root) = load, from zero.
+class Saturating final : public NOX::LAPACK::Interface {
+ public:
+  static constexpr double root = 3;
+
+  explicit Saturating(double load) : load_(load) {}
+  const NOX::LAPACK::Vector& getInitialGuess() override { return guess_; }
+  bool computeF(NOX::LAPACK::Vector& f, const NOX::LAPACK::Vector& x) override {
+    f(0) = std::atan(x(0) - root) - load_;
+    return true;
+  }
+  bool computeJacobian(NOX::LAPACK::Matrix<double>& matrix, const NOX::LAPACK::Vector& x) override {
+    matrix(0, 0) = 1 / (1 + std::pow(x(0) - root, 2));
+    return true;
+  }
+
+ private:
+  double load_;
+  NOX::LAPACK::Vector guess_{1};
+};
+
+// With no solution, every method has its turn.
+TEST(WithoutMpi, TheWholeLadderRunsAndMpiStaysOff) {
+  using namespace NOX::StatusTest;
+  for (const double load : {0, 2}) {
+    Saturating model(load);
+    const auto list = Teuchos::parameterList();
+    list->sublist("Printing").set("Output Information", 0);
+    const auto rescue = lysis::attach(*list);
+    const auto tests = Teuchos::rcp(
+        new Combo(Combo::OR, Teuchos::rcp(new NormF(1e-10)), Teuchos::rcp(new MaxIters(10))));
+    const auto solver =
+        NOX::Solver::buildSolver(Teuchos::rcp(new NOX::LAPACK::Group(model)), tests, list);
+    EXPECT_EQ(solver->solve(), load == 0 ? Converged : Failed) << rescue->record();
+    if (load == 0) {
+      EXPECT_NEAR(solver->getSolutionGroup().getX().norm(), Saturating::root, 1e-9);
+    }
+    EXPECT_EQ(rescue->totals().methods.count("pseudo_time"), load == 0 ? 0U : 1U);
+  }
+  int started = 0;
+  MPI_Initialized(&started);
+  EXPECT_EQ(started, 0);
+}
+
+}  // namespace
