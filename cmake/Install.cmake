@@ -14,6 +14,7 @@ set(public_headers
     nox/include/lysis/rescue/attach.hpp
     solve/include/lysis/rescue/check_jacobian.hpp
     methods/include/lysis/rescue/monitor.hpp
+    report/include/lysis/rescue/report.hpp
     solve/include/lysis/rescue/solve.hpp)
 foreach(header IN LISTS public_headers)
   string(REGEX REPLACE ".*/include/(.*)/[^/]*" "\\1" folder ${header})

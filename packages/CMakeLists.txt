@@ -15,7 +15,10 @@ lysis_package(extract core)
 lysis_package(linear core)
 lysis_package(methods extract linear)
 lysis_package(nox methods)
-lysis_package(solve nox)
+lysis_package(report core)
+target_link_libraries(lysis_report PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
+lysis_package(solve nox report)
+target_compile_definitions(lysis_solve PRIVATE $<$<BOOL:${LYSIS_HAS_ZOLTAN2}>:LYSIS_HAS_ZOLTAN2>)
 add_library(lysis_hosts INTERFACE)
 foreach(part IN ITEMS LYSIS_HAS_EPETRA LYSIS_HAS_THYRA_EPETRA)
   target_compile_definitions(lysis_hosts INTERFACE $<$<BOOL:${${part}}>:${part}>)
@@ -24,17 +27,18 @@ endforeach()
 target_compile_options(lysis_hosts INTERFACE $<$<BOOL:${LYSIS_HAS_EPETRA}>:-Wno-cpp>)
 target_link_libraries(lysis_nox PRIVATE lysis_hosts)
 target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
-set_source_files_properties(linear/src/block_ilu.cpp linear/src/sweeps.cpp linear/src/krylov_basis.cpp
-                           
-                            PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")
+set_source_files_properties(
+  linear/src/block_ilu.cpp linear/src/sweeps.cpp linear/src/krylov_basis.cpp
+  PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")
 
 add_library(lysis SHARED)
 add_library(Lysis::lysis ALIAS lysis)
 set_target_properties(lysis PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_compile_features(lysis PUBLIC cxx_std_17)
 target_link_libraries(lysis PUBLIC Lysis::trilinos $<BUILD_INTERFACE:lysis_solve_headers>
-                      PRIVATE lysis_core lysis_extract lysis_linear lysis_methods lysis_nox lysis_solve
-                              ${MUMPS_DOUBLE_LIBRARY} ${MUMPS_SINGLE_LIBRARY} ${CMAKE_DL_LIBS})
+                      PRIVATE lysis_core lysis_extract lysis_linear lysis_methods lysis_nox
+                              lysis_report lysis_solve ZLIB::ZLIB ${MUMPS_DOUBLE_LIBRARY}
+                              ${MUMPS_SINGLE_LIBRARY} ${CMAKE_DL_LIBS})
 
 if(LYSIS_WITH_TORCH AND Torch_FOUND)
   add_subdirectory(neural)

@@ -57,6 +57,8 @@ lysis_unit_tests(extract 1 2 3 4)
 lysis_unit_tests(linear 1 2 3 4)
 lysis_unit_tests(problems 1 2 3 4)
 lysis_unit_tests(rescue 1 2 3 4)
+lysis_unit_tests(library 1 2 3)
+target_link_libraries(library_test PRIVATE lysis_gauntlet_cases nlohmann_json::nlohmann_json)
 lysis_unit_tests(hosts 1 2 3)
 add_library(lysis_applications STATIC hosts/epetra_host.cpp hosts/lapack_hosts.cpp
             hosts/own_host.cpp hosts/thyra_hosts.cpp)
@@ -91,7 +93,7 @@ set_target_properties(guide_code PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_link_libraries(guide_code PRIVATE lysis_cases)
 
 # The examples are built against an install by the tests. These targets show them to clang-tidy.
-foreach(example IN ITEMS callbacks finite_element)
+foreach(example IN ITEMS first_solve callbacks finite_element)
   add_executable(example_${example} EXCLUDE_FROM_ALL ../drivers/examples/${example}/main.cpp)
   target_link_libraries(example_${example} PRIVATE Lysis::lysis)
 endforeach()

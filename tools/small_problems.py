@@ -34,13 +34,14 @@ def describe(result: Result) -> str:
     if not is_solved(result):
         return "**wrong**" if is_false(result) else "no"
     method = result.get("rescued_by", "none")
-    return f"{result['jacobians']}" + ("" if method == "none" else f", {method}")
+    return f"{result['jacobians'] or 'yes'}" + ("" if method == "none" else f", {method}")
 
 
 def run_set(name: str, ranks: int) -> tuple[str, list[Result]]:
     """Returns a table of Jacobians, and the results of `auto`."""
     ours = BUILD / "bin" / "lysis_gauntlet"
     columns = {"auto": results_of(ranks, ours, name),
+               "auto, differenced": results_of(ranks, ours, name, "--differences"),
                "Newton": results_of(ranks, ours, name, "rescue.method=none"),
                **{title: results_of(1, PETSC, method, name)
                   for title, method in PETSC_METHODS.items()}}

@@ -1,12 +1,12 @@
 #include "run.hpp"
 
-#include "advice.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/core/timer.hpp"
+#include "lysis/core/unknowns.hpp"
 #include "lysis/core/views.hpp"
+#include "lysis/io/results.hpp"
 #include "lysis/rescue/check_jacobian.hpp"
-#include "mesh_sequence.hpp"
 #include "process.hpp"
 
 namespace lysis::driver {
@@ -29,37 +29,45 @@ RCP<Vector> initial_guess(const Deck& deck, const Problem& problem) {
 /// Prints each step, keeps the last bad subset for the pictures, and writes checkpoints.
 class Watcher {
  public:
-  Watcher(const Deck& deck, const OutputFolder& folder, std::ostream& out)
-      : deck_(deck), folder_(folder), out_(out) {}
+  Watcher(const Deck& deck, Grid grid, const OutputFolder& folder, std::ostream& out)
+      : deck_(deck), grid_(std::move(grid)), folder_(folder), out_(out) {}
 
-  Monitor monitor_for(const Grid& grid) {
+  Monitor monitor() {
     Monitor monitor;
     monitor.step = [this](const Step& step) { out_ << step << std::endl; };
     monitor.event = [this](const std::string& event) { out_ << "-- " << event << std::endl; };
-    monitor.proceed = [this, &grid](const Progress& progress) { return proceed(grid, progress); };
+    monitor.proceed = [this](const Progress& progress) { return proceed(progress); };
     if (!deck_.pictures) return monitor;
-    monitor.selection = [this, &grid](const Vector& raw, const Vector& extracted,
-                                      const Vector& bad) {
-      selection_ = SelectionPictures{grid, copy_of(raw), copy_of(extracted), copy_of(bad)};
+    monitor.selection = [this](const Vector& /*raw*/, const Vector& /*extracted*/,
+                               const Vector& bad) {
+      selection_ = ChosenSubset{grid_of(bad), copy_of(bad)};
     };
     return monitor;
   }
 
-  const std::optional<SelectionPictures>& selection() const { return selection_; }
+  const std::optional<ChosenSubset>& selection() const { return selection_; }
   /// Throws if a checkpoint could not be written.
   void require_checkpoints() const {
     if (!failure_.empty()) throw Error(failure_);
   }
 
  private:
-  bool proceed(const Grid& grid, const Progress& progress) {
+  /// During a coarse start, a vector may be of a coarser mesh than the deck's.
+  Grid grid_of(const Vector& vector) const {
+    const double nodes = static_cast<double>(vector.getGlobalLength()) / grid_.fields();
+    const auto mesh = static_cast<int>(std::lround(std::sqrt(nodes)));
+    return mesh == grid_.mesh() ? grid_
+                                : Grid(grid_.comm(), mesh, grid_.fields(), grid_.partition());
+  }
+
+  bool proceed(const Progress& progress) {
     enum Wish { go_on, save, stop };
     const bool due = since_checkpoint_.seconds() >= deck_.checkpoint_seconds ||
                      progress.record.newton_steps() >= deck_.solver.newton.max_steps;
-    const int wish = global_max<int>(*grid.comm(), stop_requested() ? stop : due ? save : go_on);
+    const int wish = global_max<int>(*grid_.comm(), stop_requested() ? stop : due ? save : go_on);
     if (wish == go_on) return true;
     try {
-      write_checkpoint(folder_, deck_, grid, progress);
+      write_checkpoint(folder_, deck_, grid_of(*progress.iterate), progress);
     } catch (const Error& error) {
       // Going on would spend hours on a result that cannot be saved either.
       failure_ = error.what();
@@ -70,10 +78,11 @@ class Watcher {
   }
 
   const Deck& deck_;
+  Grid grid_;
   const OutputFolder& folder_;
   std::ostream& out_;
   Stopwatch since_checkpoint_;
-  std::optional<SelectionPictures> selection_;
+  std::optional<ChosenSubset> selection_;
   std::string failure_;
 };
 
@@ -86,13 +95,10 @@ void print_ending(const Results& results, const Path& folder, std::ostream& out)
   };
   out << '\n' << results.record;
   print_figures("solution:", results.diagnostics, 7);
-  if (!results.record.converged) {
-    print_figures("residual by field:", results.residual_by_field, 3);
-    out << "failed linear solves: " << results.record.failed_linear_solves() << '\n';
-    for (const std::string& advice : results.advice) out << "try: " << advice << '\n';
-  }
   out << "results: " << folder.string() << '\n';
-  print_figures("counts and seconds:", paper_figures(results.record), 3);
+  if (results.deck.solver.rescue.method == Method::elimination) {
+    print_figures("counts and seconds:", paper_figures(results.record), 3);
+  }
 }
 
 }  // namespace
@@ -101,6 +107,7 @@ void check_inputs(const RCP<const Comm>& comm, const Deck& deck) {
   // One step on the smallest mesh makes Trilinos read the lists that pass through to it.
   Deck small = deck;
   small.problem.mesh = 9;
+  small.solver.coarse_start = false;
   small.solver.rescue = {};
   small.solver.rescue.method = Method::none;
   small.solver.newton.max_steps = 1;
@@ -108,7 +115,7 @@ void check_inputs(const RCP<const Comm>& comm, const Deck& deck) {
   const auto x = initial_guess(small, *problem);
   try {
     solve(problem->equations(), *x, small.solver,
-          {problem->grid().layout(), make_mesh_hierarchy(*problem), {}, {}});
+          {problem->layout(), make_mesh_hierarchy(*problem), {}, {}});
   } catch (const Contradiction& error) {
     throw deck.located(error);
   }
@@ -120,15 +127,16 @@ bool run_solve(const RCP<const Comm>& comm, const Deck& deck, const CommandLine&
   const OutputFolder folder(comm, line.output);
   const auto problem = problem_of(comm, deck);
   const Grid& grid = problem->grid();
-  std::optional<Checkpoint> resumed;
+  std::optional<Progress> resumed;
   if (line.resume) resumed = read_checkpoint(folder.path() / checkpoint_name, deck, grid);
   const auto x = resumed ? problem->initial_guess() : initial_guess(deck, *problem);
 
-  Watcher watcher(deck, folder, out);
+  Watcher watcher(deck, grid, folder, out);
   SolveRecord record;
   try {
-    record = solve_on_meshes(deck, *problem, *x, std::move(resumed),
-                             [&](const Grid& at) { return watcher.monitor_for(at); });
+    record = solve(
+        problem->equations(), *x, deck.solver,
+        {problem->layout(), make_mesh_hierarchy(*problem), watcher.monitor(), std::move(resumed)});
   } catch (const Contradiction& error) {
     throw deck.located(error);
   }
@@ -136,16 +144,8 @@ bool run_solve(const RCP<const Comm>& comm, const Deck& deck, const CommandLine&
 
   Vector residual(grid.map());
   problem->equations().residual(*x, residual);
-  record.residual_norm = residual.norm2();
-  const Results results{deck,
-                        grid,
-                        record,
-                        *x,
-                        residual,
-                        watcher.selection(),
-                        problem->diagnose(*x),
-                        residual_by_field(*problem, residual),
-                        advice_for(deck, record)};
+  const Results results{
+      deck, grid, record, *x, residual, watcher.selection(), problem->diagnose(*x)};
   write_results(folder, results);
   if (record.converged) folder.remove(checkpoint_name);
   print_ending(results, folder.path(), out);
@@ -159,11 +159,9 @@ bool run_jacobian_check(const RCP<const Comm>& comm, const Deck& deck, std::ostr
   const auto x = initial_guess(deck, *problem);
   x->update(0.1, *seeded_noise(grid.map(), 100), 1);
   const JacobianCheck check = check_jacobian(problem->equations(), *x);
-  const auto node = static_cast<long long>(check.worst_row / grid.fields());
-  out << check << '\n'
-      << format("that row is the equation for %s at node i=%lld, j=%lld\n",
-                kind_of(deck.problem).fields[check.worst_row % grid.fields()].c_str(),
-                node % grid.mesh(), node / grid.mesh());
+  const UnknownInfo unknowns(problem->layout());
+  const std::string row = unknowns.describe(unknowns.place_of(*grid.map(), check.worst_row));
+  out << check << "\nthat row is the equation for " << row << '\n';
   return check.passed;
 }
 

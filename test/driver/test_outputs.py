@@ -49,7 +49,9 @@ def test_summary_history_and_printout_agree(solve):
         step["residual_norm"] for step in summary["history"]]
     assert summary["newton_steps"] == sum(row["phase"] not in ("start", "subspace") for row in rows)
     assert len(re.findall(r"^\w+ +residual .* step ", run.stdout, re.M)) == len(rows)
-    assert "NI_res=" in run.stdout.splitlines()[-1]
+    assert "NI_res=" not in run.stdout
+    paper = solve(EASY, 1, {"rescue.method": "elimination"})
+    assert "NI_res=" in paper.stdout.splitlines()[-1]
 
 
 def test_report_is_self_contained_and_keeps_deck_text_as_text(solve, tmp_path):
@@ -68,7 +70,8 @@ def test_report_is_self_contained_and_keeps_deck_text_as_text(solve, tmp_path):
     Reader().feed((solve(deck).output / "report.html").read_text())
     assert not tags & {"script", "i"}
     assert links and all(link.startswith("data:image/png") for link in links)
-    for phrase in ("<script>alert(1)", "streamlines", "extracted residual", "Ghia", "Timings"):
+    for phrase in ("<script>alert(1)", "streamlines", "extracted residual", "Ghia", "Timings",
+                   "to 1. Colours are clipped"):
         assert phrase in " ".join(words)
 
 
@@ -110,3 +113,28 @@ def test_a_saved_solution_starts_another_case(solve, tmp_path):
     assert f"{saved}: it has 3 fields" in wrong.stderr
     saved.write_bytes(saved.read_bytes()[:-8])
     assert f"{saved}: the file is truncated" in solve(finer, status=2).stderr
+
+
+def test_a_guess_is_read_in_every_form_that_numpy_saves(solve, tmp_path):
+    """The residual of each form must be that of the same values in the plain form."""
+    def residual(values, ranks, problem=EASY, version=None):
+        with open(tmp_path / "guess.npy", "wb") as file:
+            np.lib.format.write_array(file, values, version)
+        run = solve({**problem, "initial_guess": str(tmp_path / "guess.npy")}, ranks,
+                    {"newton.max_steps": 1, "output.pictures": False}, status=1)
+        return run.summary["history"][0]["residual_norm"]
+
+    values = np.random.default_rng(1).integers(-4, 5, (17, 17, 3))
+    plain = residual(values.astype("<f8"), 1)
+    for form, ranks in ((values.astype("<f4"), 1), (values.astype(">f8"), 2),
+                        (np.asfortranarray(values, "<f8"), 3), (values.astype(">i2"), 1),
+                        (np.asfortranarray(values, ">f4"), 4), (values.astype("<f2"), 1)):
+        assert residual(form, ranks) == pytest.approx(plain, rel=1e-12), form.dtype
+    assert residual(values, 1, version=(2, 0)) == pytest.approx(plain, rel=1e-12)
+    bratu = {"name": "bratu", "mesh": 17}
+    assert residual(values[:, :, 0].T, 2, bratu) == pytest.approx(
+        residual(values[:, :, :1].transpose(1, 0, 2).astype(float, order="C"), 1, bratu), rel=1e-12)
+
+    np.save(tmp_path / "complex.npy", values * 1j)
+    refused = solve({**EASY, "initial_guess": str(tmp_path / "complex.npy")}, status=2)
+    assert "expected an array of real numbers" in refused.stderr

@@ -51,14 +51,32 @@ Equations equations_of(const Case& problem, const RCP<const Comm>& comm) {
   return {pattern->getCrsGraph(), residual, jacobian};
 }
 
-Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor& monitor) {
+Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor& monitor,
+                Given given) {
   Attempt result;
-  Equations equations = equations_of(problem, test::world());
-  equations.jacobian = [&, assemble = equations.jacobian](const Vector& x, Matrix& matrix) {
-    ++result.jacobians;
-    assemble(x, matrix);
-  };
   SolveContext context;
+  if (given.bounds) context.layout.field_info = problem.ranges;
+  const auto require_inside = [&](const Vector& x) {
+    const auto values = read_on_host(x);
+    for (int row = 0; !context.layout.field_info.empty() && row < values.extent_int(0); ++row) {
+      const FieldInfo& range = problem.ranges[row % problem.fields];
+      if (values(row) >= range.lower && values(row) <= range.upper) continue;
+      ++result.trespasses;
+      throw std::domain_error(range.name + " is out of its range");
+    }
+  };
+  const Equations plain = equations_of(problem, test::world());
+  Equations equations{plain.graph, [&](const Vector& x, Vector& f) {
+                        plain.residual(x, f);
+                        require_inside(x);
+                      }};
+  if (given.jacobian) {
+    equations.jacobian = [&](const Vector& x, Matrix& matrix) {
+      ++result.jacobians;
+      plain.jacobian(x, matrix);
+      require_inside(x);
+    };
+  }
   context.layout.fields = problem.fields;
   if (test::world()->getSize() == 1) {
     context.layout.grid = problem.grid;

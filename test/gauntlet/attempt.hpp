@@ -12,11 +12,21 @@ struct Attempt {
   SolveRecord record;
   /// The whole result, on every rank.
   Column x;
+  /// Calls of the Jacobian callback.
   int jacobians = 0;
+  /// Calls of either callback, on this rank, outside the bounds that were given.
+  int trespasses = 0;
 };
 
-Attempt attempt(const Case& problem, const SolverOptions& options = {},
-                const Monitor& monitor = {});
+/// What the solver is given beside the residual and the graph.
+struct Given {
+  bool jacobian = true;
+  /// The case's ranges. The callbacks then throw outside them.
+  bool bounds = false;
+};
+
+Attempt attempt(const Case& problem, const SolverOptions& options = {}, const Monitor& monitor = {},
+                Given given = {});
 
 /// The case with factors from 1e-12 to 1e12 on each field's equations and unknowns.
 Case in_seeded_units(const Case& problem, unsigned seed);

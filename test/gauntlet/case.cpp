@@ -74,6 +74,10 @@ Case in_other_units(const Case& problem, const Column& equations, const Column& 
   const int fields = problem.fields;
   Case scaled = problem;
   for (int k = 0; k < problem.size(); ++k) scaled.guess[k] *= unknowns[k % fields];
+  for (std::size_t field = 0; field < scaled.ranges.size(); ++field) {
+    scaled.ranges[field].lower *= unknowns[field];
+    scaled.ranges[field].upper *= unknowns[field];
+  }
   scaled.equation = [=](int row, const Unknowns& x) -> Number {
     return equations[row % fields] *
            problem.equation(row, [&](int k) -> Number { return x(k) / unknowns[k % fields]; });

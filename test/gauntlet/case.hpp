@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "lysis/core/layout.hpp"
+
 namespace lysis::gauntlet {
 
 /// Carries the derivatives of one equation, so that Jacobians are exact.
@@ -26,6 +28,8 @@ struct Case {
   std::function<bool(const Column& x)> is_right;
   /// Nodes along each axis, for the extractors that need a grid. Such a case runs on one rank.
   std::vector<int> grid{};
+  /// The ranges in which its fields have a meaning, for Given::bounds.
+  std::vector<FieldInfo> ranges{};
 
   int size() const { return static_cast<int>(guess.size()); }
 };

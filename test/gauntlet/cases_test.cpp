@@ -8,8 +8,9 @@ namespace {
 /// Ranks that share a core are slow to meet, and these tests meet often.
 bool has_at_most(int ranks) { return test::world()->getSize() <= ranks; }
 
-void expect_right(const Case& problem) {
-  const Attempt result = attempt(problem);
+void expect_right(const Case& problem, Given given = {}) {
+  const Attempt result = attempt(problem, {}, {}, given);
+  EXPECT_EQ(result.trespasses, 0) << problem.name;
   EXPECT_TRUE(result.record.converged) << problem.name << '\n' << result.record;
   EXPECT_TRUE(problem.is_right(result.x)) << problem.name << '\n' << result.record;
 }
@@ -17,6 +18,24 @@ void expect_right(const Case& problem) {
 TEST(Cases, EveryUsersProblemIsRight) {
   if (!has_at_most(2)) GTEST_SKIP();
   for (const Case& problem : user_cases()) expect_right(problem);
+}
+
+TEST(Cases, FiniteDifferencesReachTheSameAnswersInAnyUnits) {
+  if (!has_at_most(2)) GTEST_SKIP();
+  unsigned seed = 0;
+  for (const Case& problem : user_cases()) {
+    expect_right(problem, {false, false});
+    if (has_at_most(1)) expect_right(in_seeded_units(problem, ++seed), {false, false});
+  }
+}
+
+TEST(Cases, BoundedProblemsConvergeUnderCallbacksThatThrowOutside) {
+  if (!has_at_most(2)) GTEST_SKIP();
+  for (const char* name : {"flood", "sand", "diode"}) {
+    for (const bool jacobian : {true, false}) expect_right(named(name), {jacobian, true});
+  }
+  // Without bounds, propane ends at a root with a negative concentration.
+  expect_right(held_out_cases().front(), {true, true});
 }
 
 TEST(Cases, EachMethodDoesTheWorkOnSomeProblem) {

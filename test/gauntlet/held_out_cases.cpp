@@ -15,6 +15,7 @@ Case any_root(const char* name, int fields, Column guess, Equation equation,
   problem.is_right = [problem, lowest](const Column& x) {
     return *std::min_element(x.begin(), x.end()) >= lowest && is_root(problem, x);
   };
+  problem.ranges.assign(fields, {"", 0, lowest});
   return problem;
 }
 

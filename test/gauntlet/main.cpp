@@ -1,5 +1,6 @@
 // Runs the small problems through lysis::solve, and prints a line of JSON for each.
 // usage: lysis_gauntlet SET [PREFIX] [key=value]... [--units SEED] [--steps]
+//                       [--differences] [--bounds]
 #include <Tpetra_Core.hpp>
 #include <iostream>
 
@@ -30,10 +31,15 @@ int main(int argc, char** argv) {
   std::vector<std::string> settings;
   std::optional<unsigned> seed;
   Monitor monitor;
+  gauntlet::Given inputs;
   for (int k = 2; k < argc; ++k) {
     const std::string word = argv[k];
     if (word == "--units" && k + 1 < argc) {
       seed = std::stoul(argv[++k]);
+    } else if (word == "--differences") {
+      inputs.jacobian = false;
+    } else if (word == "--bounds") {
+      inputs.bounds = true;
     } else if (word == "--steps") {
       if (speaks) monitor.step = [](const Step& step) { std::cerr << step << '\n'; };
       if (speaks) monitor.event = [](const std::string& event) { std::cerr << event << '\n'; };
@@ -47,8 +53,10 @@ int main(int argc, char** argv) {
   for (const gauntlet::Case& given : gauntlet::cases_in(argc > 1 ? argv[1] : "")) {
     if (given.name.rfind(prefix, 0) != 0) continue;
     const gauntlet::Case problem = seed ? gauntlet::in_seeded_units(given, *seed) : given;
-    const auto [record, x, jacobians] = gauntlet::attempt(problem, options, monitor);
+    const auto [record, x, jacobians, trespasses] =
+        gauntlet::attempt(problem, options, monitor, inputs);
     if (!speaks) continue;
+    if (monitor.step) std::cerr << record;
     const bool stalled = std::any_of(
         record.events.begin(), record.events.end(),
         [](const std::string& event) { return event.rfind("Newton has stalled", 0) == 0; });
@@ -56,10 +64,10 @@ int main(int argc, char** argv) {
     const bool other_root = record.converged && gauntlet::is_other_root(problem, x);
     std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "other_root": %d, )"
                         R"("stalled": %d, "jacobians": %d, "steps": %d, "subspace_steps": %d, )"
-                        R"("rescued_by": "%s", "reason": "%s", "seconds": %.3f})",
+                        R"("trespasses": %d, "rescued_by": "%s", "reason": "%s", "seconds": %.3f})",
                         problem.name.c_str(), record.converged ? 1 : 0, right ? 1 : 0,
                         other_root ? 1 : 0, stalled ? 1 : 0, jacobians, record.newton_steps(),
-                        record.totals(Phase::subspace).steps, record.rescued_by.c_str(),
+                        record.totals(Phase::subspace).steps, trespasses, record.rescued_by.c_str(),
                         record.reason.c_str(), record.seconds)
               << std::endl;
   }

@@ -96,7 +96,8 @@ Case sand() {
     const Number out = i == 99 ? Number(0) : flux(p(i), p(i + 1));
     return 0.3 * (saturation(p(i)) - saturation(-300)) + 600 * (out - in);
   };
-  return with_count_above({"sand", 1, Column(100, -300), equation, {}}, -150, 36);
+  return with_count_above({"sand", 1, Column(100, -300), equation, {}, {}, {{"head", 0, -300, 0}}},
+                          -150, 36);
 }
 
 Case stretched_rubber(double pull) {
@@ -208,7 +209,8 @@ Case biased_diode(double rise) {
     }
     return sum;
   };
-  return {"diode", 3, neutral, equation, entry_is(3 * 50 + 1, 1.72669)};
+  const std::vector<FieldInfo> ranges{{"potential"}, {"electrons", 0, 0}, {"holes", 0, 0}};
+  return {"diode", 3, neutral, equation, entry_is(3 * 50 + 1, 1.72669), {}, ranges};
 }
 
 Case diode() {
@@ -295,7 +297,7 @@ Case flood() {
     const auto [low, high] = std::minmax_element(s.begin(), s.end());
     return *low > -1e-6 && *high <= 1 && agrees(std::accumulate(s.begin(), s.end(), 0.0), 80);
   };
-  return {"flood", 1, Column(400), equation, is_right};
+  return {"flood", 1, Column(400), equation, is_right, {}, {{"saturation", 0, 0, 1}}};
 }
 
 }  // namespace

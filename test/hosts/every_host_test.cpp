@@ -104,6 +104,9 @@ TEST_P(EveryHost, NeverCallsAProblemWithNoSolutionConverged) {
       EXPECT_FALSE(run(rootless(world()), list).converged) << test << search << story(*rescue);
       EXPECT_FALSE(rescue->record().converged);
       EXPECT_EQ(rescue->record().rescued_by, "none");
+      const Diagnosis& diagnosis = rescue->record().diagnosis;
+      EXPECT_FALSE(diagnosis.findings.empty() || diagnosis.names(Cause::wrong_jacobian))
+          << story(*rescue);
     }
   }
 }

@@ -27,7 +27,7 @@ def build_project(folder, lines, *flags):
     shutil.copytree(ROOT / "drivers/examples", folder)
     (folder / "CMakeLists.txt").write_text("\n".join([
         "cmake_minimum_required(VERSION 3.24)", "project(stranger NONE)", *lines,
-        "add_subdirectory(callbacks)", "add_subdirectory(finite_element)"]))
+        *(f"add_subdirectory({name})" for name in ("first_solve", "callbacks", "finite_element"))]))
     call("cmake", "-S", folder, "-B", folder / "build", "-G", "Ninja", *flags)
     call("cmake", "--build", folder / "build", "--parallel", 2)
     return folder / "build"
@@ -35,6 +35,10 @@ def build_project(folder, lines, *flags):
 
 def run_examples(build):
     for ranks in (1, 3):
+        first = call(*launch_command(ranks, build / "first_solve/first_solve"), cwd=build)
+        assert float(first.split()[-1]) == pytest.approx(74.4199, rel=1e-5)
+        assert "Newton has stalled" in (build / "report.html").read_text()
+        (build / "report.html").unlink()
         callbacks = call(*launch_command(ranks, build / "callbacks/callbacks"))
         assert "rescued by: elimination" in callbacks
         application = launch_command(ranks, build / "finite_element/finite_element")
@@ -61,6 +65,10 @@ def test_examples_build_and_each_header_compiles_alone_from_a_moved_prefix(prefi
              "add_library(alone OBJECT ${headers})",
              "target_link_libraries(alone PRIVATE Lysis::lysis)"]
     run_examples(build_project(tmp_path / "project", lines, f"-DCMAKE_PREFIX_PATH={prefix}"))
+
+
+def test_a_first_solve_takes_under_forty_lines():
+    assert (ROOT / "drivers/examples/first_solve/main.cpp").read_text().count("\n") < 40
 
 
 def build_example(name, prefix, folder, *flags):

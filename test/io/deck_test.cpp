@@ -102,7 +102,7 @@ TEST(Deck, EverySpellingOfACaseReadsTheSame) {
     Deck expected;
     expected.problem.mesh = 9 + seed;
     expected.problem.reynolds = 100 * seed + 1;
-    expected.coarse_start = true;
+    expected.solver.coarse_start = true;
     expected.solver.rescue.subdomains = {2, 2};
     const std::string bytes = Scribe(seed).write(9 + seed, 100 * seed + 1);
     ASSERT_EQ(fault_in(bytes), "") << bytes;

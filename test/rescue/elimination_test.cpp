@@ -81,7 +81,8 @@ TEST(Algorithm1, OneStepMatchesADenseCalculation) {
     options.elimination.good_part = good_part;
     Halving extraction;
     Journal journal;
-    const State result = eliminate({system, extraction, journal, options, 3}, start, bad);
+    const UnknownInfo unknowns({3, {}, {}});
+    const State result = eliminate({system, extraction, journal, options, 3, unknowns}, start, bad);
     ASSERT_EQ(journal.record().history.size(), 1U);
     const double length = journal.record().history[0].step_length;
     EXPECT_GT(length, 0.05);
@@ -163,9 +164,10 @@ TEST(Ladder, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   const RescueOptions options;
   Halving extraction;
   Journal journal;
-  ConvergenceTest convergence(system, origin, {}, 1);
+  const UnknownInfo unknowns;
+  ConvergenceTest convergence(system, origin, {}, unknowns.typical_sizes());
   const auto ladder =
-      make_ladder({system, extraction, journal, options, 1}, {origin, convergence, {}});
+      make_ladder({system, extraction, journal, options, 1, unknowns}, {origin, convergence, {}});
   ladder->begin(origin, std::nullopt);
   EXPECT_EQ(ladder->after_step({origin, 1e-3, {true, 1}}).value().mechanism, "homotopy");
   const auto& events = journal.record().events;

@@ -105,8 +105,8 @@ TEST(Solve, RefusesWhatItCannotUse) {
   SolveContext context;
   context.layout.fields = 0;
   EXPECT_TRUE(contains(refusal([&] { solve(equations, x, {}, context); }), "0 fields"));
-  equations.jacobian = nullptr;
-  EXPECT_TRUE(contains(refusal([&] { solve(equations, x); }), "Jacobian callback"));
+  equations.residual = nullptr;
+  EXPECT_TRUE(contains(refusal([&] { solve(equations, x); }), "residual callback"));
 }
 
 TEST(CheckJacobian, PassesARightOneAndNamesAWrongRow) {

@@ -8,17 +8,6 @@
 #include "lysis/core/views.hpp"
 
 namespace lysis {
-namespace {
-
-std::vector<double> reduce_each(const Map& map, Teuchos::EReductionType operation,
-                                const std::vector<double>& local) {
-  std::vector<double> global(local.size());
-  Teuchos::reduceAll(*map.getComm(), operation, static_cast<int>(local.size()), local.data(),
-                     global.data());
-  return global;
-}
-
-}  // namespace
 
 RCP<Vector> entrywise_product(const Vector& weights, const MultiVector& v) {
   auto result = Teuchos::rcp(new Vector(weights.getMap(), false));
@@ -35,7 +24,7 @@ PerField largest_by_field(const MultiVector& vector, int fields) {
       largest[field] = std::isnan(value) ? HUGE_VAL : std::max(largest[field], std::abs(value));
     }
   }
-  return reduce_each(*vector.getMap(), Teuchos::REDUCE_MAX, largest);
+  return reduce_each(*vector.getMap()->getComm(), Teuchos::REDUCE_MAX, largest);
 }
 
 PerField norms_by_field(const Vector& vector, int fields) {
@@ -43,7 +32,7 @@ PerField norms_by_field(const Vector& vector, int fields) {
   const auto values = read_on_host(vector);
   for (int row = 0; row < values.extent_int(0); ++row)
     sums[row % fields] += values(row) * values(row);
-  sums = reduce_each(*vector.getMap(), Teuchos::REDUCE_SUM, sums);
+  sums = reduce_each(*vector.getMap()->getComm(), Teuchos::REDUCE_SUM, sums);
   for (double& sum : sums) sum = std::sqrt(sum);
   return sums;
 }
@@ -130,7 +119,7 @@ PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes) {
       ++total[own ? own_rows : foreign_rows];
     }
   }
-  totals = reduce_each(*jacobian.getRowMap(), Teuchos::REDUCE_SUM, totals);
+  totals = reduce_each(*jacobian.getComm(), Teuchos::REDUCE_SUM, totals);
   PerField coupled(fields);
   for (int field = 0; field < fields; ++field) {
     const double* const total = &totals[static_cast<std::size_t>(sums) * field];

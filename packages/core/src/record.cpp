@@ -12,6 +12,30 @@ bool solves_globally(const Step& step) {
   return step.phase != Phase::start && step.phase != Phase::subspace;
 }
 
+void keep_if_hard(std::vector<RescueTotals::Solve>& hardest, const RescueTotals::Solve& solve) {
+  constexpr std::size_t most_kept = 20;
+  const auto is_harder = [](const auto& left, const auto& right) {
+    return left.converged != right.converged ? right.converged : left.steps > right.steps;
+  };
+  hardest.insert(std::upper_bound(hardest.begin(), hardest.end(), solve, is_harder), solve);
+  if (hardest.size() > most_kept) hardest.pop_back();
+}
+
+void add_to_runs(RescueTotals& totals, int steps) {
+  constexpr std::size_t most_runs = 1024;
+  std::vector<int>& runs = totals.most_steps;
+  if ((totals.solves - 1) % totals.solves_in_a_run == 0 || runs.empty()) {
+    if (runs.size() == most_runs) {
+      for (std::size_t k = 0; k < most_runs / 2; ++k)
+        runs[k] = std::max(runs[2 * k], runs[2 * k + 1]);
+      runs.resize(most_runs / 2);
+      totals.solves_in_a_run *= 2;
+    }
+    runs.push_back(0);
+  }
+  runs.back() = std::max(runs.back(), steps);
+}
+
 }  // namespace
 
 const char* name_of(Phase phase) {
@@ -67,6 +91,11 @@ void RescueTotals::add(const SolveRecord& record) {
     if (!step.method.empty()) methods[step.method].seconds += step.seconds - before;
     before = step.seconds;
   }
+  const auto steps = static_cast<int>(record.history.size()) - record.totals(Phase::start).steps;
+  const auto& findings = record.diagnosis.findings;
+  keep_if_hard(hardest, {solves, steps, record.seconds, record.converged, record.rescued_by,
+                         record.reason, findings.empty() ? "" : findings.front().evidence});
+  add_to_runs(*this, steps);
 }
 
 std::ostream& operator<<(std::ostream& out, const RescueTotals& totals) {
@@ -92,7 +121,9 @@ std::ostream& operator<<(std::ostream& out, const SolveRecord& record) {
                 record.residual_norm, record.newton_steps(), record.linear_iterations(),
                 record.seconds)
       << "rescued by: " << record.rescued_by << '\n';
-  return out;
+  if (record.diagnosis.findings.empty()) return out;
+  return out << "failed linear solves: " << record.failed_linear_solves() << '\n'
+             << record.diagnosis;
 }
 
 }  // namespace lysis

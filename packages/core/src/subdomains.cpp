@@ -5,6 +5,7 @@
 
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/unknowns.hpp"
 
 namespace lysis {
 namespace {
@@ -64,6 +65,7 @@ void check_layout(const Layout& layout, int rows) {
     throw InputError(
         format("the layout has %d fields a node, and a rank has %d rows", layout.fields, rows));
   }
+  check_field_info(layout);
   const std::size_t axes = layout.grid.size();
   if (axes == 0) return;
   const Box& box = layout.owned;

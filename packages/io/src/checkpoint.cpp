@@ -92,9 +92,9 @@ void write_checkpoint(const OutputFolder& folder, const Deck& deck, const Grid& 
   folder.publish(checkpoint_name);
 }
 
-Checkpoint read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
-  Checkpoint checkpoint;
-  Progress& progress = checkpoint.progress;
+Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
+  Progress progress;
+  int mesh = 0;
   std::size_t offset = 0;
   std::size_t array_bytes = 0;
   std::array<unsigned long long, 2> checksums{};
@@ -104,7 +104,7 @@ Checkpoint read_checkpoint(const Path& path, const Deck& deck, const Grid& like)
       const std::string description = read_description(file);
       const Json json = Json::parse(description);
       check_matches(json.at("problem"), problem_json(deck));
-      checkpoint.mesh = json.at("mesh");
+      mesh = json.at("mesh");
       checksums = json.at("checksums");
       if (const Json& at = json.at("path"); !at.is_null()) progress.path = {at.at(0), at.at(1)};
       progress.record.rescued_by = json.at("rescued_by");
@@ -112,7 +112,7 @@ Checkpoint read_checkpoint(const Path& path, const Deck& deck, const Grid& like)
       json.at("events").get_to(progress.record.events);
       progress.record.history = history_from(json.at("history"));
       offset = first_line_length + description.size();
-      array_bytes = sizeof(double) * checkpoint.mesh * checkpoint.mesh * like.fields();
+      array_bytes = sizeof(double) * mesh * mesh * like.fields();
       if (file.size() < offset + 2 * array_bytes) throw Error("the file is truncated");
     } catch (const InputError&) {
       throw;
@@ -120,13 +120,13 @@ Checkpoint read_checkpoint(const Path& path, const Deck& deck, const Grid& like)
       throw InputError(path.string() + ": " + error.what());
     }
   });
-  const Grid grid(like.comm(), checkpoint.mesh, like.fields(), like.partition());
+  const Grid grid(like.comm(), mesh, like.fields(), like.partition());
   progress.iterate = read_grid_array(path, offset, grid);
   progress.origin = read_grid_array(path, offset + array_bytes, grid);
   if (checksums != std::array{checksum(*progress.iterate), checksum(*progress.origin)}) {
     throw InputError(path.string() + ": the file is damaged: its values fail their checksum");
   }
-  return checkpoint;
+  return progress;
 }
 
 }  // namespace lysis

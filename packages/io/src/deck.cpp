@@ -155,7 +155,7 @@ void check_problem(const Deck& deck) {
 void check_deck(const Deck& deck) {
   check_problem(deck);
   validate(deck.solver);
-  if (deck.coarse_start && !deck.initial_guess.empty()) {
+  if (deck.solver.coarse_start && !deck.initial_guess.empty()) {
     throw Contradiction("rescue.coarse_start would discard problem.initial_guess; give only one",
                         {"rescue.coarse_start"});
   }
@@ -195,8 +195,8 @@ Schema schema_of(Deck& deck) {
   Schema schema;
   describe(schema, deck.problem);
   schema.add("problem.initial_guess", deck.initial_guess,
-             "A solution.npy with the same fields, on any mesh, to start from.");
-  schema.add("rescue.coarse_start", deck.coarse_start,
+             "A .npy file with the same fields, on any mesh, to start from.");
+  schema.add("rescue.coarse_start", deck.solver.coarse_start,
              "Do the hard nonlinear work on coarser meshes first.");
   describe(schema, deck.solver.rescue);
   describe(schema, deck.solver.newton);

@@ -51,22 +51,6 @@ Json options_json(const Deck& deck) {
   return json;
 }
 
-Json history_json(const std::vector<Step>& history) {
-  Json steps = Json::array();
-  for (const Step& step : history) {
-    steps.push_back({{"phase", name_of(step.phase)},
-                     {"residual_norm", step.residual_norm},
-                     {"step_length", step.step_length},
-                     {"linear_iterations", step.linear_iterations},
-                     {"linear_converged", step.linear_converged},
-                     {"unknowns", step.unknowns},
-                     {"seconds", step.seconds},
-                     {"training_seconds", step.training_seconds},
-                     {"method", step.method}});
-  }
-  return steps;
-}
-
 std::vector<Step> history_from(const Json& steps) {
   std::vector<Step> history;
   for (const Json& step : steps) {
@@ -78,10 +62,6 @@ std::vector<Step> history_from(const Json& steps) {
                        step.value("method", "")});
   }
   return history;
-}
-
-std::string dump(const Json& json, int indent) {
-  return json.dump(indent, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 }  // namespace lysis

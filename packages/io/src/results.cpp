@@ -11,15 +11,6 @@
 namespace lysis {
 namespace {
 
-Json seconds_json(const SolveRecord& record) {
-  Json seconds{{"total", record.seconds}, {"training", record.training_seconds()}};
-  for (const Phase phase :
-       {Phase::newton, Phase::elimination, Phase::subspace, Phase::safeguard, Phase::restarted}) {
-    seconds[name_of(phase)] = record.totals(phase).seconds;
-  }
-  return seconds;
-}
-
 Json timers_json() {
   Json timers = Json::object();
   for (const auto& [name, timer] : ScopedTimer::all()) {
@@ -35,29 +26,15 @@ Json object_of(const std::vector<std::pair<std::string, double>>& figures) {
 }
 
 Json summary_json(const Results& results, double peak_mebibytes) {
-  const SolveRecord& record = results.record;
-  return {{"format", format_version},
-          {"converged", record.converged},
-          {"reason", record.reason},
-          {"residual_norm", results.record.residual_norm},
-          {"error", record.error ? Json(*record.error) : Json()},
-          {"fold", record.fold ? Json(*record.fold) : Json()},
-          {"newton_steps", record.newton_steps()},
-          {"linear_iterations", record.linear_iterations()},
-          {"subspace_steps", record.totals(Phase::subspace).steps},
-          {"failed_linear_solves", record.failed_linear_solves()},
-          {"rescued_by", record.rescued_by},
-          {"seconds", seconds_json(record)},
-          {"paper", object_of(paper_figures(record))},
-          {"diagnostics", results.diagnostics},
-          {"residual_by_field", object_of(results.residual_by_field)},
-          {"advice", results.advice},
-          {"events", record.events},
-          {"ranks", results.grid.comm()->getSize()},
-          {"peak_memory_mib", peak_mebibytes},
-          {"timers", timers_json()},
-          {"options", options_json(results.deck)},
-          {"history", history_json(record.history)}};
+  Json json = outcome_json(results.record);
+  json.update({{"paper", object_of(paper_figures(results.record))},
+               {"diagnostics", results.diagnostics},
+               {"ranks", results.grid.comm()->getSize()},
+               {"peak_memory_mib", peak_mebibytes},
+               {"timers", timers_json()},
+               {"options", options_json(results.deck)},
+               {"history", history_json(results.record.history)}});
+  return json;
 }
 
 std::string history_csv(const SolveRecord& record) {
@@ -100,7 +77,7 @@ void write_results(const OutputFolder& folder, const Results& results) {
   if (results.deck.pictures) {
     const ScopedTimer timer("pictures");
     write_vtk(folder, results);
-    write_report(folder, results);
+    write_page(folder, results);
     folder.on_first_rank(
         [&] { write_file(folder.staged("history.csv"), history_csv(results.record)); });
   }

@@ -6,6 +6,6 @@
 namespace lysis {
 
 void write_vtk(const OutputFolder& folder, const Results& results);
-void write_report(const OutputFolder& folder, const Results& results);
+void write_page(const OutputFolder& folder, const Results& results);
 
 }  // namespace lysis

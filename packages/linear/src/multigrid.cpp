@@ -100,7 +100,7 @@ class Multigrid final : public Inverse {
     const ScopedTimer timer("coarse matrices");
     if (options().coarse_matrix == CoarseMatrix::rediscretised) {
       level.matrix = meshes_.rediscretise(index);
-      return;
+      if (!level.matrix.is_null()) return;
     }
     // A product has a new graph, which the old solvers do not know.
     level = Level{};

@@ -21,16 +21,38 @@ constexpr double negligible_coupling = 1e-5;
 constexpr double vanished_share = 1e-9;
 constexpr double size_when_vanished = 1e-3;
 
-double largest_ratio(const Vector& numerators, const Vector& denominators) {
+PerField largest_ratios(const Vector& numerators, const Vector& denominators, int fields) {
   const auto top = read_on_host(numerators);
   const auto bottom = read_on_host(denominators);
-  double largest = 0;
-  for (int row = 0; row < top.extent_int(0); ++row) {
-    if (top(row) == 0) continue;
-    const double ratio = std::abs(top(row)) / bottom(row);
-    largest = std::isnan(ratio) ? HUGE_VAL : std::max(largest, ratio);
+  PerField largest(fields);
+  for (int first = 0; first < top.extent_int(0); first += fields) {
+    for (int field = 0; field < fields; ++field) {
+      if (top(first + field) == 0) continue;
+      const double ratio = std::abs(top(first + field)) / bottom(first + field);
+      largest[field] = std::isnan(ratio) ? HUGE_VAL : std::max(largest[field], ratio);
+    }
   }
-  return global_max(*numerators.getMap()->getComm(), largest);
+  return reduce_each(*numerators.getMap()->getComm(), Teuchos::REDUCE_MAX, largest);
+}
+
+double largest_ratio(const Vector& numerators, const Vector& denominators) {
+  return largest_ratios(numerators, denominators, 1)[0];
+}
+
+Judgement with_errors(const PerField& errors) {
+  return {false, *std::max_element(errors.begin(), errors.end()), errors};
+}
+
+/// For a system that does not offer rows. It is empty if the linear solve fails.
+PerField errors_without_rows(System& system, const State& state, const PerField& sizes) {
+  system.linearise(state.x);
+  const auto [correction, linear] = system.solve_for(state.f, 1e-2);
+  if (!linear.converged) return {};
+  PerField errors = largest_by_field(correction, static_cast<int>(sizes.size()));
+  for (std::size_t field = 0; field < sizes.size(); ++field) {
+    errors[field] = sizes[field] > 0 ? errors[field] / sizes[field] : 0;
+  }
+  return errors;
 }
 
 }  // namespace
@@ -40,13 +62,13 @@ double error_tolerance_of(const NewtonOptions& options) {
 }
 
 ConvergenceTest::ConvergenceTest(System& system, const State& origin, const NewtonOptions& options,
-                                 int fields)
+                                 const PerField& typical_sizes)
     : system_(system),
       origin_(origin),
       options_(options),
       error_tolerance_(error_tolerance_of(options)),
-      fields_(fields),
-      peaks_(largest_by_field(origin.x, fields)) {}
+      fields_(static_cast<int>(typical_sizes.size())),
+      peaks_(larger_of(largest_by_field(origin.x, fields_), typical_sizes)) {}
 
 double ConvergenceTest::tolerance() const {
   return std::max(options_.absolute_tolerance, options_.relative_tolerance * origin_.norm);
@@ -83,8 +105,7 @@ Judgement ConvergenceTest::examine(const State& state, bool stagnant, bool halte
   if (!at_floor && scales.backward_error > error_tolerance_) return {};
 
   const auto correction = correction_at(state, scales);
-  Judgement result;
-  if (!correction.is_null()) result.error = largest_ratio(*correction, *scales.sizes);
+  Judgement result = error_of(correction, scales);
   const bool small = result.error && *result.error <= error_tolerance_;
   if (at_floor || rounded) {
     // At a singular root, rounding may leave a correction of any size, or none to be had.
@@ -99,16 +120,13 @@ Judgement ConvergenceTest::review(const State& state) {
   if (state.f.largest() == 0) return {true, 0};
   const PerField sizes = sizes_at(state, true);
   if ((system_.offers() & Offer::rows) == 0) {
-    system_.linearise(state.x);
-    const auto [correction, linear] = system_.solve_for(state.f, 1e-2);
-    if (!linear.converged) return {};
-    const double error = SizedNorm(sizes, state.x).largest(correction);
-    return {error <= error_tolerance_, error};
+    const PerField errors = errors_without_rows(system_, state, sizes);
+    Judgement result = errors.empty() ? Judgement{} : with_errors(errors);
+    result.converged = result.error.value_or(HUGE_VAL) <= error_tolerance_;
+    return result;
   }
   const Scales scales = scales_at(state, sizes);
-  const auto correction = correction_at(state, scales);
-  Judgement result;
-  if (!correction.is_null()) result.error = largest_ratio(*correction, *scales.sizes);
+  Judgement result = error_of(correction_at(state, scales), scales);
   result.converged = scales.backward_error <= floor_backward_error ||
                      (result.error && *result.error <= error_tolerance_);
   return result;
@@ -118,6 +136,36 @@ bool ConvergenceTest::is_rounding_error(const State& state) {
   if (!std::isfinite(state.norm)) return false;
   const Scales scales = scales_at(state, largest_by_field(*state.x, fields_));
   return scales.backward_error <= floor_backward_error && !has_run_away(state, scales);
+}
+
+Survey ConvergenceTest::survey(const State& state) {
+  Survey found;
+  found.sizes = sizes_at(state, true);
+  if ((system_.offers() & Offer::rows) == 0) {
+    found.error_by_field = errors_without_rows(system_, state, found.sizes);
+    found.is_rounding_error = !found.error_by_field.empty() && state.norm < 1e-6 * origin_.norm &&
+                              with_errors(found.error_by_field).error < 10 * floor_backward_error;
+    return found;
+  }
+  system_.linearise(state.x);
+  system_.keep_jacobian();
+  const Scales scales = scales_at(state, found.sizes);
+  found.sizes = largest_by_field(*scales.sizes, fields_);
+  found.terms = largest_by_field(*scales.terms, fields_);
+  found.is_rounding_error =
+      (scales.backward_error <= floor_backward_error || is_noise(state, scales)) &&
+      !has_run_away(state, scales);
+  try {
+    found.error_by_field = error_of(correction_at(state, scales), scales).error_by_field;
+  } catch (const Error&) {
+    // The Jacobian is singular, and the rest still holds.
+  }
+  return found;
+}
+
+Judgement ConvergenceTest::error_of(const RCP<Vector>& correction, const Scales& scales) const {
+  if (correction.is_null()) return {};
+  return with_errors(largest_ratios(*correction, *scales.sizes, fields_));
 }
 
 ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField sizes) {

@@ -11,6 +11,15 @@ constexpr double subspace_tolerance = 1e-8;
 
 }  // namespace
 
+void show_subset(const Workspace& work, const Vector& raw, const Vector& extracted,
+                 const BadSubset& bad) {
+  const auto marks = bad.indicator();
+  if (const auto& show = work.journal.monitor().selection) show(raw, extracted, *marks);
+  if (work.unknowns.layout().grid.empty()) return;
+  work.journal.keep_pictures(
+      picture_subset(work.unknowns, work.options.subdomains, raw, extracted, *marks));
+}
+
 RCP<Vector> extract(const Workspace& work, const State& state) {
   auto extracted = Teuchos::rcp(new Vector(state.f->getMap()));
   work.extraction.apply(*state.f, *extracted);
@@ -30,9 +39,7 @@ BadSubset learn_bad_subset(const Workspace& work, const std::vector<RCP<const Ve
   work.journal.note(format("%s on %zu snapshots, threshold %.3g, halo %d: %lld bad unknowns",
                            work.options.extractor.c_str(), snapshots.size(), bad.threshold(), halo,
                            static_cast<long long>(bad.size())));
-  if (const auto& show = work.journal.monitor().selection) {
-    show(*start.f, *extracted, *bad.indicator());
-  }
+  show_subset(work, *start.f, *extracted, bad);
   return bad;
 }
 

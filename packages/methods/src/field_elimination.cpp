@@ -1,6 +1,5 @@
 // Nonlinear elimination of a whole field. G(x) solves that field's equations for its own unknowns.
 // Each step is a global Newton direction s at x = G(x), and a line search over G(x - t s).
-#include "lysis/core/format.hpp"
 #include "lysis/methods/method.hpp"
 #include "lysis/methods/subspace_solver.hpp"
 
@@ -26,9 +25,9 @@ class FieldElimination final : public RescueMethod {
   FieldElimination(const Workspace& work, const Stall& stall)
       : RescueMethod(work),
         state_(stall.plateau_start),
-        bad_(BadSubset::whole_field(state_.x->getMap(), work.fields, *stall.reading->field)) {
-    announce(work, *stall.reading, stall.start, bad_,
-             format("all of field %d", *stall.reading->field));
+        bad_(BadSubset::whole_field(state_.x->getMap(), work.fields, *stall.reading->field)),
+        title_(work.unknowns.title(*stall.reading->field)) {
+    announce(work, *stall.reading, stall.start, bad_, "all of " + title_);
   }
 
   bool is_gaining() const override { return gains().are_recent(); }
@@ -70,7 +69,7 @@ class FieldElimination final : public RescueMethod {
     weights_ = equation_weights(jacobian, *state_.x, work().fields);
     subspace_.emplace(jacobian, bad_, work().journal, SubspaceSolver::wide);
     const auto start = eliminated(state_);
-    if (!start) return failure("the field cannot be solved for alone");
+    if (!start) return failure(title_ + " cannot be solved for alone");
     state_ = *start;
     first_merit_ = merit(state_);
     return std::nullopt;
@@ -104,6 +103,7 @@ class FieldElimination final : public RescueMethod {
 
   State state_;
   BadSubset bad_;
+  std::string title_;
   std::optional<SubspaceSolver> subspace_;
   RCP<const Vector> weights_;
   double first_merit_ = 0;

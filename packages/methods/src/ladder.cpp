@@ -39,6 +39,8 @@ struct Attempt {
   bool has_failed = false;
   /// What a success would be credited to.
   std::string credit{};
+  /// Its place in the diagnosis.
+  std::size_t entry = 0;
 };
 
 class Ladder final : public Strategy {
@@ -202,10 +204,9 @@ class Ladder final : public Strategy {
   bool can_run(const Rung& rung) {
     const unsigned lacking = rung.needs & ~work_.system.offers();
     if (lacking == 0) return true;
-    journal_.note_once(format("%s is skipped: the host does not offer %s", rung.name,
-                              (lacking & Offer::entries) != 0 ? "the entries of its vectors"
-                              : (lacking & Offer::rows) != 0  ? "the Jacobian's rows"
-                                                              : "solves with any right side"));
+    journal_.skip(rung.name, (lacking & Offer::entries) != 0 ? "the entries of its vectors"
+                             : (lacking & Offer::rows) != 0  ? "the Jacobian's rows"
+                                                             : "solves with any right side");
     return false;
   }
 
@@ -215,6 +216,7 @@ class Ladder final : public Strategy {
     if (rung.make != make_homotopy) stall.path.reset();
     if (rung.start == Rung::guess && !stall.path) stall.start = stall.origin;
     attempt.method = rung.make(work_, stall);
+    attempt.entry = journal_.add_attempt(rung.name, rung.start_name());
     attempt.due = false;
     ++attempt.starts;
     attempt.starting_norm = stall.start.norm;
@@ -224,18 +226,19 @@ class Ladder final : public Strategy {
 
   std::optional<State> give_turn(Attempt& attempt) {
     const Rung& rung = *attempt.rung;
-    const std::string title =
-        format("%s from the %s", rung.name, rung.start == Rung::guess ? "guess" : "stall");
+    const std::string title = format("%s from the %s", rung.name, rung.start_name());
     journal_.note(title + (attempt.due ? " takes over" : " goes on"));
     if (attempt.due) start(attempt);
     const int before = attempt.method->steps();
-    journal_.set_method(rung.name);
+    journal_.begin_turn(attempt.entry);
     const bool local = rung.is_cheap();
     const Turn turn = attempt.method->run(
         local ? Budget{most_steps, most_steps}
               : Budget{std::min(budget_ - before, allowance(share_beside_newton)),
                        allowance(share_while_gaining)});
-    journal_.set_method("");
+    journal_.end_turn(!turn.reason.empty() ? turn.reason
+                      : turn.arrival       ? "it reached a state for Newton to go on from"
+                                           : "it was still at work when its steps ran out");
     journal_.set_path(std::nullopt);
     if (!local || !turn.arrival) spent_ += attempt.method->steps() - before;
 

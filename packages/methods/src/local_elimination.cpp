@@ -47,9 +47,7 @@ double chop(Vector& direction, const Vector& state, const BadSubset& bad, int fi
     found[low] = std::max(found[low], -x(row));
     found[spike] = std::max(found[spike], std::abs(step(row)));
   }
-  std::vector<double> global(local.size());
-  Teuchos::reduceAll(*state.getMap()->getComm(), Teuchos::REDUCE_MAX,
-                     static_cast<int>(local.size()), local.data(), global.data());
+  std::vector<double> global = reduce_each(*state.getMap()->getComm(), Teuchos::REDUCE_MAX, local);
   const auto bound_of = [&](LocalIndex row) {
     const double bound = largest_change * (of_row(global, row)[high] + of_row(global, row)[low]);
     return bound > 0 ? bound : HUGE_VAL;
@@ -119,7 +117,7 @@ class LocalElimination final : public RescueMethod {
     background_ = copy_of(*state_.f);
     take(dependents_->around(rows, halo_), core.block_size());
     announce(work(), reading_, state_, *bad_,
-             (field_ ? format("field %d, ", *field_) : "") +
+             (field_ ? work().unknowns.title(*field_) + ", " : "") +
                  format("threshold %.3g, halo %d", core.threshold(), halo_));
   }
 

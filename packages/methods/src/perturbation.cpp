@@ -18,7 +18,8 @@ class Perturbation final : public RescueMethod {
   static constexpr double when_nothing_responds = 1e-10;
 
   std::optional<Turn> step() override {
-    const PerField sizes = largest_by_field(*state_.x, work().fields);
+    const PerField sizes =
+        larger_of(largest_by_field(*state_.x, work().fields), work().unknowns.typical_sizes());
     const PerField residuals = largest_by_field(*state_.f, work().fields);
     PerField amplitudes(sizes.size());
     for (std::size_t field = 0; field < sizes.size(); ++field) {
@@ -47,13 +48,14 @@ class Perturbation final : public RescueMethod {
     return size > 0 ? limit : when_nothing_responds;
   }
 
-  /// Upwards only, since many fields must not be negative.
+  /// Upwards, since many fields must not be negative, unless a bound is in the way.
   State moved_by(const PerField& amplitudes) const {
     const auto map = state_.x->getMap();
     const auto noise = seeded_noise(map, 0);
     noise->abs(*noise);
     const auto x = copy_of(*state_.x);
     x->elementWiseMultiply(1, *spread_by_field(amplitudes, map), *noise, 1);
+    x->update(-2, *work().unknowns.excess(*x), 1);
     return system().evaluate(x);
   }
 

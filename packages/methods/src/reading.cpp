@@ -68,12 +68,10 @@ void announce(const Workspace& work, const Reading& reading, const State& start,
                                                                reading.snapshots > 1 ? "s" : "");
   work.journal.note(format("%s on %s, %s: %lld bad unknowns", work.options.extractor.c_str(),
                            training.c_str(), how.c_str(), static_cast<long long>(bad.size())));
-  if (const auto& show = work.journal.monitor().selection) {
-    // What a network is trained on has no scale of its own.
-    const auto scaled = copy_of(*reading.extracted);
-    if (const double size = scaled->norm2(); size > 0) scaled->scale(start.norm / size);
-    show(*start.f, *scaled, *bad.indicator());
-  }
+  // What a network is trained on has no scale of its own.
+  const auto scaled = copy_of(*reading.extracted);
+  if (const double size = scaled->norm2(); size > 0) scaled->scale(start.norm / size);
+  show_subset(work, *start.f, *scaled, bad);
 }
 
 RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, int fields) {

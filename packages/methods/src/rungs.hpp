@@ -36,6 +36,7 @@ struct Rung {
   MethodMaker* make;
   Effect effect = rescues;
 
+  const char* start_name() const { return start == guess ? "guess" : "stall"; }
   /// Such a method has one unbroken turn, which counts only if it fails.
   bool is_cheap() const { return effect == works_locally || effect == moves_guess; }
 };

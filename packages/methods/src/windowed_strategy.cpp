@@ -32,18 +32,18 @@ class WindowedStrategy final : public Strategy {
 
     ++rounds_;
     if ((work_.system.offers() & Offer::rows) == 0) {
-      work_.journal.note_once(
-          "elimination is skipped: the host does not offer the Jacobian's rows");
+      work_.journal.skip("elimination", "the Jacobian's rows");
       return std::nullopt;
     }
     if (detector_.stalled()) ++work_.journal.record().stalls;
-    work_.journal.set_method("elimination");
+    work_.journal.begin_turn(work_.journal.add_attempt("elimination", "stall"));
     work_.journal.note(format("going back to iterate %d to eliminate", window_.restart));
     const BadSubset bad = learn_bad_subset(work_, std::exchange(snapshots_, {}), restart_,
                                            work_.options.elimination.halo.value_or(0));
     const State result = eliminate(work_, restart_, bad);
-    work_.journal.set_method("");
     const bool moved = !result.x.is(restart_.x);
+    work_.journal.end_turn(moved ? "it reached a state for Newton to go on from"
+                                 : "it found no step to take");
     step_ = 0;
     detector_.restart(result);
     collect(result);

@@ -6,6 +6,15 @@
 #include "thyra_group.hpp"
 
 namespace lysis {
+namespace {
+
+bool has_gained_lately(const SolveRecord& record) {
+  const std::vector<Step>& history = record.history;
+  return history.size() > 1 &&
+         history.back().residual_norm < history[history.size() - 2].residual_norm;
+}
+
+}  // namespace
 
 thread_local const NOX::Solver::Generic* Guest::superseded_in = nullptr;
 
@@ -110,10 +119,22 @@ void Guest::finish(const Solver& solver) {
       record.converged ? "converged: the host's status test was met" : why_failed(solver);
   // Only an assembled Thyra group lends its last Jacobian. In others the estimate costs a step.
   const bool is_worth_it = record.stalls > 0 || thyra_group::is_assembled(group_of(solver));
-  if (record.converged && options().check_error && options().method != Method::none &&
-      is_worth_it) {
-    review();
+  const bool rescues = options().method != Method::none;
+  Ending ending;
+  if (record.converged && options().check_error && rescues && is_worth_it) {
+    ending.error_by_field = review();
   }
+  if (record.converged && unknowns().has_bounds()) note_any_excess();
+  const std::string tolerance = linear_tolerance_in(solver.getList());
+  record.linear_tolerance = "the host's, from " +
+                            (tolerance.empty() ? "its own linear solver" : tolerance) +
+                            "; Lysis chooses only those of the rescue's solves";
+  ending.ran_out_of_steps = record.stalls == 0 && has_gained_lately(record);
+  ending.is_worth_examining =
+      rescues && (record.stalls > 0 || record.newton_steps() >= steps_worth_examining);
+  const bool had_residual = group_of(solver).isF();
+  diagnose_at(std::isfinite(iterate().norm) ? iterate() : journal().best(), ending);
+  return_to_iterate(had_residual);
   end();
   totals_.add(record);
   has_overruled_ = false;
@@ -130,12 +151,23 @@ std::string Guest::why_failed(const Solver& solver) {
   return reason + "; " + untried;
 }
 
-void Guest::review() {
+/// The host's own steps know nothing of the bounds.
+void Guest::note_any_excess() {
+  const std::string excess = describe_excess(unknowns(), *iterate().x);
+  if (excess.empty()) return;
+  const std::string text = "the solution lies outside the bounds, with " + excess;
+  journal().record().reason += "; " + text;
+  journal().note(text);
+}
+
+PerField Guest::review() {
   SolveRecord& record = journal().record();
   std::string doubt;
+  PerField errors;
   try {
     const Judgement ours = convergence().review(iterate());
     record.error = ours.error;
+    errors = ours.error_by_field;
     if (ours.error) {
       record.reason += format(", with a residual norm of %.2e and an estimated error of %.1e",
                               iterate().norm, *ours.error);
@@ -148,9 +180,10 @@ void Guest::review() {
     doubt = std::string("its error could not be estimated: ") + error.what();
   }
   return_to_iterate();
-  if (doubt.empty()) return;
+  if (doubt.empty()) return errors;
   record.reason += "; " + doubt;
   journal().note(record.reason);
+  return errors;
 }
 
 }  // namespace lysis

@@ -28,7 +28,9 @@ class Guest final : public NoxRescue {
                  const State& previous);
   void finish(const Solver& solver);
   std::string why_failed(const Solver& solver);
-  void review();
+  void note_any_excess();
+  /// Returns the error by field, if it can be estimated.
+  PerField review();
 
   RescueTotals totals_;
   bool has_overruled_ = false;

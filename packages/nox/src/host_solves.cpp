@@ -5,22 +5,39 @@
 #include <Thyra_LinearOpWithSolveBase.hpp>
 
 #include "lysis/core/error.hpp"
+#include "lysis/core/format.hpp"
 #include "lysis/nox/nox_system.hpp"
 #include "thyra_group.hpp"
 
 namespace lysis {
 namespace {
 
-Teuchos::ParameterList linear_list_in(const Teuchos::ParameterList& nox_list) {
+Teuchos::ParameterList sublist_at(const Teuchos::ParameterList& nox_list,
+                                  std::initializer_list<const char*> names) {
   const Teuchos::ParameterList* list = &nox_list;
-  for (const char* const name : {"Direction", "Newton", "Linear Solver"}) {
+  for (const char* const name : names) {
     if (!list->isSublist(name)) return {};
     list = &list->sublist(name);
   }
   return *list;
 }
 
+Teuchos::ParameterList linear_list_in(const Teuchos::ParameterList& nox_list) {
+  return sublist_at(nox_list, {"Direction", "Newton", "Linear Solver"});
+}
+
 }  // namespace
+
+std::string linear_tolerance_in(const Teuchos::ParameterList& nox_list) {
+  const std::string key = "Forcing Term Method";
+  const auto newton = sublist_at(nox_list, {"Direction", "Newton"});
+  const std::string forcing = newton.isType<std::string>(key) ? newton.get<std::string>(key) : "";
+  const auto linear = linear_list_in(nox_list);
+  if ((forcing.empty() || forcing == "Constant") && linear.isType<double>("Tolerance")) {
+    return format("NOX's constant \"Tolerance\" of %g", linear.get<double>("Tolerance"));
+  }
+  return forcing.empty() ? "" : "NOX's \"" + key + "\", which is \"" + forcing + "\"";
+}
 
 LinearResult last_linear_solve(const HostGroup& group) {
   NOX::SolverStats statistics;

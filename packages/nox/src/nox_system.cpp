@@ -86,7 +86,7 @@ State NoxSystem::hosts_state() {
 
 State NoxSystem::doubtful_state() {
   const AnyVector x = algebra_.read(host_.getX());
-  return host_.isF() ? evaluate(x) : failed_at(x);
+  return host_.isF() ? evaluate_as_it_is(x) : failed_at(x);
 }
 
 HostGroup& NoxSystem::scout() {
@@ -104,7 +104,13 @@ HostGroup& NoxSystem::scout() {
   return *scout_;
 }
 
-State NoxSystem::evaluate(const AnyVector& x) {
+AnyVector NoxSystem::within_bounds(const AnyVector& x) const {
+  return setup_.unknowns.has_bounds() ? setup_.unknowns.within_bounds(x.entries()) : x;
+}
+
+State NoxSystem::evaluate(const AnyVector& x) { return evaluate_as_it_is(within_bounds(x)); }
+
+State NoxSystem::evaluate_as_it_is(const AnyVector& x) {
   HostGroup& group = scout();
   place(group, x);
   return residual_from(x, [&] {
@@ -113,9 +119,10 @@ State NoxSystem::evaluate(const AnyVector& x) {
   });
 }
 
-State NoxSystem::evaluate_rows(const RCP<const Vector>& x, const State& near,
+State NoxSystem::evaluate_rows(const RCP<const Vector>& trial, const State& near,
                                const std::vector<LocalIndex>& rows) {
-  if (!setup_.rows.residual) return evaluate(x);
+  if (!setup_.rows.residual) return evaluate(trial);
+  const RCP<const Vector> x = setup_.unknowns.within_bounds(trial);
   const ScopedTimer timer("residual's rows");
   if (row_scratch_.is_null()) row_scratch_ = Teuchos::rcp(new Vector(x->getMap()));
   return residual_from(x, [&] {
@@ -151,7 +158,7 @@ const Matrix* NoxSystem::linearise(const AnyVector& x) {
   forget_jacobian();
   scout();
   if (matrix_.is_null() && algebra_.learns_graph()) show_graph_near(x);
-  linearised_at_ = x;
+  linearised_at_ = within_bounds(x);
   assemble();
   matrix_ = algebra_.rows(host_);
   return matrix_.get();
@@ -161,7 +168,8 @@ const Matrix* NoxSystem::linearise(const AnyVector& x) {
 void NoxSystem::show_graph_near(const AnyVector& x) {
   const auto noise = seeded_noise(x->getMap(), 0);
   noise->abs(*noise);
-  linearised_at_ = step_from(*x, -1e-8 * (x.largest() > 0 ? x.largest() : 1), *noise);
+  linearised_at_ =
+      within_bounds(step_from(*x, -1e-8 * (x.largest() > 0 ? x.largest() : 1), *noise));
   try {
     assemble();
     algebra_.rows(host_);
@@ -190,7 +198,8 @@ const Matrix& NoxSystem::jacobian_rows(const Vector& x, const std::vector<LocalI
   forget_jacobian();
   has_moved_ = true;
   auto& matrix = const_cast<Matrix&>(*algebra_.rows(host_));
-  algebra_.together([&] { assemble_rows(setup_.rows, x, rows, matrix); });
+  const auto inside = setup_.unknowns.within_bounds(Teuchos::rcpFromRef(x));
+  algebra_.together([&] { assemble_rows(setup_.rows, *inside, rows, matrix); });
   return matrix;
 }
 

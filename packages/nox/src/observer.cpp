@@ -22,7 +22,7 @@ class NoExtraction final : public Extraction {
 
 NoxRescue::NoxRescue(const RCP<const Map>& map, const RescueOptions& options, const Layout& layout,
                      const std::optional<NewtonOptions>& newton)
-    : options_(options), layout_(layout), fields_(layout.fields), newton_(newton), map_(map) {
+    : options_(options), layout_(layout), unknowns_(layout), newton_(newton), map_(map) {
   if (!map.is_null()) extraction_ = make_extraction(map, layout, options);
 }
 
@@ -53,12 +53,12 @@ void NoxRescue::begin(const Solver& solver) {
   system_ = std::make_unique<NoxSystem>(
       group, *algebra_,
       HostLink{rows_, solver.getList(), !newton_,
-               [this](const std::string& event) { journal_.note_once(event); }});
+               [this](const std::string& event) { journal_.note_once(event); }, unknowns_});
   Progress progress = std::exchange(resumed_, {});
   if (!progress.iterate.is_null()) {
     if (map_.is_null())
       throw InputError("resuming needs a host whose vectors' entries can be read");
-    system_->put(progress.iterate, false);
+    system_->put(unknowns_.within_bounds(progress.iterate), false);
   }
   const State start = iterate_ = system_->hosts_state();
   const State origin = progress.origin.is_null() ? start : system_->evaluate(progress.origin);
@@ -81,8 +81,8 @@ void NoxRescue::begin(const Solver& solver) {
   journal_.offer(start);
   steps_ = 0;
   at_start_ = true;
-  convergence_ = std::make_unique<ConvergenceTest>(*system_, origin,
-                                                   newton_.value_or(NewtonOptions{}), fields_);
+  convergence_ = std::make_unique<ConvergenceTest>(
+      *system_, origin, newton_.value_or(NewtonOptions{}), unknowns_.typical_sizes());
   strategy_ = make_strategy(origin);
   if (!accepts(start) && std::isfinite(start.norm)) {
     consult(solver, [&] { return strategy_->begin(start, path); });
@@ -95,18 +95,26 @@ void NoxRescue::follow_algebra(const HostGroup& group) {
   algebra_ = make_host_algebra(group.getX(), layout_.fields);
   const RCP<const Map> map = algebra_->map();
   Layout layout = layout_;
-  layout.fields = map.is_null() ? 1 : std::max(layout.fields, algebra_->fields());
+  layout.fields = std::max(layout.fields, algebra_->fields());
   if (map.is_null()) {
+    if (UnknownInfo(layout).has_bounds()) {
+      throw InputError("bounds need a host whose vectors' entries can be read");
+    }
+    layout = {};
     extraction_ = std::make_unique<NoExtraction>();
-  } else if (map_.is_null() || layout.fields != fields_ || !map->isSameAs(*map_)) {
+  } else if (map_.is_null() || layout.fields != unknowns_.fields() || !map->isSameAs(*map_)) {
     extraction_ = make_extraction(map, layout, options_);
   }
   map_ = map;
-  fields_ = layout.fields;
+  unknowns_ = UnknownInfo(layout);
+}
+
+Workspace NoxRescue::workspace() {
+  return {*system_, *extraction_, journal_, options_, unknowns_.fields(), unknowns_};
 }
 
 std::unique_ptr<Strategy> NoxRescue::make_strategy(const State& origin) {
-  const Workspace work{*system_, *extraction_, journal_, options_, fields_};
+  const Workspace work = workspace();
   if (options_.method == Method::none) return nullptr;
   if (options_.method == Method::elimination) return make_windowed_strategy(work);
   if (newton_) return make_ladder(work, {origin, *convergence_, newton_->stall_steps});
@@ -123,7 +131,7 @@ void NoxRescue::before_step(const Solver& solver) {
 void NoxRescue::take_direction(const HostVector& direction, const Solver& solver) {
   if (!system_ || (options_.method == Method::none && !newton_) || !step_length_of(solver)) return;
   system_->borrow_hosts_jacobian(solver.getPreviousSolutionGroup());
-  reach_ = reach_of(algebra_->read(direction), iterate_.x, fields_);
+  reach_ = reach_of(algebra_->read(direction), iterate_.x, unknowns_.fields());
 }
 
 bool NoxRescue::has_new_step(const Solver& solver) const {
@@ -149,7 +157,7 @@ std::optional<Replacement> NoxRescue::consult(const Solver& solver, const Questi
   } catch (const Error& error) {
     strategy_.reset();
     journal_.set_path(std::nullopt);
-    journal_.set_method("");
+    journal_.end_turn(error.what());
     journal_.note(std::string("the rescue failed, and Newton goes on alone: ") + error.what());
   }
   if (!replacement) {
@@ -187,6 +195,10 @@ void NoxRescue::close_record(const Solver& solver) {
   }
   record.residual_norm = iterate_.norm;
   record.error.reset();
+}
+
+void NoxRescue::diagnose_at(const State& last, const Ending& ending) {
+  diagnose(workspace(), *convergence_, last, ending);
 }
 
 void NoxRescue::end() {

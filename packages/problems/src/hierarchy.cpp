@@ -9,6 +9,8 @@ namespace lysis {
 namespace {
 
 constexpr int coarsest_mesh = 5;
+/// Below this a mesh resolves too little of any hard case to start from.
+constexpr int coarsest_start = 50;
 
 struct Weight {
   int index;
@@ -97,6 +99,12 @@ class GridHierarchy final : public MeshHierarchy {
     state.elementWiseMultiply(1, *level.inverse_weights, weighted, 0);
     assemble_jacobian(level.problem->equations(), state, *level.jacobian);
     return level.jacobian;
+  }
+
+  std::optional<CoarseProblem> problem_on(int level) override {
+    if (levels_[level].mesh < coarsest_start) return std::nullopt;
+    Problem& coarse = problem(level);
+    return CoarseProblem{coarse.equations(), coarse.initial_guess(), coarse.layout()};
   }
 
  private:

@@ -30,6 +30,12 @@ std::unique_ptr<Problem> make_problem(const ProblemOptions& options, const RCP<c
   return factories.at(options.name)(options, Grid(comm, options.mesh, fields, partition));
 }
 
+Layout Problem::layout() const {
+  Layout layout = grid_.layout();
+  for (const std::string& name : kind_of(options_).fields) layout.field_info.push_back({name});
+  return layout;
+}
+
 std::unique_ptr<Problem> Problem::on_mesh(int mesh) const {
   ProblemOptions options = options_;
   options.mesh = mesh;

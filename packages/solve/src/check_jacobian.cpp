@@ -2,6 +2,7 @@
 
 #include <Thyra_ModelEvaluator.hpp>
 
+#include "differences.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/fields.hpp"
 #include "lysis/core/format.hpp"
@@ -79,7 +80,9 @@ JacobianCheck check_jacobian(const Model& model, const Vector& x, double toleran
 }
 
 JacobianCheck check_jacobian(const Equations& equations, const Vector& x, double tolerance) {
-  return check_jacobian(*make_model(equations, copy_of(x)), x, tolerance);
+  Equations complete = equations;
+  if (!complete.jacobian) add_differenced_jacobian(complete, {});
+  return check_jacobian(*make_model(complete, copy_of(x)), x, tolerance);
 }
 
 std::ostream& operator<<(std::ostream& out, const JacobianCheck& check) {

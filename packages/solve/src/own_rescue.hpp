@@ -11,7 +11,13 @@ class OwnRescue final : public NoxRescue {
             const NewtonOptions& newton)
       : NoxRescue(map, options, layout, newton) {}
 
-  void runPreSolve(const Solver& solver) override { begin(solver); }
+  /// For what is found out before the solve has a record.
+  void note_at_start(std::vector<std::string> events) { first_events_ = std::move(events); }
+
+  void runPreSolve(const Solver& solver) override {
+    begin(solver);
+    for (const std::string& event : first_events_) journal().note_once(event);
+  }
   void runPreIterate(const Solver& solver) override { before_step(solver); }
   void runPreSolutionUpdate(const HostVector& direction, const Solver& solver) override {
     take_direction(direction, solver);
@@ -20,9 +26,19 @@ class OwnRescue final : public NoxRescue {
   void runPostSolutionUpdate(const Solver& solver) override {
     if (step_length_of(solver)) catch_up(solver);
   }
-  void runPostSolve(const Solver& solver) override {
-    close_record(solver);
+  void runPostSolve(const Solver& solver) override { close_record(solver); }
+
+  /// Ends the solve. Returns the solution or, failing that, the best state seen.
+  RCP<const Vector> conclude(const std::string& reason, Ending ending) {
+    SolveRecord& record = journal().record();
+    // The best state's residual may have been patched row by row.
+    const State last = record.converged ? iterate() : system().evaluate(journal().best().x);
+    record.residual_norm = last.norm;
+    record.reason = reason;
+    ending.error_by_field = judgement_.error_by_field;
+    diagnose_at(last, ending);
     end();
+    return last.x.entries();
   }
 
   /// Takes in NOX's last step. A solver that has no line search has no hook for that.
@@ -48,6 +64,7 @@ class OwnRescue final : public NoxRescue {
   }
 
   Judgement judgement_;
+  std::vector<std::string> first_events_;
 };
 
 }  // namespace lysis

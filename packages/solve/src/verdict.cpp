@@ -5,22 +5,6 @@
 #include "lysis/core/format.hpp"
 
 namespace lysis {
-namespace {
-
-/// Whether most of NOX's last few steps had linear solves that failed.
-bool linear_solves_fail(const SolveRecord& record) {
-  constexpr int recent = 6;
-  int steps = 0;
-  int failed = 0;
-  for (auto step = record.history.rbegin(); step != record.history.rend(); ++step) {
-    if (step->phase != Phase::newton && step->phase != Phase::restarted) continue;
-    failed += step->linear_converged ? 0 : 1;
-    if (++steps == recent) break;
-  }
-  return 2 * failed > steps;
-}
-
-}  // namespace
 
 NOX::StatusTest::StatusType Verdict::checkStatus(const NOX::Solver::Generic& solver,
                                                  NOX::StatusTest::CheckType /*type*/) {

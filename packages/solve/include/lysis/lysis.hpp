@@ -5,4 +5,5 @@
 #include "lysis/extract/extractor.hpp"
 #include "lysis/rescue/attach.hpp"
 #include "lysis/rescue/check_jacobian.hpp"
+#include "lysis/rescue/report.hpp"
 #include "lysis/rescue/solve.hpp"

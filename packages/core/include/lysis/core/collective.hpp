@@ -3,6 +3,7 @@
 
 #include <Teuchos_CommHelpers.hpp>
 #include <functional>
+#include <vector>
 
 #include "lysis/core/tpetra.hpp"
 
@@ -12,6 +13,14 @@ template <typename Value>
 Value reduce(const Comm& comm, Teuchos::EReductionType operation, Value local) {
   Value global{};
   Teuchos::reduceAll(comm, operation, 1, &local, &global);
+  return global;
+}
+
+template <typename Value>
+std::vector<Value> reduce_each(const Comm& comm, Teuchos::EReductionType operation,
+                               const std::vector<Value>& local) {
+  std::vector<Value> global(local.size());
+  Teuchos::reduceAll(comm, operation, static_cast<int>(local.size()), local.data(), global.data());
   return global;
 }
 

@@ -9,13 +9,14 @@
 namespace lysis {
 
 /// Optional callbacks that evaluate some rows only, so that elimination in a small region costs
-/// little. Give both or neither. Every rank calls them together, each with its own local rows in
-/// rising order, which may be none. What they leave in the other rows is not read.
+/// little. Give both, or only `residual` where the equations have no Jacobian callback. Every rank
+/// calls them together, each with its own local rows in rising order, which may be none. What they
+/// leave in the other rows is not read.
 struct RowCallbacks {
   using Rows = std::vector<LocalIndex>;
   std::function<void(const Vector& x, const Rows& rows, Vector& f)> residual;
   /// The given rows arrive zeroed, and the matrix open for fill. Lysis calls fillComplete().
-  std::function<void(const Vector& x, const Rows& rows, Matrix& jacobian)> jacobian;
+  std::function<void(const Vector& x, const Rows& rows, Matrix& jacobian)> jacobian{};
 };
 
 /// A user's own way to solve with the Jacobian. Give `solve` or `preconditioner`, not both. Every
@@ -37,8 +38,8 @@ struct Equations {
   /// Writes F(x) into `f`.
   std::function<void(const Vector& x, Vector& f)> residual;
   /// Writes F'(x) into a matrix on `graph`, which arrives zeroed and open for fill. Lysis calls
-  /// fillComplete().
-  std::function<void(const Vector& x, Matrix& jacobian)> jacobian;
+  /// fillComplete(). If it is empty, Lysis takes finite differences of the residual.
+  std::function<void(const Vector& x, Matrix& jacobian)> jacobian{};
   RowCallbacks rows{};
 };
 

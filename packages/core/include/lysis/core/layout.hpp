@@ -1,6 +1,8 @@
 // What a host may say about the arrangement of its unknowns. All of it is optional.
 #pragma once
 
+#include <limits>
+#include <string>
 #include <vector>
 
 namespace lysis {
@@ -11,6 +13,17 @@ struct Box {
   std::vector<int> shape;
 };
 
+/// What one field is, such as a pressure or a saturation.
+struct FieldInfo {
+  /// Empty: it is called "field 0", "field 1" and so on.
+  std::string name{};
+  /// A typical magnitude of its values. 0: it is judged from the iterates.
+  double size = 0;
+  /// Lysis evaluates the equations only between these, the bounds themselves included.
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+};
+
 struct Layout {
   /// Unknowns at each node, which are consecutive among a rank's rows.
   int fields = 1;
@@ -18,6 +31,8 @@ struct Layout {
   std::vector<int> grid;
   /// The part of `grid` that this rank's rows hold, in row order.
   Box owned;
+  /// Empty, or one for each field. It must be the same on every rank.
+  std::vector<FieldInfo> field_info{};
 };
 
 }  // namespace lysis

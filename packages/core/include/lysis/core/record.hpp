@@ -1,8 +1,9 @@
-// What a solve did: every step, and which mechanism got it to converge.
+// What a solve did: every step, which mechanism got it to converge, or why none did.
 #pragma once
 
 #include <iosfwd>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -45,6 +46,80 @@ struct PhaseTotals {
   double seconds = 0;
 };
 
+/// Where an unknown is, and so the equation in the same row.
+struct Place {
+  /// The global index.
+  long long index = 0;
+  int field = 0;
+  /// The node's coordinates, if the layout has a grid.
+  std::vector<int> node{};
+};
+
+enum class Cause {
+  unknown,         ///< nothing that is listed below was seen
+  interrupted,     ///< the monitor asked the solve to stop
+  not_finite,      ///< the residual of the guess holds a NaN or an infinity
+  wrong_jacobian,  ///< the Jacobian disagrees with differences of the residual
+  out_of_bounds,   ///< Newton's steps lead out of a field's bounds
+  rounding,        ///< the tolerance asks for more than rounding allows
+  linear_solves,   ///< the linear solves missed their tolerance
+  one_field,       ///< all the fields but one have converged
+  no_solution,     ///< the path of solutions folds, or every method failed
+  step_limit,      ///< the steps ran out
+  methods_unused   ///< the options left some of the rescue's methods out
+};
+
+const char* name_of(Cause cause);
+
+/// How a solve stood at its end.
+struct Diagnosis {
+  struct Field {
+    std::string name;
+    /// The norm of its equations' residual.
+    double residual_norm = 0;
+    /// Its largest magnitude.
+    double size = 0;
+    /// As SolveRecord::error, for this field alone.
+    std::optional<double> error{};
+  };
+  struct Row {
+    Place place;
+    /// The place in words, with the field's name.
+    std::string name;
+    double residual = 0;
+  };
+  /// What one method did from one start.
+  struct Attempt {
+    std::string method;
+    /// "guess" or "stall". Empty if the method was skipped.
+    std::string start;
+    int steps = 0;
+    std::optional<double> lowest_residual{};
+    std::string ending{};
+  };
+  struct Finding {
+    Cause cause = Cause::unknown;
+    std::string evidence;
+    std::string advice;
+  };
+
+  /// Empty if the entries of a host's vectors cannot be read.
+  std::vector<Field> fields;
+  /// After a failure, the few equations that hold the most residual, largest first.
+  std::vector<Row> rows;
+  /// Newton first, and then the rescue's methods in the order of their starts.
+  std::vector<Attempt> attempts;
+  /// After a failure, its likely causes, the likeliest first.
+  std::vector<Finding> findings;
+  /// Unset if the Jacobian was not checked.
+  std::optional<bool> jacobian_agrees;
+
+  bool names(Cause cause) const;
+};
+
+/// Small pictures of the fields, for write_report().
+struct Pictures;
+
 struct SolveRecord {
   bool converged = false;
   /// One word, then a colon and an explanation: "converged: ...", "stalled: ...".
@@ -64,6 +139,11 @@ struct SolveRecord {
   std::optional<double> fold{};
   /// How often Newton was seen to stall.
   int stalls = 0;
+  Diagnosis diagnosis{};
+  /// Which setting gave the linear solves of NOX's steps their tolerance.
+  std::string linear_tolerance{};
+  /// Null unless the layout has a grid.
+  std::shared_ptr<const Pictures> pictures{};
 
   /// Time between steps counts for the later step, apart from training.
   PhaseTotals totals(Phase phase) const;
@@ -84,17 +164,38 @@ struct RescueTotals {
     double seconds = 0;
   };
 
+  struct Solve {
+    /// The first is 1.
+    int number = 0;
+    /// All of them, those on a bad subset too.
+    int steps = 0;
+    double seconds = 0;
+    bool converged = false;
+    std::string rescued_by;
+    std::string reason;
+    /// The first finding's evidence, if it failed.
+    std::string cause;
+  };
+
   int solves = 0;
   int converged = 0;
   /// Solves in which Newton stalled.
   int stalls = 0;
   std::map<std::string, OfMethod> methods;
+  /// Up to 20: those that failed, and then those with the most steps.
+  std::vector<Solve> hardest{};
+  /// The most steps that a solve took, in each run of `solves_in_a_run` solves. Runs are merged in
+  /// pairs to keep this within 1,024 entries.
+  std::vector<int> most_steps{};
+  int solves_in_a_run = 1;
 
   void add(const SolveRecord& record);
 };
 
 std::ostream& operator<<(std::ostream& out, const RescueTotals& totals);
 std::ostream& operator<<(std::ostream& out, const Step& step);
+std::ostream& operator<<(std::ostream& out, const Diagnosis& diagnosis);
+/// After a failure it prints the diagnosis too.
 std::ostream& operator<<(std::ostream& out, const SolveRecord& record);
 
 }  // namespace lysis

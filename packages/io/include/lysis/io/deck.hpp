@@ -20,7 +20,6 @@ struct Deck {
   ProblemOptions problem;
   std::string initial_guess;
   SolverOptions solver;
-  bool coarse_start = false;
   bool pictures = true;
   double checkpoint_seconds = 60;
 

@@ -5,11 +5,9 @@
 
 namespace lysis {
 
-/// The last bad subset, and the residuals that it was chosen from.
-struct SelectionPictures {
+/// The last bad subset, on the mesh where it was chosen.
+struct ChosenSubset {
   Grid grid;
-  RCP<const Vector> raw;
-  RCP<const Vector> extracted;
   RCP<const Vector> bad;
 };
 
@@ -19,11 +17,8 @@ struct Results {
   const SolveRecord& record;
   const Vector& x;
   const Vector& residual;
-  std::optional<SelectionPictures> selection;
+  std::optional<ChosenSubset> selection;
   Diagnostics diagnostics;
-  std::vector<std::pair<std::string, double>> residual_by_field;
-  /// What to try, when the solve failed.
-  std::vector<std::string> advice;
 };
 
 /// The counts and times of the paper's tables, under its symbols.

@@ -7,7 +7,6 @@
 
 namespace lysis {
 
-constexpr int format_version = 1;
 constexpr const char* checkpoint_name = "checkpoint.lysis";
 
 void write_solution(const Path& path, const Grid& grid, const Vector& x);
@@ -18,12 +17,8 @@ RCP<Vector> read_solution(const Path& path, const Grid& grid);
 void write_checkpoint(const OutputFolder& folder, const Deck& deck, const Grid& grid,
                       const Progress& progress);
 
-struct Checkpoint {
-  int mesh = 0;
-  Progress progress;
-};
 /// Throws InputError for a damaged file, or one from another problem. The vectors are spread over
 /// the ranks as `like` is.
-Checkpoint read_checkpoint(const Path& path, const Deck& deck, const Grid& like);
+Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like);
 
 }  // namespace lysis

@@ -10,6 +10,18 @@ struct Judgement {
   bool converged = false;
   /// See SolveRecord::error.
   std::optional<double> error;
+  /// Set with `error`.
+  PerField error_by_field{};
+};
+
+/// How far a state is from being the answer. What the system's offers do not allow is left empty.
+struct Survey {
+  /// What each field is measured against.
+  PerField sizes;
+  PerField error_by_field;
+  /// The largest size that a row's terms have, in each field.
+  PerField terms;
+  bool is_rounding_error = false;
 };
 
 double error_tolerance_of(const NewtonOptions& options);
@@ -17,7 +29,9 @@ double error_tolerance_of(const NewtonOptions& options);
 /// One object serves one solve. Every call that takes a state is collective.
 class ConvergenceTest {
  public:
-  ConvergenceTest(System& system, const State& origin, const NewtonOptions& options, int fields);
+  /// `typical_sizes` has one for each field, which is 0 if it is not known.
+  ConvergenceTest(System& system, const State& origin, const NewtonOptions& options,
+                  const PerField& typical_sizes);
 
   /// That of the residual test.
   double tolerance() const;
@@ -28,6 +42,8 @@ class ConvergenceTest {
   Judgement review(const State& state);
   /// Whether no rescue could lower this residual.
   bool is_rounding_error(const State& state);
+  /// It costs a Jacobian and a linear solve.
+  Survey survey(const State& state);
 
  private:
   struct Scales {
@@ -41,6 +57,7 @@ class ConvergenceTest {
   };
 
   Judgement examine(const State& state, bool stagnant, bool halted);
+  Judgement error_of(const RCP<Vector>& correction, const Scales& scales) const;
   Scales scales_at(const State& state, PerField sizes);
   PerField sizes_at(const State& state, bool vanishing_is_plausible);
   /// The Newton correction, or null if it cannot be had.

@@ -14,7 +14,12 @@ struct Workspace {
   Journal& journal;
   const RescueOptions& options;
   int fields;
+  const UnknownInfo& unknowns;
 };
+
+/// Shows a bad subset to the monitor, and keeps its picture for the report.
+void show_subset(const Workspace& work, const Vector& raw, const Vector& extracted,
+                 const BadSubset& bad);
 
 RCP<Vector> extract(const Workspace& work, const State& state);
 

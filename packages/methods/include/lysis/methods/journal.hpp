@@ -1,6 +1,7 @@
 // Keeps the record of one solve and its best state, and tells the monitor.
 #pragma once
 
+#include "lysis/core/pictures.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/methods/newton_path.hpp"
 #include "lysis/methods/system.hpp"
@@ -21,6 +22,15 @@ class Journal {
   void note_once(const std::string& event);
   /// Names the method of the steps that follow.
   void set_method(const std::string& name) { method_ = name; }
+  /// Lists a new attempt in the diagnosis, and returns its place there.
+  std::size_t add_attempt(const std::string& method, const std::string& start);
+  /// The steps between these two calls are the attempt's.
+  void begin_turn(std::size_t attempt);
+  void end_turn(const std::string& ending);
+  /// Says once, in the events and in the diagnosis, that the host lacks what a method needs.
+  void skip(const std::string& method, const std::string& lacking);
+  void keep_pictures(SubsetPictures subset) { subset_ = std::move(subset); }
+  const std::optional<SubsetPictures>& subset_pictures() const { return subset_; }
   /// NOX goes on from `state`, which may be where its own path was left.
   void replace_iterate(const State& state, bool newtons_own);
   void add_training(double seconds) { training_seconds_ += seconds; }
@@ -35,6 +45,8 @@ class Journal {
   const NewtonPath& newton_path() const { return follows_newton_ ? newtons_own_ : restarted_; }
   bool stopped() const { return stopped_; }
   const State& best() const { return best_; }
+  /// The best of those that NOX's own steps led to, or null.
+  const State& newtons_best() const { return newtons_best_; }
   const Monitor& monitor() const { return monitor_; }
   SolveRecord& record() { return progress_.record; }
   const SolveRecord& record() const { return progress_.record; }
@@ -44,7 +56,10 @@ class Journal {
   Monitor monitor_;
   Progress progress_;
   State best_;
+  State newtons_best_{{}, {}, HUGE_VAL};
   std::string method_;
+  std::optional<std::size_t> attempt_;
+  std::optional<SubsetPictures> subset_;
   NewtonPath newtons_own_;
   NewtonPath restarted_;
   bool follows_newton_;
@@ -53,5 +68,8 @@ class Journal {
   double training_seconds_ = 0;
   bool stopped_ = false;
 };
+
+/// Counts a step to this residual as the attempt's.
+void count_in(Diagnosis::Attempt& attempt, double residual_norm);
 
 }  // namespace lysis

@@ -4,6 +4,7 @@
 #include <Teuchos_ParameterList.hpp>
 
 #include "lysis/core/equations.hpp"
+#include "lysis/core/unknowns.hpp"
 #include "lysis/methods/system.hpp"
 #include "lysis/nox/host_algebra.hpp"
 
@@ -21,6 +22,8 @@ struct HostLink {
   /// Whether the group and its solver are someone else's.
   bool is_guest;
   std::function<void(const std::string&)> note;
+  /// Every state that the system is asked about is first moved within these bounds.
+  const UnknownInfo& unknowns;
 };
 
 /// Jacobians are taken in the host's own group, since a matrix-free operator may be bound to it.
@@ -37,7 +40,7 @@ class NoxSystem final : public System {
   Solved solve_for(const AnyVector& b, double tolerance) override;
   void keep_jacobian() override { is_recent_ = true; }
   const Matrix& jacobian(const Vector& x) override;
-  State evaluate_rows(const RCP<const Vector>& x, const State& near,
+  State evaluate_rows(const RCP<const Vector>& trial, const State& near,
                       const std::vector<LocalIndex>& rows) override;
   const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
   const Matrix& recent_jacobian(const Vector& x) override;
@@ -59,6 +62,8 @@ class NoxSystem final : public System {
   void forget_jacobian();
 
  private:
+  AnyVector within_bounds(const AnyVector& x) const;
+  State evaluate_as_it_is(const AnyVector& x);
   HostGroup& scout();
   void place(HostGroup& group, const AnyVector& x);
   State residual_from(const AnyVector& x, const std::function<AnyVector()>& compute);
@@ -100,5 +105,7 @@ class NoxSystem final : public System {
 };
 
 LinearResult last_linear_solve(const HostGroup& group);
+/// What NOX's list says about the tolerance of its linear solves, in words. Empty if nothing.
+std::string linear_tolerance_in(const Teuchos::ParameterList& nox_list);
 
 }  // namespace lysis

@@ -1,6 +1,7 @@
 // The NOX observer that watches a solve, and lets a strategy replace its iterate.
 #pragma once
 
+#include "lysis/methods/diagnosis.hpp"
 #include "lysis/methods/strategy.hpp"
 #include "lysis/nox/nox_system.hpp"
 #include "lysis/rescue/attach.hpp"
@@ -44,10 +45,13 @@ class NoxRescue : public Rescue {
   void return_to_iterate(bool with_residual = true);
   /// Sets the record's verdict. If the solve failed after a rescue, the group gets the best state.
   void close_record(const Solver& solver);
+  /// Needs the record's reason, and may change it.
+  void diagnose_at(const State& last, const Ending& ending);
   void end();
 
   bool is_solving() const { return system_ != nullptr; }
   const RescueOptions& options() const { return options_; }
+  const UnknownInfo& unknowns() const { return unknowns_; }
   NoxSystem& system() { return *system_; }
   ConvergenceTest& convergence() const { return *convergence_; }
   Strategy& strategy() { return *strategy_; }
@@ -57,12 +61,14 @@ class NoxRescue : public Rescue {
  private:
   /// Is told of each iterate that NOX starts from. Returns whether the solve has converged there.
   virtual bool accepts(const State& /*state*/) { return false; }
+  Workspace workspace();
   void follow_algebra(const HostGroup& group);
   std::unique_ptr<Strategy> make_strategy(const State& origin);
 
   RescueOptions options_;
   Layout layout_;
-  int fields_;
+  /// That layout, as it applies to the host's vectors.
+  UnknownInfo unknowns_;
   std::optional<NewtonOptions> newton_;
   RCP<const Map> map_;
   std::unique_ptr<HostAlgebra> algebra_;

@@ -36,6 +36,8 @@ class Problem {
 
   const ProblemOptions& options() const { return options_; }
   const Grid& grid() const { return grid_; }
+  /// The grid's, with the fields' names.
+  Layout layout() const;
 
   /// The callbacks refer to this problem, which must outlive them.
   virtual Equations equations() = 0;

@@ -20,6 +20,9 @@ struct SolverOptions {
   Teuchos::ParameterList nox;
   Teuchos::ParameterList belos;
   Teuchos::ParameterList ifpack2;
+  /// Solve on the coarser meshes first. The hierarchy must offer MeshHierarchy::problem_on(). The
+  /// monitor then sees vectors of those meshes too.
+  bool coarse_start = false;
 };
 
 struct SolveContext {

@@ -23,9 +23,11 @@ struct Chart {
   bool logarithmic = false;
   int width = 460;
   std::vector<Series> series;
+  /// Both axes count things, and get no ticks between whole numbers.
+  bool counts = false;
 };
 
-/// Points that are not finite are left out.
+/// Names and labels are plain text. Points that are not finite are left out.
 std::string to_svg(Chart chart);
 
 }  // namespace lysis

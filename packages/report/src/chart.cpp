@@ -1,10 +1,11 @@
-#include "chart.hpp"
+#include "lysis/report/chart.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <set>
 
 #include "lysis/core/format.hpp"
+#include "lysis/report/html.hpp"
 
 namespace lysis {
 namespace {
@@ -24,8 +25,10 @@ struct Axis {
     high = std::max(high, value);
   }
 
-  void round_outwards(double least_step) {
+  void round_outwards(bool whole_ticks) {
     if (low > high) low = high = 0;
+    const double size = std::max(-low, high);
+    const double least_step = whole_ticks || size < 1e-290 ? 1 : 1e-5 * size;
     const double rough = std::max((high - low) / 7, least_step);
     const double power = std::pow(10, std::floor(std::log10(rough)));
     step = power * (rough <= power ? 1 : rough <= 2 * power ? 2 : rough <= 5 * power ? 5 : 10);
@@ -66,8 +69,29 @@ std::string draw_frame(const Chart& chart, const Axis& x, const Axis& y, int rig
   return svg + format(
                    "<text x='%d' y='%d' text-anchor='middle'>%s</text>"
                    "<text transform='translate(14 %d) rotate(-90)' text-anchor='middle'>%s</text>",
-                   (left + right) / 2, height - 8, chart.x_label.c_str(), (top + bottom) / 2,
-                   chart.y_label.c_str());
+                   (left + right) / 2, height - 8, html::escape(chart.x_label).c_str(),
+                   (top + bottom) / 2, html::escape(chart.y_label).c_str());
+}
+
+/// Returns it with the height that its lines after the first need.
+std::pair<std::string, int> draw_legend(const Chart& chart) {
+  std::set<std::string> named;
+  std::string svg;
+  int across = left;
+  int down = 0;
+  for (const Series& series : chart.series) {
+    if (series.points.empty() || !named.insert(series.name).second) continue;
+    const int width = 32 + 7 * static_cast<int>(series.name.size());
+    if (across > left && across + width > chart.width) {
+      across = left;
+      down += 18;
+    }
+    svg += format("<circle cx='%d' cy='%d' r='5' fill='%s'/><text x='%d' y='%d'>%s</text>", across,
+                  down + 16, series.colour.c_str(), across + 9, down + 20,
+                  html::escape(series.name).c_str());
+    across += width;
+  }
+  return {format("<g transform='translate(0 %d)'>%s</g>", -down, svg.c_str()), down};
 }
 
 }  // namespace
@@ -85,15 +109,16 @@ std::string to_svg(Chart chart) {
       y.include(point.second);
     }
   }
-  x.round_outwards(chart.logarithmic ? 1 : 1e-6);
-  y.round_outwards(chart.logarithmic ? 1 : 1e-6);
+  const bool whole_ticks = chart.logarithmic || chart.counts;
+  if (chart.counts) y.include(0);
+  x.round_outwards(whole_ticks);
+  y.round_outwards(whole_ticks);
   const int right = chart.width - 16;
-  std::string svg = format("<svg class='chart' width='%d' viewBox='0 0 %d %d'>", chart.width,
-                           chart.width, height) +
-                    draw_frame(chart, x, y, right);
+  const auto [legend, rise] = draw_legend(chart);
+  std::string svg = format("<svg class='chart' width='%d' viewBox='0 %d %d %d'>", chart.width,
+                           -rise, chart.width, height + rise) +
+                    legend + draw_frame(chart, x, y, right);
 
-  std::set<std::string> named;
-  std::size_t legend = left;
   for (const Series& series : chart.series) {
     const char* const colour = series.colour.c_str();
     std::string line;
@@ -108,10 +133,6 @@ std::string to_svg(Chart chart) {
       svg += format("<polyline points='%s' fill='none' stroke='%s' stroke-width='1.6'/>",
                     line.c_str(), colour);
     }
-    if (!named.insert(series.name).second) continue;
-    svg += format("<circle cx='%zu' cy='16' r='5' fill='%s'/><text x='%zu' y='20'>%s</text>",
-                  legend, colour, legend + 9, series.name.c_str());
-    legend += 32 + 7 * series.name.size();
   }
   return svg + "</svg>\n";
 }

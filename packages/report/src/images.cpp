@@ -1,38 +1,14 @@
-#include "raster.hpp"
+#include "lysis/report/images.hpp"
 
 #include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "lysis/core/collective.hpp"
 #include "lysis/core/format.hpp"
-#include "lysis/core/views.hpp"
 
 namespace lysis {
 namespace {
-
-constexpr int largest_raster = 129;
-
-int nearest(int index, int size, int other_size) {
-  return static_cast<int>(std::lround(index * (other_size - 1.0) / (size - 1)));
-}
-
-template <typename Visit>
-Raster sample(const Grid& grid, Teuchos::EReductionType combine, const Visit& visit) {
-  const int size = std::min(grid.mesh(), largest_raster);
-  Raster local{size, std::vector<double>(static_cast<std::size_t>(size) * size)};
-  std::vector<int> point(grid.mesh());
-  std::vector<bool> sampled(grid.mesh());
-  for (int node = 0; node < grid.mesh(); ++node) point[node] = nearest(node, grid.mesh(), size);
-  for (int index = 0; index < size; ++index) sampled[nearest(index, size, grid.mesh())] = true;
-  grid.for_each_node([&](int i, int j, int index) {
-    visit(local.at(point[i], point[j]), index, sampled[i] && sampled[j]);
-  });
-  Raster whole = local;
-  Teuchos::reduceAll(*grid.comm(), combine, size * size, local.values.data(), whole.values.data());
-  return whole;
-}
 
 std::string big_endian(unsigned long value) {
   return {static_cast<char>(value >> 24), static_cast<char>(value >> 16),
@@ -64,9 +40,9 @@ std::string base64(const std::string& bytes) {
 template <typename Shade>
 std::string png_url(const Raster& raster, const std::string& palette, const Shade& shade) {
   std::string rows;
-  for (int j = raster.size - 1; j >= 0; --j) {
+  for (int j = raster.height - 1; j >= 0; --j) {
     rows += '\0';
-    for (int i = 0; i < raster.size; ++i) rows += static_cast<char>(shade(raster.at(i, j)));
+    for (int i = 0; i < raster.width; ++i) rows += static_cast<char>(shade(raster.at(i, j)));
   }
   uLongf length = compressBound(rows.size());
   std::string packed(length, '\0');
@@ -75,29 +51,13 @@ std::string png_url(const Raster& raster, const std::string& palette, const Shad
   packed.resize(length);
   const std::string indexed_8_bit{8, 3, 0, 0, 0};
   return "data:image/png;base64," +
-         base64("\x89PNG\r\n\x1A\n" +
-                chunk("IHDR", big_endian(raster.size) + big_endian(raster.size) + indexed_8_bit) +
-                palette + chunk("IDAT", packed) + chunk("IEND", ""));
+         base64(
+             "\x89PNG\r\n\x1A\n" +
+             chunk("IHDR", big_endian(raster.width) + big_endian(raster.height) + indexed_8_bit) +
+             palette + chunk("IDAT", packed) + chunk("IEND", ""));
 }
 
 }  // namespace
-
-Raster sample_field(const Grid& grid, const Vector& vector, int field) {
-  const auto values = read_on_host(vector);
-  return sample(grid, Teuchos::REDUCE_SUM, [&](double& point, int index, bool is_nearest) {
-    if (is_nearest && std::isfinite(values(index + field))) point = values(index + field);
-  });
-}
-
-Raster sample_peaks(const Grid& grid, const Vector& vector) {
-  const auto values = read_on_host(vector);
-  return sample(grid, Teuchos::REDUCE_MAX, [&](double& point, int index, bool /*is_nearest*/) {
-    for (int field = 0; field < grid.fields(); ++field) {
-      const double magnitude = std::abs(values(index + field));
-      if (std::isfinite(magnitude)) point = std::max(point, magnitude);
-    }
-  });
-}
 
 std::string image_url(const Raster& raster, double low, double high, bool diverging) {
   using Stops = std::array<std::array<double, 3>, 3>;
@@ -127,10 +87,9 @@ std::string mask_url(const Raster& raster) {
 std::string contour_path(const Raster& raster, double level) {
   constexpr int corner_i[] = {0, 1, 1, 0, 0};
   constexpr int corner_j[] = {0, 0, 1, 1, 0};
-  const double scale = 1000.0 / (raster.size - 1);
   std::string path;
-  for (int j = 0; j + 1 < raster.size; ++j) {
-    for (int i = 0; i + 1 < raster.size; ++i) {
+  for (int j = 0; j + 1 < raster.height; ++j) {
+    for (int i = 0; i + 1 < raster.width; ++i) {
       // A contour crosses a cell's sides an even number of times; they are joined in pairs.
       bool drawing = false;
       for (int side = 0; side < 4; ++side) {
@@ -140,10 +99,26 @@ std::string contour_path(const Raster& raster, double level) {
         const double share = (level - from) / (to - from);
         const double x = i + corner_i[side] + share * (corner_i[side + 1] - corner_i[side]);
         const double y = j + corner_j[side] + share * (corner_j[side + 1] - corner_j[side]);
-        path += (drawing ? "L" : "M") + std::to_string(std::lround(x * scale)) + " " +
-                std::to_string(1000 - std::lround(y * scale));
+        path += (drawing ? "L" : "M") + std::to_string(std::lround(x * 1000 / (raster.width - 1))) +
+                " " + std::to_string(1000 - std::lround(y * 1000 / (raster.height - 1)));
         drawing = !drawing;
       }
+    }
+  }
+  return path;
+}
+
+std::string border_path(const Raster& raster) {
+  const double across = 1000.0 / raster.width;
+  const double up = 1000.0 / raster.height;
+  std::string path;
+  for (int j = 0; j < raster.height; ++j) {
+    for (int i = 0; i < raster.width; ++i) {
+      const auto from_corner = [&](char direction, double length) {
+        path += format("M%.1f %.1f%c%.1f", i * across, 1000 - j * up, direction, length);
+      };
+      if (i > 0 && raster.at(i, j) != raster.at(i - 1, j)) from_corner('v', -up);
+      if (j > 0 && raster.at(i, j) != raster.at(i, j - 1)) from_corner('h', across);
     }
   }
   return path;
