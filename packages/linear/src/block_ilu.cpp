@@ -41,8 +41,13 @@ class Factors final : public BlockIlu {
     const double scale = range_scale(scaled_.data(), scaled_rows);
     for (double& value : scaled_) value *= scale;
     run_vectorised([&] {
-      solve_lower(scaled_rows > 0 ? scaled_.data() : b);
-      solve_upper(x);
+      const double* const right_side = scaled_rows > 0 ? scaled_.data() : b;
+      if constexpr (std::is_same_v<Blocks, FixedBlocks<Real, 1>>) {
+        solve_scalars(right_side, x);
+      } else {
+        solve_lower(right_side);
+        solve_upper(x);
+      }
     });
     for (std::size_t row = 0; row < scaled_rows; ++row) x[row] /= scale;
   }
@@ -177,6 +182,34 @@ class Factors final : public BlockIlu {
         const int index = vector_index_[node * blocks_.size() + field];
         if (index >= 0) x[index] = result[field];
       }
+    }
+  }
+
+  /// With one number a block, the time goes in waiting for the row before. So that row's term comes
+  /// last, and from a register.
+  void solve_scalars(const double* b, double* x) {
+    constexpr int ahead = 512;
+    Real* const work = work_.data();
+    const int* const index = vector_index_.data();
+    Real previous = 0;
+    const auto reduced = [&](Real sum, const Real* values, const int* columns, std::size_t count,
+                             int neighbour) {
+      __builtin_prefetch(values + ahead);
+      __builtin_prefetch(columns + ahead);
+      const bool is_chained = count > 0 && columns[count - 1] == neighbour;
+      for (std::size_t k = 0; k < count - is_chained; ++k) sum -= values[k] * work[columns[k]];
+      return is_chained ? sum - values[count - 1] * previous : sum;
+    };
+    for (int node = 0; node < pattern_.nodes; ++node) {
+      const Span row = lower_row(node);
+      const auto start = static_cast<Real>(b[index[node]]);
+      previous = row.blocks[row.count] * reduced(start, row.blocks, row.columns, row.count, node - 1);
+      work[node] = previous;
+    }
+    for (int node = pattern_.nodes - 1; node >= 0; --node) {
+      const Span row = upper_row(node);
+      previous = reduced(work[node], row.blocks, row.columns, row.count, node + 1);
+      x[index[node]] = work[node] = previous;
     }
   }
 

@@ -15,7 +15,11 @@ class RowLevels {
 
   void offer(int column, int level) {
     if (level_[column] == absent) {
-      columns_.insert(std::upper_bound(columns_.begin(), columns_.end(), column), column);
+      if (columns_.empty() || columns_.back() < column) {
+        columns_.push_back(column);
+      } else {
+        columns_.insert(std::upper_bound(columns_.begin(), columns_.end(), column), column);
+      }
     }
     level_[column] = std::min(level_[column], level);
   }
@@ -46,7 +50,7 @@ void offer_matrix_row(const SubdomainMatrix& matrix, int node, RowLevels& levels
 
 Triangle reverse_rows(const Triangle& triangle) {
   Triangle reversed{{}, {triangle.columns.rbegin(), triangle.columns.rend()}};
-  reversed.starts.clear();
+  reversed.starts.reserve(triangle.starts.size());
   for (auto start = triangle.starts.rbegin(); start != triangle.starts.rend(); ++start) {
     reversed.starts.push_back(triangle.columns.size() - *start);
   }
@@ -60,6 +64,7 @@ IluPattern find_ilu_pattern(const SubdomainMatrix& matrix, int fill) {
   pattern.nodes = static_cast<int>(matrix.vector_index.size()) / matrix.block_size;
   Triangle upper;
   std::vector<int> upper_levels;
+  for (Triangle* const triangle : {&pattern.lower, &upper}) triangle->starts.reserve(pattern.nodes + 1);
   RowLevels row(pattern.nodes);
   for (int node = 0; node < pattern.nodes; ++node) {
     offer_matrix_row(matrix, node, row);
@@ -67,6 +72,7 @@ IluPattern find_ilu_pattern(const SubdomainMatrix& matrix, int fill) {
     for (; row.columns()[at] < node; ++at) {
       const int pivot = row.columns()[at];
       pattern.lower.columns.push_back(pivot);
+      if (row.level(pivot) == fill) continue;
       for (std::size_t k = upper.starts[pivot]; k < upper.starts[pivot + 1]; ++k) {
         const int level = row.level(pivot) + upper_levels[k] + 1;
         if (level <= fill) row.offer(upper.columns[k], level);
@@ -74,7 +80,7 @@ IluPattern find_ilu_pattern(const SubdomainMatrix& matrix, int fill) {
     }
     for (++at; at < row.columns().size(); ++at) {
       upper.columns.push_back(row.columns()[at]);
-      upper_levels.push_back(row.level(row.columns()[at]));
+      if (fill > 0) upper_levels.push_back(row.level(row.columns()[at]));
     }
     pattern.lower.starts.push_back(pattern.lower.columns.size());
     upper.starts.push_back(upper.columns.size());

@@ -5,6 +5,7 @@
 #include "lysis/core/format.hpp"
 #include "lysis/core/overlay.hpp"
 #include "lysis/core/timer.hpp"
+#include "row_drift.hpp"
 #include "sweeps.hpp"
 #include "v_cycle.hpp"
 
@@ -14,13 +15,16 @@ namespace {
 /// Below this, one level with all the fill that it can afford is quick enough.
 constexpr std::size_t smallest_with_coarse_levels = 20000;
 /// One level is judged after this many iterations, and kept while each cuts the residual so far.
-constexpr int first_trial = 8;
+constexpr int first_trial = 4;
+constexpr int second_trial = 24;
 constexpr double one_level_suffices = 0.6;
 /// Coarse levels are judged after this many, and have failed if they do no better.
 constexpr int coarse_trial = 20;
 constexpr double coarse_levels_fail = 0.88;
 /// Coarse levels of an earlier matrix are made anew when they need this many times the iterations.
 constexpr double tolerated_slowing = 2;
+/// Factors that only smooth are kept while no row has changed by more than this share.
+constexpr double smoothers_drift = 0.01;
 
 class Meshless final : public Inverse {
  public:
@@ -33,7 +37,9 @@ class Meshless final : public Inverse {
   }
 
   void refresh() override {
-    schwarz_->refresh();
+    if (stage_ != Stage::coarse_levels || drift_.exceeds(*matrix_, smoothers_drift)) {
+      schwarz_->refresh();
+    }
     is_fresh_ = false;
     if (stage_ == Stage::coarse_levels && has_slowed_) build_coarse_levels();
   }
@@ -53,7 +59,7 @@ class Meshless final : public Inverse {
     if (stage_ == Stage::lean) {
       // The first iterations are the best, so a second trial is longer.
       if (contraction > 0 && contraction < one_level_suffices) {
-        lean_patience_ = 3 * first_trial;
+        lean_patience_ = second_trial;
         return;
       }
       return build_coarse_levels();
@@ -86,6 +92,7 @@ class Meshless final : public Inverse {
       setup_.note("MueLu failed: " + gist_of_exception(error.what()));
       return fall_back("cannot be built");
     }
+    if (stage_ == Stage::lean) drift_.exceeds(*matrix_, 0);
     stage_ = Stage::coarse_levels;
     is_fresh_ = true;
     has_slowed_ = false;
@@ -144,6 +151,7 @@ class Meshless final : public Inverse {
   Stage stage_ = Stage::lean;
   int lean_patience_ = first_trial;
   std::unique_ptr<Inverse> schwarz_;
+  RowDrift drift_;
   std::vector<std::unique_ptr<Inverse>> coarse_inverses_;
   RCP<Operator> cycle_;
   /// Whether the coarse levels are those of the current matrix.

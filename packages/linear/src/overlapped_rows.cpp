@@ -7,6 +7,20 @@
 #include "lysis/core/views.hpp"
 
 namespace lysis {
+namespace {
+
+/// Asking for them one at a time takes several times as long.
+std::vector<GlobalIndex> indices_of(const Map& map) {
+  std::vector<GlobalIndex> indices(compat::local_size(map));
+  if (map.isContiguous()) {
+    std::iota(indices.begin(), indices.end(), map.getMinGlobalIndex());
+  } else {
+    std::copy_n(map.getMyGlobalIndices().data(), indices.size(), indices.begin());
+  }
+  return indices;
+}
+
+}  // namespace
 
 OverlappedRows::OverlappedRows(RCP<const Matrix> matrix, RCP<const Map> subdomain, int fields)
     : matrix_(std::move(matrix)),
@@ -15,8 +29,9 @@ OverlappedRows::OverlappedRows(RCP<const Matrix> matrix, RCP<const Map> subdomai
   // Column indices are the matrix's own, followed by one for each row of the subdomain.
   const std::vector<Place> row_place = order_unknowns(fields);
   const Map& columns = *matrix_->getColMap();
-  for (LocalIndex column = 0; column < compat::local_size(columns); ++column) {
-    const LocalIndex index = subdomain_->getLocalElement(columns.getGlobalElement(column));
+  column_place.reserve(compat::local_size(columns) + row_place.size());
+  for (const GlobalIndex column : indices_of(columns)) {
+    const LocalIndex index = subdomain_->getLocalElement(column);
     column_place.push_back(index < 0 ? Place{} : row_place[index]);
   }
   column_place.insert(column_place.end(), row_place.begin(), row_place.end());
@@ -35,13 +50,14 @@ std::vector<SubdomainMatrix::Place> OverlappedRows::order_unknowns(int fields) {
   block_size = fields;
   const int rows = compat::local_size(*subdomain_);
   std::vector<std::pair<GlobalIndex, int>> sorted(rows);
-  for (int index = 0; index < rows; ++index) {
-    sorted[index] = {subdomain_->getGlobalElement(index) - subdomain_->getIndexBase(), index};
-  }
+  const std::vector<GlobalIndex> indices = indices_of(*subdomain_);
+  const GlobalIndex base = subdomain_->getIndexBase();
+  for (int index = 0; index < rows; ++index) sorted[index] = {indices[index] - base, index};
   // Merge sort, because the indices come as a few ordered runs.
-  std::stable_sort(sorted.begin(), sorted.end());
+  if (!std::is_sorted(sorted.begin(), sorted.end())) std::stable_sort(sorted.begin(), sorted.end());
 
   std::vector<Place> row_place(rows);
+  vector_index.reserve(rows);
   int node = -1;
   GlobalIndex previous_node = -1;
   for (const auto& [global, index] : sorted) {
