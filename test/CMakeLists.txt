@@ -81,16 +81,19 @@ if(TARGET lysis_neural)
 endif()
 
 # The code in the guides is compiled, so that it cannot go out of date.
-foreach(guide IN ITEMS embedding extending)
+foreach(guide IN ITEMS callbacks embedding extending tutorial)
   set(page ${PROJECT_SOURCE_DIR}/doc/${guide}.md)
   set(script ${CMAKE_CURRENT_SOURCE_DIR}/support/code_blocks.sed)
   add_custom_command(OUTPUT ${guide}.cpp DEPENDS ${page} ${script}
                      COMMAND sed -n -f ${script} ${page} > ${guide}.cpp)
 endforeach()
-add_library(guide_code OBJECT embedding.cpp extending.cpp)
+add_library(guide_code OBJECT callbacks.cpp embedding.cpp extending.cpp)
 target_include_directories(guide_code PRIVATE ${PROJECT_SOURCE_DIR}/packages/problems/src)
-set_target_properties(guide_code PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_link_libraries(guide_code PRIVATE lysis_cases)
+add_executable(tutorial tutorial.cpp)
+target_link_libraries(tutorial PRIVATE Lysis::lysis)
+set_target_properties(guide_code tutorial PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+lysis_test(tutorial "unit;library" 120 tutorial)
 
 # The examples are built against an install by the tests. These targets show them to clang-tidy.
 foreach(example IN ITEMS first_solve callbacks finite_element)

@@ -57,6 +57,7 @@ def test_headline_case(solve, coarse_start):
     assert_centre(run, 257, 10000)
     assert run.summary["rescued_by"] == ("homotopy" if coarse_start else "elimination")
     report = (run.output / "report.html").read_text()
+    assert " to 1. Colours are clipped to -0.426" in report, "the lid moves at 1"
     assert coarse_start or "66049 unknowns, of vorticity" in report
     assert run.summary["newton_steps"] <= 60
     assert run.summary["timers"]["ILU solve"]["calls"] > 0

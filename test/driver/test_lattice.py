@@ -16,7 +16,7 @@ def lattice(ranks, *arguments):
 @pytest.mark.parametrize("model", ["scalar", "cube", "front", "rubber"])
 def test_the_jacobian_is_right_and_ranks_agree(model):
     assert "agrees with finite differences" in lattice(3, model, 7, "--check-jacobian")
-    one, three = (json.loads(lattice(ranks, model, 10)) for ranks in (1, 3))
+    one, three = (json.loads(lattice(ranks, model, 11)) for ranks in (1, 3))
     assert one["norm"] == pytest.approx(three["norm"], rel=1e-6) and one["norm"] > 1
 
 

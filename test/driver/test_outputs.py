@@ -70,8 +70,7 @@ def test_report_is_self_contained_and_keeps_deck_text_as_text(solve, tmp_path):
     Reader().feed((solve(deck).output / "report.html").read_text())
     assert not tags & {"script", "i"}
     assert links and all(link.startswith("data:image/png") for link in links)
-    for phrase in ("<script>alert(1)", "streamlines", "extracted residual", "Ghia", "Timings",
-                   "to 1. Colours are clipped"):
+    for phrase in ("<script>alert(1)", "streamlines", "extracted residual", "Ghia", "Timings"):
         assert phrase in " ".join(words)
 
 

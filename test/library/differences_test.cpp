@@ -51,6 +51,16 @@ TEST(Differences, MatchExactJacobiansOnUnsymmetricGraphsAndEmptyRanks) {
   }
 }
 
+TEST(Differences, KeepToTheUsersCommunicator) {
+  const bool is_apart = world()->getRank() == 2;
+  const auto part = world()->split(is_apart ? 1 : 0, 0);
+  if (is_apart) return;
+  const gauntlet::Case problem = scattered(50, 1);
+  const Equations exact = gauntlet::equations_of(problem, part);
+  const auto x = spread(problem.guess, exact.graph->getRowMap());
+  EXPECT_TRUE(check_jacobian({exact.graph, exact.residual}, *x).passed);
+}
+
 TEST(Differences, SuitEachFieldsSizeEvenAtAGuessOfZero) {
   const gauntlet::Case plain = gauntlet::named("two scales");
   for (const Column& units : {Column{1, 1}, Column{1e-11, 1e9}, Column{1e12, 1e12}}) {

@@ -203,7 +203,8 @@ class Factors final : public BlockIlu {
     for (int node = 0; node < pattern_.nodes; ++node) {
       const Span row = lower_row(node);
       const auto start = static_cast<Real>(b[index[node]]);
-      previous = row.blocks[row.count] * reduced(start, row.blocks, row.columns, row.count, node - 1);
+      previous =
+          row.blocks[row.count] * reduced(start, row.blocks, row.columns, row.count, node - 1);
       work[node] = previous;
     }
     for (int node = pattern_.nodes - 1; node >= 0; --node) {

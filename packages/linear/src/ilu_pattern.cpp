@@ -64,7 +64,8 @@ IluPattern find_ilu_pattern(const SubdomainMatrix& matrix, int fill) {
   pattern.nodes = static_cast<int>(matrix.vector_index.size()) / matrix.block_size;
   Triangle upper;
   std::vector<int> upper_levels;
-  for (Triangle* const triangle : {&pattern.lower, &upper}) triangle->starts.reserve(pattern.nodes + 1);
+  for (Triangle* const triangle : {&pattern.lower, &upper})
+    triangle->starts.reserve(pattern.nodes + 1);
   RowLevels row(pattern.nodes);
   for (int node = 0; node < pattern.nodes; ++node) {
     offer_matrix_row(matrix, node, row);

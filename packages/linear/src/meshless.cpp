@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t smallest_with_coarse_levels = 20000;
 /// One level is judged after this many iterations, and kept while each cuts the residual so far.
 constexpr int first_trial = 4;
-constexpr int second_trial = 24;
+constexpr int longest_trial = 24;
 constexpr double one_level_suffices = 0.6;
 /// Coarse levels are judged after this many, and have failed if they do no better.
 constexpr int coarse_trial = 20;
@@ -57,9 +57,9 @@ class Meshless final : public Inverse {
 
   void strengthen(double contraction) override {
     if (stage_ == Stage::lean) {
-      // The first iterations are the best, so a second trial is longer.
+      // The first iterations are the best, so each further trial is longer.
       if (contraction > 0 && contraction < one_level_suffices) {
-        lean_patience_ = second_trial;
+        lean_patience_ = std::min(2 * lean_patience_, longest_trial);
         return;
       }
       return build_coarse_levels();

@@ -14,6 +14,9 @@ constexpr double halted_ratio = 0.999;
 constexpr double coarse_floor = 1e-8;
 /// A few hundred roundings of a row's terms.
 constexpr double floor_backward_error = 1e-13;
+/// The floor of a singular root may lie above the residual's tolerance, if it is this far below the
+/// guess's residual.
+constexpr double fall_to_floor = 1e-10;
 /// A field that is smaller than this share of its coupled size is measured against that share.
 constexpr double negligible_coupling = 1e-5;
 /// A field that has shrunk to the first share of its peak may be zero. If so, its size is the
@@ -109,7 +112,8 @@ Judgement ConvergenceTest::examine(const State& state, bool stagnant, bool halte
   const bool small = result.error && *result.error <= error_tolerance_;
   if (at_floor || rounded) {
     // At a singular root, rounding may leave a correction of any size, or none to be had.
-    result.converged = (small || (at_floor && passes)) && !has_run_away(state, scales);
+    const bool has_fallen = passes || (rounded && state.norm <= fall_to_floor * origin_.norm);
+    result.converged = (small || (at_floor && has_fallen)) && !has_run_away(state, scales);
   } else {
     result.converged = small && residual_responds(state, *correction, *result.error, scales);
   }

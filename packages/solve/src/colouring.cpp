@@ -8,6 +8,9 @@
 #include "lysis/core/views.hpp"
 
 #ifdef LYSIS_HAS_ZOLTAN2
+// Without its configuration, the colourer would start MPI and use the world's communicator.
+#include <Zoltan2_config.h>
+
 #include <Zoltan2_TpetraCrsColorer_Zoltan.hpp>
 #endif
 
