@@ -94,6 +94,7 @@ add_executable(tutorial tutorial.cpp)
 target_link_libraries(tutorial PRIVATE Lysis::lysis)
 set_target_properties(guide_code tutorial PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 lysis_test(tutorial "unit;library" 120 tutorial)
+set_tests_properties(tutorial PROPERTIES FAIL_REGULAR_EXPRESSION "converged:[^\n]*\n[^\n]*\nrescued by: none")
 
 # The examples are built against an install by the tests. These targets show them to clang-tidy.
 foreach(example IN ITEMS first_solve callbacks finite_element)

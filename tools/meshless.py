@@ -11,14 +11,16 @@ from runner import BUILD, launch_command, markdown_table, timed
 
 # Both stop at a residual of 1e-8.
 SAME_SOLUTION = 1e-5
-CASES = {"Scalar 2D": ("scalar", 1000), "Hyperelastic 3D": ("rubber", 33), "Front 3D": ("front", 63)}
+CASES = {"Scalar 2D": ("scalar", 1000), "Hyperelastic 3D": ("rubber", 33),
+         "Front 3D": ("front", 63)}
 
 INEXACT = "-snes_ksp_ew -snes_max_linear_solve_fail 1000"
 CG = "-ksp_type cg -ksp_norm_type unpreconditioned"
 BICGSTAB = "-ksp_type bcgs -ksp_pc_side right"
 GAMG = f"{INEXACT} -pc_type gamg"
 HYPRE = f"{INEXACT} -pc_type hypre"
-HYPRE_LIGHT = (f"{HYPRE} -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i"
+HYPRE_LIGHT = (f"{HYPRE} -pc_hypre_boomeramg_coarsen_type HMIS"
+               " -pc_hypre_boomeramg_interp_type ext+i"
                " -pc_hypre_boomeramg_agg_nl 1 -pc_hypre_boomeramg_P_max 4")
 ONCE = "-snes_lag_preconditioner -2"
 FULL_STEPS = "-snes_linesearch_type basic -snes_divergence_tolerance -1"
@@ -121,6 +123,7 @@ def defaults(ranks: int, repeats: int) -> str:
                       key=lambda pair: pair[1])
     usual = seconds("cube", 40)
     return markdown_table(["Case", "Seconds", "Beside", "Its s", "Ratio"], [
-        ["2D, 800 a side", f"{large:.2f}", "253 a side", f"{small:.2f}", f"**{large / small:.1f}**"],
+        ["2D, 800 a side", f"{large:.2f}", "253 a side", f"{small:.2f}",
+         f"**{large / small:.1f}**"],
         ["27 points, 40 a side", f"{usual:.2f}", f"the best fill, {fill}", f"{fixed:.2f}",
          f"**{usual / fixed:.2f}**"]])

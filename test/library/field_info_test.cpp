@@ -103,6 +103,8 @@ TEST(FieldInfo, WhatCannotBeUsedIsRefusedByName) {
   EXPECT_TRUE(contains(refused({"heat", 0, 1, 1}), "lower bound of field heat, 1, is not below"));
   EXPECT_TRUE(contains(refused({"", 0, std::nan(""), 1}), "lower bound of field 0"));
   EXPECT_TRUE(contains(refused({"heat", -1}), "size of field heat"));
+  const FieldInfo by_rank{"heat", 0, -1.0 - world()->getRank()};
+  EXPECT_EQ(bool(contains(refused(by_rank), "the same on every rank")), world()->getSize() > 1);
   Vector x(equations.graph->getRowMap());
   SolveContext context;
   context.layout.field_info.resize(2);

@@ -112,6 +112,17 @@ void check_field_info(const Layout& layout) {
   }
 }
 
+void check_ranks_agree(const Comm& comm, const Layout& layout) {
+  std::string text = std::to_string(layout.fields);
+  for (const int nodes : layout.grid) text += format(" %d", nodes);
+  for (const FieldInfo& info : layout.field_info) {
+    text += format(" %s %a %a %a", info.name.c_str(), info.size, info.lower, info.upper);
+  }
+  if (on_any_rank(comm, broadcast_text(comm, 0, text) != text)) {
+    throw InputError("the layout's fields, field_info and grid must be the same on every rank");
+  }
+}
+
 LargestEntry largest_entry(const Vector& vector) {
   const Map& map = *vector.getMap();
   double largest = -1;

@@ -6,6 +6,7 @@
 #include "lysis/core/schema.hpp"
 #include "lysis/core/subdomains.hpp"
 #include "lysis/core/timer.hpp"
+#include "lysis/core/unknowns.hpp"
 #include "lysis/core/views.hpp"
 
 namespace lysis {
@@ -145,6 +146,7 @@ std::unique_ptr<Extraction> make_extraction(const RCP<const Map>& map, const Lay
     check_device(options, name);
     check_layout(layout, compat::local_size(*map));
   });
+  check_ranks_agree(*map->getComm(), layout);
   if (name == "gaussian") return make_gaussian(map, layout, options.gaussian);
   return std::make_unique<BySubdomain>(map, layout, options);
 }

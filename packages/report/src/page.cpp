@@ -80,13 +80,18 @@ std::string method_of(const Step& step) {
 }
 
 std::string history_section(const SolveRecord& record) {
+  // A method that diverges would flatten all the rest.
+  const double ceiling =
+      record.initial_residual_norm > 0 ? 1e6 * record.initial_residual_norm : HUGE_VAL;
   Chart chart{"step", "residual norm", true, 1000, {}};
   for (std::size_t k = 0; k < record.history.size(); ++k) {
     const std::string method = method_of(record.history[k]);
     if (chart.series.empty() || method != chart.series.back().name) {
       chart.series.push_back({method, colour_of(method), {}, true, true});
     }
-    chart.series.back().points.emplace_back(k, std::log10(record.history[k].residual_norm));
+    const double norm = record.history[k].residual_norm;
+    if (norm > ceiling) chart.y_label = format("residual norm, clipped at %.0e", ceiling);
+    chart.series.back().points.emplace_back(k, std::log10(std::min(norm, ceiling)));
   }
   std::vector<Texts> rows;
   for (const Diagnosis::Attempt& attempt : record.diagnosis.attempts) {

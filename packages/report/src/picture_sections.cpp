@@ -41,13 +41,9 @@ std::string field_figure(const Pictures::Field& field, const std::string& name, 
   return html::figure(html::image(image_url(field.values, low, high, diverging)), caption, aspect);
 }
 
-Raster decades_below(double peak, Raster raster) {
+std::string residual_image(Raster raster, double peak) {
   for (double& value : raster.values) value = std::log10(value / peak);
-  return raster;
-}
-
-std::string residual_image(const Raster& raster, double peak) {
-  return html::image(image_url(decades_below(peak, raster), -decades_shown, 0, false));
+  return html::image(image_url(raster, -decades_shown, 0, false));
 }
 
 std::string residual_scale(double peak) {
@@ -64,8 +60,14 @@ Series along_line(const Raster& raster, int nodes, const std::string& name, cons
   return series;
 }
 
-std::string residual_chart(const std::vector<Series>& series) {
-  return to_svg({"node", "residual", true, 500, series});
+/// The series hold magnitudes, and the first holds the peak.
+std::string residual_chart(std::vector<Series> series) {
+  double floor = 0;
+  for (const auto& point : series.front().points) floor = std::max(floor, 1e-10 * point.second);
+  for (Series& one : series) {
+    for (auto& point : one.points) point.second = std::log10(std::max(point.second, floor));
+  }
+  return to_svg({"node", format("residual, clipped at %.0e", floor), true, 500, series});
 }
 
 std::string fields_section(const SolveRecord& record, const std::string& first_figures) {
@@ -90,8 +92,8 @@ std::string fields_section(const SolveRecord& record, const std::string& first_f
   }
   if (record.converged) return section;
   if (is_line) {
-    return section + residual_chart({along_line(decades_below(1, pictures.residual),
-                                                pictures.grid[0], "residual left", "#c92a2a")});
+    return section + residual_chart({along_line(pictures.residual, pictures.grid[0],
+                                                "residual left", "#c92a2a")});
   }
   const double peak = peak_of(pictures.residual);
   return section + html::figure(residual_image(pictures.residual, peak),
@@ -100,16 +102,13 @@ std::string fields_section(const SolveRecord& record, const std::string& first_f
 }
 
 std::string subset_chart(const SubsetPictures& subset, int nodes) {
-  Raster bad = subset.raw;
-  for (int i = 0; i < bad.width; ++i) {
-    if (subset.bad.at(i, 0) == 0) bad.at(i, 0) = 0;
+  const Series raw = along_line(subset.raw, nodes, "raw residual", "#1971c2");
+  Series marks{"bad", "#e8590c", {}, false, true};
+  for (int i = 0; i < subset.bad.width; ++i) {
+    if (subset.bad.at(i, 0) > 0) marks.points.push_back(raw.points[i]);
   }
-  Series marks = along_line(decades_below(1, bad), nodes, "bad", "#e8590c");
-  std::swap(marks.line, marks.dots);
   return residual_chart(
-      {along_line(decades_below(1, subset.raw), nodes, "raw residual", "#1971c2"),
-       along_line(decades_below(1, subset.extracted), nodes, "extracted residual", "#2b8a3e"),
-       marks});
+      {raw, along_line(subset.extracted, nodes, "extracted residual", "#2b8a3e"), marks});
 }
 
 std::string subset_section(const Pictures& pictures) {

@@ -54,7 +54,8 @@ std::vector<int> colours_across_ranks(const Matrix& pattern) {
   Vector numbers(pattern.getRowMap());
   {
     const auto values = write_on_host(numbers);
-    std::iota(values.data(), values.data() + values.extent(0), 1.0 * map->getMinGlobalIndex());
+    std::iota(values.data(), values.data() + values.extent(0),
+              static_cast<double>(map->getMinGlobalIndex()));
   }
   const auto on_its_columns = on_columns(pattern, numbers);
   const auto number_of = read_on_host(*on_its_columns);

@@ -20,6 +20,9 @@ class DifferenceSteps {
   /// Learns from a Jacobian that these steps gave, at a residual `f`. Returns whether they were so
   /// far off that it should be taken again. Collective.
   bool revise(const Matrix& jacobian, const Vector& f);
+  /// For when revising has not settled, so that the steps do not run away from one Jacobian to the
+  /// next.
+  void forget() { needs_.assign(needs_.size(), 0); }
 
  private:
   double scale_of(int field) const;

@@ -40,8 +40,9 @@ class Differences {
     const Job job = begin(x, jacobian, nullptr);
     for (int pass = 1; pass <= most_passes; ++pass) {
       fill(job);
-      if (!steps_.revise(jacobian, *job.f)) break;
+      if (!steps_.revise(jacobian, *job.f)) return;
     }
+    steps_.forget();
   }
 
   void assemble_rows(const Vector& x, const RowCallbacks::Rows& rows, Matrix& jacobian) {

@@ -48,6 +48,8 @@ class UnknownInfo {
 
 /// Throws InputError unless the layout's `field_info` can be used.
 void check_field_info(const Layout& layout);
+/// Throws InputError on every rank unless all describe the same fields and grid. Collective.
+void check_ranks_agree(const Comm& comm, const Layout& layout);
 
 struct LargestEntry {
   GlobalIndex index;
