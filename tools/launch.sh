@@ -1,5 +1,21 @@
 # shellcheck shell=bash
-# launch RANKS PROGRAM...: becomes an mpirun of PROGRAM on this machine.
+
+# From version 5, a signal makes Open MPI's mpirun kill the ranks before they can save a checkpoint.
+# So it runs out of the terminal's reach, and the first signal goes to the ranks alone.
+run_relaying_signals() {
+  local mpirun status signals=0 seen=-1
+  setsid setpriv --pdeathsig TERM "$@" <&0 &
+  mpirun=$!
+  trap '((signals++ == 0)) && pkill -TERM -P "$mpirun" || kill "$mpirun" || true' TERM INT
+  # A signal ends the wait too.
+  while ((seen != signals)); do
+    seen=$signals status=0
+    wait "$mpirun" || status=$?
+  done
+  exit "$status"
+}
+
+# launch RANKS PROGRAM...: runs PROGRAM under mpirun on this machine, and ends with its status.
 launch() {
   local flags=() version
   version=$(mpirun --version 2>/dev/null || true)
@@ -9,6 +25,10 @@ launch() {
     flags=(--oversubscribe)
   fi
   # It drops mpirun's own essay on a status that is not 0. Version 5 has no such flag.
-  if [[ $version == *'Open MPI) '[1-4].* ]]; then flags+=(--quiet); fi
+  if [[ $version == *'Open MPI) '[1-4].* ]]; then
+    flags+=(--quiet)
+  elif [[ $version == *'Open MPI'* ]] && hash setsid setpriv pkill 2>/dev/null; then
+    run_relaying_signals mpirun "${flags[@]}" -n "$@"
+  fi
   exec mpirun "${flags[@]}" -n "$@"
 }

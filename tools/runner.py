@@ -43,9 +43,11 @@ class Run:
         return dict(json.loads(path.read_text()))
 
 
-def ranks_under(mpirun: int) -> list[int]:
-    lists = Path(f"/proc/{mpirun}/task").glob("*/children")
-    return [int(pid) for children in lists for pid in children.read_text().split()]
+def ranks_under(launcher: int) -> list[int]:
+    """A shell may stand between the launcher and mpirun."""
+    lists = Path(f"/proc/{launcher}/task").glob("*/children")
+    children = [int(pid) for listed in lists for pid in listed.read_text().split()]
+    return [rank for child in children for rank in ranks_under(child) or [child]]
 
 
 def timed(command: Sequence[str], output: Path, limit: Optional[float] = None) -> Run:

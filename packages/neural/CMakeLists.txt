@@ -13,6 +13,10 @@ target_link_libraries(lysis_neural PRIVATE lysis_neural_objects)
 target_compile_options(lysis_neural_objects PRIVATE
                        $<$<NOT:$<CONFIG:Debug>>:-O3> -fno-math-errno -ffp-contract=fast
                        -fopenmp-simd)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^14\\.")
+  # At -O3 it sees an overrun that is not there, where LibTorch reserves a vector<bool>.
+  target_compile_options(lysis_neural_objects PRIVATE -Wno-array-bounds -Wno-stringop-overflow)
+endif()
 target_compile_options(lysis_neural_objects INTERFACE -fopenmp-simd)
 # A LibTorch's own libraries register its devices as they load, though no symbol refers to them.
 target_link_options(lysis_neural PRIVATE LINKER:--no-as-needed)

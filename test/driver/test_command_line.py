@@ -43,6 +43,11 @@ def test_xml_and_yaml_give_the_same_result(solve):
     assert (solution(xml) == solution(yaml)).all()
 
 
+# From version 5, Open MPI's mpirun prints this after any status but 0, and cannot be told not to.
+LAUNCHERS_NOTICE = re.compile(r"-{70,}\s+prterun detected [^:]*:\s+Process name: \S+\s+"
+                              r"Exit code: +2\s+-{70,}")
+
+
 @pytest.mark.parametrize("text, message", [
     ("  renolds: 3", ":3: unknown key"),
     ("  mesh: 20000", ":3: this mesh needs about"),
@@ -55,8 +60,9 @@ def test_bad_input_gives_one_message_on_three_ranks(solve, tmp_path, text, messa
     deck = tmp_path / "deck.yaml"
     deck.write_text("problem:\n  name: cavity\n" + text)
     run = solve(deck, 3, status=2)
-    assert len(run.stderr.splitlines()) == 1, run.stderr
-    assert f"{deck}{message}" in run.stderr
+    ours = LAUNCHERS_NOTICE.sub("", run.stderr).strip()
+    assert len(ours.splitlines()) == 1, run.stderr
+    assert f"{deck}{message}" in ours
 
 
 def test_lists_reach_nox_belos_and_ifpack2(solve):

@@ -44,7 +44,7 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
 
 
 @pytest.mark.large
-def test_a_signal_to_mpirun_reaches_the_checkpoint(solve, tmp_path):
+def test_a_signal_to_the_launcher_reaches_the_checkpoint(solve, tmp_path):
     deck, output = write_deck(tmp_path / "d.yaml", {**CASE, "mesh": 257}), tmp_path / "stopped"
     stop_in_the_safeguard(deck, output, SAFEGUARD, subprocess.Popen.terminate)
     assert solve(deck, 1, {}, ["--resume"], output).summary["rescued_by"] == "homotopy"
