@@ -23,9 +23,7 @@ auto make_linear_solver() {
   list->set("Linear Solver Type", "Belos").set("Preconditioner Type", "Ifpack2");
   auto& belos = list->sublist("Linear Solver Types").sublist("Belos");
   belos.sublist("VerboseObject").set("Verbosity Level", "none");
-  auto& ifpack2 = list->sublist("Preconditioner Types").sublist("Ifpack2");
-  ifpack2.set("Prec Type", "SCHWARZ");
-  ifpack2.sublist("Ifpack2 Settings").set("inner preconditioner name", "ILUT");
+  list->sublist("Preconditioner Types").sublist("Ifpack2").set("Prec Type", "ILUT");
   builder.setParameterList(list);
   return builder.createLinearSolveStrategy("");
 }
