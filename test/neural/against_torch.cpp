@@ -2,6 +2,7 @@
 
 #include "adam.hpp"
 #include "layers.hpp"
+#include "long_layer.hpp"
 #include "training.hpp"
 
 namespace lysis::neural {
@@ -70,6 +71,34 @@ TEST(Training, InPiecesTakesAutogradsSteps) {
   train_by_autograd(theirs, data.split(3), 5, 1e-3);
   EXPECT_LT(gap(ours.forward(data), theirs.forward(data)),
             0.01 * gap(untrained.forward(data), theirs.forward(data)));
+}
+
+TEST(LongLayer, FollowsLibTorchWhileAUnitRestsAndAfterItWakes) {
+  const double rate = 1e-3;
+  at::manual_seed(3);
+  const at::Tensor data = at::randn({3, 200});
+  const at::Tensor tiles = tiled(data);
+  const at::Tensor first_weights = at::randn({4, 200}).requires_grad_();
+  const at::Tensor last_weights = at::randn({4, 200}).requires_grad_();
+  LongLayer first(first_weights), last(last_weights);
+  torch::optim::Adam stock({first_weights, last_weights}, rate);
+  for (int step = 1; step <= 4 * AdamRule::coasting_steps; ++step) {
+    const at::Tensor factors = at::randn({3, 4}).relu();
+    if (step > 50 && step < 3 * AdamRule::coasting_steps) factors.select(1, 2).zero_();
+    const at::Tensor code = factors.clone().requires_grad_();
+    stock.zero_grad();
+    (at::mm(data, first_weights.t()) * factors).sum().backward();
+    ((at::mm(code, last_weights) - data).square().sum() / 2).backward();
+    stock.step();
+
+    const AdamRule rule(rate, step);
+    ASSERT_LT(
+        gap(first.step_and_forward(factors, tiles, tiles, rule), at::mm(data, first_weights.t())),
+        5e-3);
+    ASSERT_LT(gap(last.fit_output(factors, tiles, 1, rule), code.grad() * factors.ne(0)), 2e-2);
+  }
+  EXPECT_LT(gap(first.weights(), first_weights), 1e-4);
+  EXPECT_LT(gap(last.weights(), last_weights), 1e-4);
 }
 
 }  // namespace

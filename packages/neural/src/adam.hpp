@@ -29,6 +29,16 @@ class AdamRule {
     }
   }
 
+  /// After this many steps with no gradient, all further ones together move a weight by under
+  /// 1e-4 of the learning rate. They may be left out.
+  static constexpr int coasting_steps = 150;
+
+  /// Does to the state what `steps` steps that were left out would have done.
+  static void catch_up(int steps, const at::Tensor& means, const at::Tensor& squares) {
+    means.mul_(std::pow(mean_decay, steps));
+    squares.mul_(std::pow(square_decay, steps));
+  }
+
  private:
   static constexpr float mean_decay = 0.9F;
   static constexpr float square_decay = 0.999F;

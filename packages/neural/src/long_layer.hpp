@@ -16,6 +16,7 @@ class LongLayer {
 
   /// For the last layer, whose output is `code` times the weights. Takes a step on the loss
   /// scale / 2 * |output - target|^2, and returns that loss's gradient with respect to `code`.
+  /// Where `code` is zero, so is the result: ReLU passes no gradient there.
   at::Tensor fit_output(const at::Tensor& code, const at::Tensor& tiled_target, float scale,
                         const AdamRule& rule);
 
@@ -27,10 +28,18 @@ class LongLayer {
   at::Tensor weights() const;
 
  private:
+  /// A unit's weights have a gradient only if its column of `gradient_factors` is not all zero.
+  void count_idle_steps(const at::Tensor& gradient_factors);
+  /// ReLU turns many units off for good, and their weights then cost nothing.
+  bool rests(std::int64_t unit) const { return idle_steps_[unit] > AdamRule::coasting_steps; }
+
   std::int64_t columns_;
   at::Tensor values_;
   at::Tensor means_;
   at::Tensor squares_;
+  std::vector<int> idle_steps_;
+  at::Tensor last_input_;
+  at::Tensor last_output_;
 };
 
 }  // namespace lysis::neural
