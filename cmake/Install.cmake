@@ -10,12 +10,12 @@ set(public_headers
     core/include/lysis/core/record.hpp
     core/include/lysis/core/tpetra.hpp
     extract/include/lysis/extract/extractor.hpp
-    solve/include/lysis/lysis.hpp
-    nox/include/lysis/rescue/attach.hpp
-    solve/include/lysis/rescue/check_jacobian.hpp
-    methods/include/lysis/rescue/monitor.hpp
+    front/include/lysis/lysis.hpp
+    front/include/lysis/rescue/attach.hpp
+    front/include/lysis/rescue/check_jacobian.hpp
+    control/include/lysis/rescue/monitor.hpp
     report/include/lysis/rescue/report.hpp
-    solve/include/lysis/rescue/solve.hpp)
+    front/include/lysis/rescue/solve.hpp)
 foreach(header IN LISTS public_headers)
   string(REGEX REPLACE ".*/include/(.*)/[^/]*" "\\1" folder ${header})
   install(FILES packages/${header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/${folder})

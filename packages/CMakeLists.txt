@@ -13,19 +13,22 @@ endfunction()
 lysis_package(core)
 lysis_package(extract core)
 lysis_package(linear core)
-lysis_package(methods extract linear)
-lysis_package(nox methods)
+lysis_package(system linear)
+lysis_package(control system)
+lysis_package(methods control extract)
+lysis_package(paper methods)
+lysis_package(diagnose control)
 lysis_package(report core)
 target_link_libraries(lysis_report PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
-lysis_package(solve nox report)
-target_compile_definitions(lysis_solve PRIVATE $<$<BOOL:${LYSIS_HAS_ZOLTAN2}>:LYSIS_HAS_ZOLTAN2>)
+lysis_package(front paper diagnose report)
+target_compile_definitions(lysis_front PRIVATE $<$<BOOL:${LYSIS_HAS_ZOLTAN2}>:LYSIS_HAS_ZOLTAN2>)
 add_library(lysis_hosts INTERFACE)
 foreach(part IN ITEMS LYSIS_HAS_EPETRA LYSIS_HAS_THYRA_EPETRA)
   target_compile_definitions(lysis_hosts INTERFACE $<$<BOOL:${${part}}>:${part}>)
 endforeach()
 # Later Epetra headers each say that Epetra is deprecated.
 target_compile_options(lysis_hosts INTERFACE $<$<BOOL:${LYSIS_HAS_EPETRA}>:-Wno-cpp>)
-target_link_libraries(lysis_nox PRIVATE lysis_hosts)
+target_link_libraries(lysis_system PRIVATE lysis_hosts)
 target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
 set_source_files_properties(
   linear/src/block_ilu.cpp linear/src/sweeps.cpp linear/src/krylov_basis.cpp
@@ -35,10 +38,11 @@ add_library(lysis SHARED)
 add_library(Lysis::lysis ALIAS lysis)
 set_target_properties(lysis PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_compile_features(lysis PUBLIC cxx_std_17)
-target_link_libraries(lysis PUBLIC Lysis::trilinos $<BUILD_INTERFACE:lysis_solve_headers>
-                      PRIVATE lysis_core lysis_extract lysis_linear lysis_methods lysis_nox
-                              lysis_report lysis_solve ZLIB::ZLIB ${MUMPS_DOUBLE_LIBRARY}
-                              ${MUMPS_SINGLE_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_libraries(lysis PUBLIC Lysis::trilinos $<BUILD_INTERFACE:lysis_front_headers>
+                      PRIVATE lysis_core lysis_extract lysis_linear lysis_system lysis_control
+                              lysis_methods lysis_paper lysis_diagnose lysis_report lysis_front
+                              ZLIB::ZLIB ${MUMPS_DOUBLE_LIBRARY} ${MUMPS_SINGLE_LIBRARY}
+                              ${CMAKE_DL_LIBS})
 
 if(LYSIS_WITH_TORCH AND Torch_FOUND)
   add_subdirectory(neural)
@@ -46,7 +50,7 @@ endif()
 
 if(LYSIS_BUILD_DRIVER)
   lysis_package(problems core)
-  lysis_package(io problems solve)
+  lysis_package(io problems front)
   foreach(velocity IN ITEMS u v)
     set(table ${PROJECT_SOURCE_DIR}/data/ghia1982_${velocity}.csv)
     file(READ ${table} ghia_${velocity})

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "lysis/core/collective.hpp"
+#include "nox_host.hpp"
 #include "support/support.hpp"
 
 namespace lysis::gauntlet {
@@ -84,7 +85,7 @@ Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor
   }
   context.monitor = monitor;
   const auto x = test::spread(problem.guess, equations.graph->getRowMap());
-  result.record = solve(equations, *x, options, context);
+  result.record = (given.host ? solve_in_nox_host : solve)(equations, *x, options, context);
   result.x = test::gather(*x);
   return result;
 }

@@ -23,6 +23,8 @@ struct Given {
   bool jacobian = true;
   /// The case's ranges. The callbacks then throw outside them.
   bool bounds = false;
+  /// A NOX solver of its own, with attach, in place of lysis::solve.
+  bool host = false;
 };
 
 Attempt attempt(const Case& problem, const SolverOptions& options = {}, const Monitor& monitor = {},

@@ -1,12 +1,14 @@
-// Runs the small problems through lysis::solve, and prints a line of JSON for each.
-// usage: lysis_gauntlet SET [PREFIX] [key=value]... [--units SEED] [--steps]
-//                       [--differences] [--bounds]
+// Runs the small problems, and prints a line of JSON for each.
+// usage: lysis_gauntlet SET [PREFIX] [key=value]... [--attach] [--units SEED] [--steps]
+//                       [--differences] [--bounds] [--without ROW] [--scale CONSTANT FACTOR]
+//        lysis_gauntlet --list    prints the schedule's rows and the constants
 #include <Tpetra_Core.hpp>
 #include <iostream>
 
 #include "attempt.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/io/deck.hpp"
+#include "lysis/methods/methods.hpp"
 
 namespace {
 
@@ -19,10 +21,30 @@ class Identity final : public lysis::Extractor {
   }
 };
 
+void take_out(const std::string& key) {
+  auto& table = lysis::method_table();
+  const auto row =
+      std::find_if(table.begin(), table.end(), [&](const auto& each) { return each.key == key; });
+  if (row == table.end() || row->start == row->arrival) {
+    throw lysis::InputError("no row that can be taken out is called " + key);
+  }
+  table.erase(row);
+}
+
+void list_rows_and_constants() {
+  for (const lysis::ScheduleRow& row : lysis::method_table()) {
+    if (row.start != row.arrival) std::cout << "row " << row.key << '\n';
+  }
+  for (const auto& [name, value] : lysis::all_parameters()) {
+    std::cout << "constant " << name << ' ' << *value << '\n';
+  }
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   using namespace lysis;
+  if (argc == 2 && std::string(argv[1]) == "--list") return list_rows_and_constants(), 0;
   const Tpetra::ScopeGuard scope(&argc, &argv);
   const bool speaks = Tpetra::getDefaultComm()->getRank() == 0;
   register_extractor("identity",
@@ -36,6 +58,13 @@ int main(int argc, char** argv) {
     const std::string word = argv[k];
     if (word == "--units" && k + 1 < argc) {
       seed = std::stoul(argv[++k]);
+    } else if (word == "--without" && k + 1 < argc) {
+      take_out(argv[++k]);
+    } else if (word == "--scale" && k + 2 < argc) {
+      *all_parameters().at(argv[k + 1]) *= std::stod(argv[k + 2]);
+      k += 2;
+    } else if (word == "--attach") {
+      inputs.host = true;
     } else if (word == "--differences") {
       inputs.jacobian = false;
     } else if (word == "--bounds") {
@@ -57,9 +86,7 @@ int main(int argc, char** argv) {
         gauntlet::attempt(problem, options, monitor, inputs);
     if (!speaks) continue;
     if (monitor.step) std::cerr << record;
-    const bool stalled = std::any_of(
-        record.events.begin(), record.events.end(),
-        [](const std::string& event) { return event.rfind("Newton has stalled", 0) == 0; });
+    const bool stalled = record.stalls > 0;
     const bool right = problem.is_right(x);
     const bool other_root = record.converged && gauntlet::is_other_root(problem, x);
     std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "other_root": %d, )"

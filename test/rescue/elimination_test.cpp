@@ -1,8 +1,10 @@
-#include "lysis/methods/elimination.hpp"
-
+#include "lysis/control/newton.hpp"
+#include "lysis/diagnose/recorder.hpp"
+#include "lysis/extract/extraction.hpp"
+#include "lysis/methods/dependents.hpp"
 #include "lysis/methods/line_search.hpp"
-#include "lysis/methods/stall_detector.hpp"
-#include "lysis/methods/strategy.hpp"
+#include "lysis/methods/methods.hpp"
+#include "lysis/paper/algorithms.hpp"
 #include "support/support.hpp"
 
 namespace lysis::test {
@@ -24,10 +26,9 @@ class DenseSystem : public System {
   void replace_diagonal(const Vector& /*diagonal*/) override {
     FAIL() << "only pseudo-time shifts";
   }
-  LinearResult solve(const Vector& b, Vector& s, double /*tolerance*/,
-                     std::optional<int> /*max_iterations*/) override {
-    s.assign(*spread(solve_dense(gather(*matrix_), gather(b)), s.getMap()));
-    return {true, 1};
+  Solved solve_within(const AnyVector& b, double /*tolerance*/,
+                      std::optional<int> /*max_iterations*/) override {
+    return {spread(solve_dense(gather(*matrix_), gather(*b)), b->getMap()), {true, 1}};
   }
 
  private:
@@ -39,6 +40,22 @@ class Halving final : public Extraction {
  public:
   void train(const std::vector<RCP<const Vector>>& /*snapshots*/) override {}
   void apply(const Vector& residual, Vector& extracted) override { extracted.scale(0.5, residual); }
+};
+
+/// A workspace, and what it refers to.
+struct Bench {
+  Bench(System& system, const State& origin, int fields)
+      : unknowns({fields, {}, {}}),
+        convergence(system, origin, {}, unknowns.typical_sizes()),
+        work{system, extraction, convergence, tracker, recorder, options, fields, unknowns} {}
+
+  RescueOptions options;
+  Halving extraction;
+  Recorder recorder;
+  Tracker tracker{recorder};
+  UnknownInfo unknowns;
+  ConvergenceTest convergence;
+  Workspace work;
 };
 
 /// Steps (a) to (d) of Algorithm 1 with dense matrices, for an extracted residual of F / 2.
@@ -76,15 +93,12 @@ TEST(Algorithm1, OneStepMatchesADenseCalculation) {
   ASSERT_LT(bad.size(), 150);
 
   for (const ResidualKind good_part : {ResidualKind::raw, ResidualKind::extracted}) {
-    RescueOptions options;
-    options.elimination.max_steps = 1;
-    options.elimination.good_part = good_part;
-    Halving extraction;
-    Journal journal;
-    const UnknownInfo unknowns({3, {}, {}});
-    const State result = eliminate({system, extraction, journal, options, 3, unknowns}, start, bad);
-    ASSERT_EQ(journal.record().history.size(), 1U);
-    const double length = journal.record().history[0].step_length;
+    Bench bench(system, start, 3);
+    bench.options.elimination.max_steps = 1;
+    bench.options.elimination.good_part = good_part;
+    const State result = eliminate(bench.work, start, bad);
+    ASSERT_EQ(bench.recorder.record().history.size(), 1U);
+    const double length = bench.recorder.record().history[0].step_length;
     EXPECT_GT(length, 0.05);
     EXPECT_LT(result.norm, start.norm);
     const Column direction = dense_direction(system, start, gather(*bad.indicator()),
@@ -123,8 +137,8 @@ TEST(BadSubset, GrowsAcrossRanksIntoADiamond) {
   Column peak(169);
   peak[6 * 13 + 6] = 1;
   const auto residual = spread(peak, problem->grid().map());
-  BadSubset bad(*residual, {});
-  bad.grow(*jacobian_of(problem->equations(), *residual), 3);
+  Dependents dependents(*jacobian_of(problem->equations(), *residual));
+  const BadSubset bad(residual->getMap(), 1, dependents.around(BadSubset(*residual, {}).rows(), 3));
   const Column marks = gather(*bad.indicator());
   for (int node = 0; node < 169; ++node) {
     EXPECT_EQ(marks[node] == 1, std::abs(node % 13 - 6) + std::abs(node / 13 - 6) <= 3);
@@ -152,25 +166,22 @@ TEST(LineSearch, TamesNewtonOnTheArctangentAndRefusesAnAscent) {
   EXPECT_FALSE(backtrack(system, start, newton, merit, -start.norm * start.norm));
 }
 
-TEST(Ladder, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
+TEST(Schedule, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   class WithoutRows final : public DenseSystem {
    public:
     using DenseSystem::DenseSystem;
-    unsigned offers() override { return Offer::any_right_side | Offer::entries; }
+    unsigned capabilities() override { return Capability::any_right_side | Capability::entries; }
   };
   const auto problem = small_problem("bratu", 9);
   WithoutRows system(problem->equations());
   const State origin = system.evaluate(problem->initial_guess());
-  const RescueOptions options;
-  Halving extraction;
-  Journal journal;
-  const UnknownInfo unknowns;
-  ConvergenceTest convergence(system, origin, {}, unknowns.typical_sizes());
-  const auto ladder =
-      make_ladder({system, extraction, journal, options, 1, unknowns}, {origin, convergence, {}});
-  ladder->begin(origin, std::nullopt);
-  EXPECT_EQ(ladder->after_step({origin, 1e-3, {true, 1}}).value().mechanism, "homotopy");
-  const auto& events = journal.record().events;
+  Bench bench(system, origin, 1);
+  const NewtonHistory newton(origin);
+  const ScheduleResult result = run_schedule(bench.work, {rows_for({}), {}, cubic_line_search()},
+                                             {{origin, newton.window()}, newton, "none"});
+  EXPECT_TRUE(result.convergence.converged);
+  EXPECT_EQ(result.credit, "homotopy");
+  const auto& events = bench.recorder.record().events;
   EXPECT_EQ(std::count(events.begin(), events.end(),
                        "pseudo_time is skipped: the host does not offer the Jacobian's rows"),
             1);
@@ -178,17 +189,16 @@ TEST(Ladder, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
 
 /// The step at which a stall is first seen, or 0.
 int stall_step(const std::vector<double>& norms, double step_length) {
-  StallDetector detector;
-  detector.restart({{}, {}, 1});
-  for (std::size_t step = 0; step < norms.size(); ++step) {
-    detector.add({{}, {}, norms[step]}, step_length);
-    EXPECT_LE(detector.window().size(), 5U);
-    if (detector.stalled()) return static_cast<int>(step) + 1;
+  NewtonHistory history({{}, {}, 1});
+  for (const double norm : norms) {
+    history.add({{{}, {}, norm}, step_length, {true, 1}});
+    EXPECT_LE(history.window().iterates.size(), 5U);
+    if (history.has_stalled()) return history.steps();
   }
   return 0;
 }
 
-TEST(StallDetector, TellsAStallFromSlowProgress) {
+TEST(StallTest, TellsAStallFromSlowProgress) {
   EXPECT_EQ(stall_step({0.6, 0.36, 0.2, 0.12, 0.07, 0.04}, 0.5), 0);
   EXPECT_EQ(stall_step({3, 1.5, 0.1, 1e-3}, 1), 0);
   EXPECT_EQ(stall_step({0.1, 0.099, 0.098}, 0.01), 3);

@@ -50,6 +50,29 @@ void describe_elimination(Schema& schema, EliminationOptions& elimination) {
              "The most iterations of that solve.");
 }
 
+void describe_methods(Schema& schema, RescueOptions& options) {
+  schema.add("rescue.budget.first", options.budget.first, {1, 1e6},
+             "The steps that each method may take in the first round.");
+  schema.add("rescue.budget.growth", options.budget.growth, {2, 1000},
+             "The factor by which each round raises that.");
+  schema.add("rescue.budget.max_steps", options.budget.max_steps, {1, 1e6},
+             "The steps of all the methods, after which the rescue gives up.");
+  schema.add("rescue.perturbation.size", options.perturbation.size, {1e-12, 1},
+             "The largest share by which the noise may change a field or its residual.");
+  schema.add("rescue.homotopy.first_step", options.homotopy.first_step, {1e-12, 1},
+             "The homotopy's first step, as a share of its path.");
+  schema.add("rescue.homotopy.contraction", options.homotopy.contraction, {1e-3, 1},
+             "Its steps are sized to leave a correction of this share of their own length.");
+  schema.add("rescue.arclength.first_step", options.arclength.first_step, {1e-12, 1},
+             "The first step of arclength continuation, as a share of its path.");
+  schema.add("rescue.arclength.max_corrections", options.arclength.max_corrections, {1, 100},
+             "The Newton corrections after which its step is shortened.");
+  schema.add("rescue.pseudo_time.first_shift", options.pseudo_time.first_shift, {1e-12, 1e12},
+             "The share of the Jacobian's diagonal that the first pseudo-time step adds to it.");
+  schema.add("rescue.pseudo_time.contraction", options.pseudo_time.contraction, {1e-3, 1},
+             "Its steps are sized to leave a correction of this share of their own length.");
+}
+
 template <typename Options>
 void check_ranges(Options& options) {
   Schema schema;
@@ -90,6 +113,16 @@ void describe(Schema& schema, RescueOptions& options) {
   schema.add_choice("rescue.method", options.method, {"auto", "elimination", "safeguard", "none"},
                     "auto: elimination where it helps, then the safeguard. elimination: the "
                     "paper's algorithm alone. safeguard: no elimination. none: plain Newton.");
+  schema.add("rescue.methods", options.methods,
+             "The methods to try, in order, in place of the list that method and safeguard name: "
+             "any of perturbation, elimination, homotopy, arclength, damping, backtracking, "
+             "pseudo_time, full_steps and newton.");
+  schema.add_choice("rescue.when", options.when, {"auto", "failure", "stall"},
+                    "Begin the rescue when Newton is given up, or as soon as it stalls. auto: "
+                    "failure under attach, else stall.");
+  schema.add("rescue.help_correctors", options.help_correctors,
+             "Under attach: rescue the correctors of a LOCA continuation too, with a root near "
+             "the predictor.");
   schema.add("rescue.extractor", options.extractor,
              "pca, mlp, cnn, gaussian, raw, or a name that the program registered.");
   schema.add_choice("rescue.safeguard", options.safeguard, {"homotopy", "none", "ladder"},
@@ -118,6 +151,7 @@ void describe(Schema& schema, RescueOptions& options) {
              "Standard deviation of the Gaussian, in nodes (sigma_g).");
   schema.add("rescue.gaussian.radius", options.gaussian.radius, {0, 50},
              "Half-width of its stencil, in nodes (r).");
+  describe_methods(schema, options);
   describe_network(schema, options.network);
   describe_elimination(schema, options.elimination);
 }
@@ -193,6 +227,13 @@ void validate(RescueOptions options) {
   if (options.method == Method::safeguard && options.safeguard == Safeguard::none) {
     throw Contradiction("rescue.method is safeguard, and rescue.safeguard is none",
                         {"rescue.safeguard"});
+  }
+  if (!options.methods.empty() &&
+      (options.method != Method::automatic || options.safeguard != Safeguard::ladder)) {
+    throw Contradiction(
+        "rescue.methods takes the place of rescue.method and rescue.safeguard, "
+        "so leave those two unset",
+        {"rescue.methods"});
   }
 }
 

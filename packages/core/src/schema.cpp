@@ -122,6 +122,9 @@ std::string to_text(const Value& value) {
     const std::string brief = format("%g", *number);
     return read_number(brief) == *number ? brief : format("%.17g", *number);
   }
+  if (const auto* words = std::get_if<std::vector<std::string>>(&value)) {
+    return "[" + Schema::join(*words, ", ") + "]";
+  }
   std::vector<std::string> items;
   for (const int item : std::get<std::vector<int>>(value)) items.push_back(std::to_string(item));
   return "[" + Schema::join(items, ", ") + "]";
@@ -150,6 +153,15 @@ void Schema::add(const std::string& key, bool& target, const std::string& help) 
 void Schema::add(const std::string& key, std::string& target, const std::string& help) {
   options_.push_back({key, "text", help, [&target](const Text& text) { target = one_word(text); },
                       [&target] { return Value(target); }});
+}
+
+void Schema::add(const std::string& key, std::vector<std::string>& target,
+                 const std::string& help) {
+  const auto assign = [&target](const Text& text) {
+    target = list_items(text);
+    std::transform(target.begin(), target.end(), target.begin(), normalise_key);
+  };
+  options_.push_back({key, "list of names", help, assign, [&target] { return Value(target); }});
 }
 
 void Schema::add_word(const std::string& key, std::string& target,

@@ -83,12 +83,20 @@ void write_checkpoint(const OutputFolder& folder, const Deck& deck, const Grid& 
             {"events", progress.record.events},
             {"history", history_json(progress.record.history)}};
   if (progress.path) json["path"] = {progress.path->reached, progress.path->stride};
+  std::vector<const Vector*> arrays{progress.iterate.get(), progress.origin.get()};
+  json["stalls"] = progress.record.stalls;
+  json["method"] = progress.rescue.method;
+  if (progress.rescue.field) json["field"] = *progress.rescue.field;
+  if (!progress.rescue.plateau.is_null()) {
+    json["plateau_checksum"] = checksum(*progress.rescue.plateau);
+    arrays.push_back(progress.rescue.plateau.get());
+  }
   // The ranks' clocks differ, and all must agree on the header's length.
   const std::string description = broadcast_text(*grid.comm(), 0, dump(json, -1));
   write_grid_file(
       folder.staged(checkpoint_name),
       format(first_line, format_version, description.size(), crc_of(description)) + description,
-      grid, {progress.iterate.get(), progress.origin.get()});
+      grid, arrays);
   folder.publish(checkpoint_name);
 }
 
@@ -98,6 +106,7 @@ Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
   std::size_t offset = 0;
   std::size_t array_bytes = 0;
   std::array<unsigned long long, 2> checksums{};
+  std::optional<unsigned long long> plateau_checksum;
   run_together(*like.comm(), [&] {
     const File file(path, File::Mode::read);
     try {
@@ -111,9 +120,17 @@ Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
       progress.record.seconds = json.at("seconds");
       json.at("events").get_to(progress.record.events);
       progress.record.history = history_from(json.at("history"));
+      // These keys are optional.
+      progress.record.stalls = json.value("stalls", 0);
+      progress.rescue.method = json.value("method", "");
+      if (json.contains("field")) progress.rescue.field = json.at("field").get<int>();
+      if (json.contains("plateau_checksum")) {
+        plateau_checksum = json.at("plateau_checksum").get<unsigned long long>();
+      }
       offset = first_line_length + description.size();
       array_bytes = sizeof(double) * mesh * mesh * like.fields();
-      if (file.size() < offset + 2 * array_bytes) throw Error("the file is truncated");
+      const std::size_t arrays = plateau_checksum ? 3 : 2;
+      if (file.size() < offset + arrays * array_bytes) throw Error("the file is truncated");
     } catch (const InputError&) {
       throw;
     } catch (const std::exception& error) {
@@ -123,7 +140,10 @@ Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
   const Grid grid(like.comm(), mesh, like.fields(), like.partition());
   progress.iterate = read_grid_array(path, offset, grid);
   progress.origin = read_grid_array(path, offset + array_bytes, grid);
-  if (checksums != std::array{checksum(*progress.iterate), checksum(*progress.origin)}) {
+  if (plateau_checksum)
+    progress.rescue.plateau = read_grid_array(path, offset + 2 * array_bytes, grid);
+  if (checksums != std::array{checksum(*progress.iterate), checksum(*progress.origin)} ||
+      (plateau_checksum && *plateau_checksum != checksum(*progress.rescue.plateau))) {
     throw InputError(path.string() + ": the file is damaged: its values fail their checksum");
   }
   return progress;

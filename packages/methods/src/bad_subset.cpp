@@ -4,14 +4,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/views.hpp"
 
 namespace lysis {
 namespace {
-
-constexpr double kept_energy = 0.95;
 
 /// The largest magnitude among every `stride`th value from `first`, after the `skipped` largest.
 double largest_after(const Comm& comm, const std::vector<double>& magnitudes, int first, int stride,
@@ -41,7 +40,8 @@ double threshold_by_energy(const Comm& comm, const std::vector<double>& relative
   Teuchos::reduceAll(comm, Teuchos::REDUCE_SUM, bins + 1, local.data(), energy.data());
   std::partial_sum(energy.begin(), energy.end(), energy.begin());
   int bin = 0;
-  while (bin < bins - 1 && energy[bin] < kept_energy * energy[bins]) ++bin;
+  while (bin < bins - 1 && energy[bin] < (1 - parameter::energy_outside_subset) * energy[bins])
+    ++bin;
   return std::ldexp(1, -bin - 1);
 }
 
@@ -63,7 +63,7 @@ std::vector<double> relative_magnitudes(const Vector& residual, const SelectionR
     scales[group] = largest_after(comm, magnitudes, group, groups, rule.skip_peaks);
   }
   // A field that is solved to rounding error has no structure to select.
-  const double floor = 1e-10 * *std::max_element(scales.begin(), scales.end());
+  const double floor = parameter::vanished_share * *std::max_element(scales.begin(), scales.end());
   for (int group = 0; group < groups; ++group) {
     const double factor = scales[group] > floor ? 1 / scales[group] : 0;
     for (std::size_t k = group; k < magnitudes.size(); k += groups) magnitudes[k] *= factor;
@@ -97,44 +97,18 @@ BadSubset BadSubset::whole_field(const RCP<const Map>& map, int fields, int fiel
   return {map, 1, rows};
 }
 
-bool BadSubset::mark(LocalIndex row) {
-  if (is_bad_[row] != 0) return false;
+void BadSubset::mark(LocalIndex row) {
+  if (is_bad_[row] != 0) return;
   const LocalIndex first = row - row % block_size_;
   for (LocalIndex member = first; member < first + block_size_; ++member) {
     is_bad_[member] = 1;
     rows_.push_back(member);
   }
-  return true;
 }
 
 void BadSubset::finish_marking() {
   std::sort(rows_.begin(), rows_.end());
   size_ = global_sum(*map_->getComm(), static_cast<GlobalIndex>(rows_.size()));
-}
-
-void BadSubset::grow(const Matrix& jacobian, int layers) {
-  const auto graph = jacobian.getLocalMatrixHost().graph;
-  const auto importer = jacobian.getGraph()->getImporter();
-  Vector reached_columns(jacobian.getColMap());
-  Vector reached_rows(map_);
-  std::size_t frontier = 0;
-  for (int layer = 0; layer < layers; ++layer) {
-    {
-      const auto reached = write_on_host(reached_columns);
-      for (; frontier < rows_.size(); ++frontier) {
-        const LocalIndex row = rows_[frontier];
-        for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
-          reached(graph.entries(k)) = 1;
-        }
-      }
-    }
-    if (!importer.is_null()) reached_rows.doExport(reached_columns, *importer, Tpetra::ADD);
-    const auto reached = read_on_host(importer.is_null() ? reached_columns : reached_rows);
-    for (LocalIndex row = 0; row < static_cast<LocalIndex>(is_bad_.size()); ++row) {
-      if (reached(row) > 0) mark(row);
-    }
-  }
-  finish_marking();
 }
 
 double BadSubset::norm_of(const Vector& vector) const {

@@ -1,6 +1,8 @@
 // Nonlinear elimination of a whole field. G(x) solves that field's equations for its own unknowns.
 // Each step is a global Newton direction s at x = G(x), and a line search over G(x - t s).
-#include "lysis/methods/method.hpp"
+// See Lanzkron, Rose and Wilkes (1996).
+#include "lysis/methods/methods.hpp"
+#include "lysis/methods/stall_analysis.hpp"
 #include "lysis/methods/subspace_solver.hpp"
 
 namespace lysis {
@@ -11,7 +13,7 @@ namespace {
 /// of the residual and, at right angles to it, c t^2. The last step gives c, which falls with the
 /// residual.
 double next_length(double length, double ratio, double factor) {
-  constexpr double hopeless_ratio = 1.15;
+  const double hopeless_ratio = 1 + parameter::fair_gain / 2;
   const double bend = std::sqrt(std::max(ratio * ratio - std::pow(1 - length, 2), 0.0));
   const double curvature = ratio * bend / (length * length);
   double next = 1;
@@ -22,52 +24,47 @@ double next_length(double length, double ratio, double factor) {
 
 class FieldElimination final : public RescueMethod {
  public:
-  FieldElimination(const Workspace& work, const Stall& stall)
+  FieldElimination(const Workspace& work, const Stall& stall, const State& start, int field)
       : RescueMethod(work),
-        state_(stall.plateau_start),
-        bad_(BadSubset::whole_field(state_.x->getMap(), work.fields, *stall.reading->field)),
-        title_(work.unknowns.title(*stall.reading->field)) {
-    announce(work, *stall.reading, stall.start, bad_, "all of " + title_);
+        state_(stall.window.plateau_start),
+        field_(field),
+        bad_(BadSubset::whole_field(state_.x->getMap(), work.fields, field)),
+        title_(work.unknowns.title(field)) {
+    if (stall.analysis) announce(work, *stall.analysis, start, bad_, "all of " + title_);
   }
 
-  bool is_gaining() const override { return gains().are_recent(); }
+  bool is_gaining() const override { return has_gained_lately(); }
 
  private:
-  /// G magnifies what a global solve leaves in the field's rows, so these are tighter than
-  /// Newton's.
-  static constexpr double loosest_tolerance = 1e-2;
-  static constexpr double tightest_tolerance = 1e-3;
-  static constexpr double subset_tolerance = 1e-3;
-  static constexpr double shortest_length = 1.0 / 16;
-  static constexpr int most_inner_steps = 8;
-  /// After a full step that gains this much, Newton needs no more help.
-  static constexpr double arrival_ratio = 0.1;
-
   std::optional<Turn> step() override {
     if (!subspace_) return begin();
     jacobian_at(state_);
-    Vector newton(state_.x->getMap());
-    const LinearResult linear = system().solve(*state_.f, newton, tolerance_, std::nullopt);
-    for (double length = first_length_; length >= shortest_length; length *= shortening()) {
-      const auto trial = eliminated(system().evaluate(step_from(*state_.x, length, newton)));
+    const auto [newton, linear] = system().solve_for(state_.f, tolerance_);
+    for (double length = first_length_; length >= parameter::shortest_field_step;
+         length *= shortening()) {
+      const auto trial = eliminated(system().evaluate(step_from(state_.x, length, newton)));
       const double ratio = trial ? merit(*trial) / merit(state_) : HUGE_VAL;
       if (!(ratio < 1)) continue;
-      tolerance_ = std::clamp(ratio * ratio, tightest_tolerance, loosest_tolerance);
+      // G magnifies what a global solve leaves in the field's rows, so this is tighter than
+      // Newton's.
+      tolerance_ =
+          std::clamp(ratio * ratio, parameter::tightest_forcing, parameter::elimination_tolerance);
       state_ = *trial;
       first_length_ = next_length(length, ratio, shortening());
       report(state_, length, linear, Phase::elimination);
-      return length == 1 && ratio < arrival_ratio ? std::optional(Turn{state_, ""}) : std::nullopt;
+      return length == 1 && ratio < parameter::great_fall ? std::optional(Turn{state_, ""})
+                                                          : std::nullopt;
     }
     report(state_, 0, linear, Phase::elimination);
     // Near rounding error no search succeeds.
-    if (merit(state_) < 1e-3 * first_merit_) return Turn{state_, ""};
+    if (merit(state_) < parameter::small_change * first_merit_) return Turn{state_, ""};
     return failure("its line search failed");
   }
 
   std::optional<Turn> begin() {
     const Matrix& jacobian = *jacobian_at(state_);
     weights_ = equation_weights(jacobian, *state_.x, work().fields);
-    subspace_.emplace(jacobian, bad_, work().journal, SubspaceSolver::wide);
+    subspace_.emplace(jacobian, bad_, work().log, SubspaceSolver::wide);
     const auto start = eliminated(state_);
     if (!start) return failure(title_ + " cannot be solved for alone");
     state_ = *start;
@@ -81,15 +78,17 @@ class FieldElimination final : public RescueMethod {
     const double first = bad_.norm_of(*state.f);
     Vector change(state.x->getMap());
     double left = first;
-    for (int step = 0; step < most_inner_steps; ++step) {
+    for (int step = 0; step < 2 * parameter::steps_in_a_stall; ++step) {
       count_step();
       const LinearResult linear =
-          subspace_->solve(*jacobian_at(state), *state.f, change, subset_tolerance);
+          subspace_->solve(*jacobian_at(state), *state.f, change, parameter::tightest_forcing);
       state = system().evaluate(step_from(*state.x, 1, change));
-      work().journal.add(Phase::subspace, state, 1, linear, bad_.size());
+      work().tracker.add(Phase::subspace, state, 1, linear, bad_.size());
       const double before = std::exchange(left, bad_.norm_of(*state.f));
       // The second test is for a field that had nothing but rounding error to begin with.
-      if (left <= work().options.inner_tolerance * first || merit(state) < 1e-14) return state;
+      if (left <= work().options.inner_tolerance * first ||
+          merit(state) < parameter::rounding_floor / 10)
+        return state;
       if (!(left < 0.5 * before)) break;
     }
     return std::nullopt;
@@ -97,25 +96,35 @@ class FieldElimination final : public RescueMethod {
 
   /// Early on, a step that only just lowers the residual can lead astray. Later it pays to come
   /// close to the longest one.
-  double shortening() const { return merit(state_) > 0.1 * first_merit_ ? 0.5 : 0.8; }
+  double shortening() const {
+    return merit(state_) > parameter::great_fall * first_merit_ ? 0.5
+                                                                : 1 - parameter::cautious_growth;
+  }
   double merit(const State& state) const { return weighted_norm(*state.f, *weights_); }
-  double progress(const State& state) const override { return 1 / merit(state); }
+  double measure(const State& state) const override { return merit(state); }
+  void offer(const State& reported) override {
+    work().tracker.position().field = field_;
+    work().tracker.offer(reported);
+  }
 
   State state_;
+  int field_;
   BadSubset bad_;
   std::string title_;
   std::optional<SubspaceSolver> subspace_;
   RCP<const Vector> weights_;
   double first_merit_ = 0;
-  double tolerance_ = loosest_tolerance;
+  double tolerance_ = parameter::elimination_tolerance;
   /// Newton has just failed with full steps.
   double first_length_ = 0.5;
 };
 
 }  // namespace
 
-std::unique_ptr<RescueMethod> make_field_elimination(const Workspace& work, const Stall& stall) {
-  return std::make_unique<FieldElimination>(work, stall);
+std::unique_ptr<RescueMethod> make_field_elimination(const Workspace& work, const Stall& stall,
+                                                     const State& start) {
+  return std::make_unique<FieldElimination>(work, stall, start,
+                                            leading_field(work, stall).value_or(0));
 }
 
 }  // namespace lysis

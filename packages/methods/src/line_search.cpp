@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lysis/control/parameters.hpp"
+
 namespace lysis {
 namespace {
-
-constexpr double sufficient_decrease = 1e-4;
-constexpr double shortest_step = 1e-6;
 
 /// A trial length, and by how much the merit there lies above its tangent, over length^2.
 struct Trial {
@@ -41,10 +40,11 @@ std::optional<SearchResult> backtrack(const std::function<State(double)>& state_
   const auto merit = [&](const State& state) { return std::pow(merit_norm(state), 2) / 2; };
   const double initial = merit(start);
   std::optional<Trial> earlier;
-  for (double length = 1; length >= shortest_step;) {
+  for (double length = 1; length >= parameter::shortest_step;) {
     const State state = state_at(length);
     const double value = std::isfinite(state.norm) ? merit(state) : state.norm;
-    if (value < initial + sufficient_decrease * length * slope) return SearchResult{state, length};
+    if (value < initial + parameter::sufficient_decrease * length * slope)
+      return SearchResult{state, length};
     const Trial trial{length, (value - initial - length * slope) / (length * length)};
     const double next = model_minimum(slope, trial, earlier);
     earlier = std::isfinite(value) ? std::optional(trial) : std::nullopt;

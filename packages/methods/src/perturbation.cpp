@@ -1,21 +1,17 @@
 // Moves a guess at which the Jacobian is singular or not finite. Such a guess is usually a special
 // one, like zero, and almost any state near it is regular.
-#include "lysis/methods/method.hpp"
+#include "lysis/methods/methods.hpp"
 
 namespace lysis {
 namespace {
 
 class Perturbation final : public RescueMethod {
  public:
-  Perturbation(const Workspace& work, const Stall& stall)
-      : RescueMethod(work), state_(stall.start) {}
+  Perturbation(const Workspace& work, const State& start) : RescueMethod(work), state_(start) {}
 
  private:
-  static constexpr double largest_share = 0.01;
   /// The range of sizes that are tried for a field that is zero, whose units nothing gives away.
-  static constexpr double tiniest = 1e-30;
   static constexpr double vastest = 1e30;
-  static constexpr double when_nothing_responds = 1e-10;
 
   std::optional<Turn> step() override {
     const PerField sizes =
@@ -31,10 +27,14 @@ class Perturbation final : public RescueMethod {
     return Turn{moved, ""};
   }
 
-  /// The largest power of ten that changes neither the field nor any residual by over 1%.
+  /// A resumed solve would move the guess twice.
+  void offer(const State& /*reported*/) override {}
+
+  /// The largest power of ten that changes neither the field nor any residual by over its share.
   double amplitude_for(std::size_t field, double size, const PerField& residuals) const {
+    const double largest_share = work().options.perturbation.size;
     PerField amplitudes(residuals.size());
-    amplitudes[field] = size > 0 ? 1e-12 * size : tiniest;
+    amplitudes[field] = size > 0 ? 10 * parameter::rounding_floor * size : 1 / vastest;
     const double limit = size > 0 ? largest_share * size : vastest;
     for (; amplitudes[field] <= 2 * limit; amplitudes[field] *= 10) {
       const State moved = moved_by(amplitudes);
@@ -45,7 +45,7 @@ class Perturbation final : public RescueMethod {
         }
       }
     }
-    return size > 0 ? limit : when_nothing_responds;
+    return size > 0 ? limit : parameter::vanished_share;
   }
 
   /// Upwards, since many fields must not be negative, unless a bound is in the way.
@@ -64,8 +64,9 @@ class Perturbation final : public RescueMethod {
 
 }  // namespace
 
-std::unique_ptr<RescueMethod> make_perturbation(const Workspace& work, const Stall& stall) {
-  return std::make_unique<Perturbation>(work, stall);
+std::unique_ptr<RescueMethod> make_perturbation(const Workspace& work, const Stall& /*stall*/,
+                                                const State& start) {
+  return std::make_unique<Perturbation>(work, start);
 }
 
 }  // namespace lysis

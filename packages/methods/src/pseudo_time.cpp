@@ -1,7 +1,8 @@
 // Implicit Euler steps of D x' = -F(x), where D is the size of the Jacobian's diagonal. Each solves
 // with J + shift D, and the shift falls towards Newton's 0 as fast as the steps stay nearly linear.
+// See Kelley and Keyes (1998), and Deuflhard (2004), section 6.4, for the choice of the shift.
 #include "lysis/core/views.hpp"
-#include "lysis/methods/method.hpp"
+#include "lysis/methods/methods.hpp"
 
 namespace lysis {
 namespace {
@@ -29,19 +30,13 @@ RCP<Vector> inertia_of(const Vector& diagonal, int fields) {
 
 class PseudoTime final : public RescueMethod {
  public:
-  PseudoTime(const Workspace& work, const Stall& stall)
-      : RescueMethod(work), state_(stall.start), approach_(stall.origin, work.fields) {}
+  PseudoTime(const Workspace& work, const Stall& stall, const State& start)
+      : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields) {}
 
  private:
-  static constexpr double step_tolerance = 1e-4;
-  static constexpr double estimate_tolerance = 0.1;
-  static constexpr double aimed_contraction = 0.3;
-  static constexpr double largest_contraction = 1;
-  static constexpr double largest_shift = 1e12;
-  /// It keeps a singular Jacobian regular.
-  static constexpr double smallest_shift = 1e-13;
-
   std::optional<Turn> step() override {
+    // It keeps a singular Jacobian regular.
+    const double smallest_shift = parameter::rounding_floor;
     const auto map = state_.x->getMap();
     const Matrix& jacobian = *jacobian_at(state_);
     if (diagonal_.is_null()) {
@@ -50,7 +45,7 @@ class PseudoTime final : public RescueMethod {
       inertia_ = inertia_of(*diagonal_, work().fields);
     }
     system().replace_diagonal(*step_from(*diagonal_, -shift_, *inertia_));
-    auto [change, linear] = system().solve_for(state_.f, step_tolerance);
+    auto [change, linear] = system().solve_for(state_.f, parameter::step_tolerance);
     if (change.largest() == 0 && !linear.converged) return failure("its linear solve failed");
     const State trial = system().evaluate(step_from(state_.x, 1, change));
 
@@ -59,33 +54,37 @@ class PseudoTime final : public RescueMethod {
     if (std::isfinite(trial.norm)) {
       // The part of the residual that the shift holds back.
       const AnyVector held = scaled(shift_, entrywise_product(*inertia_, *change));
-      const auto [left, estimate] = system().solve_for(
-          step_from(missed_by_model(state_, trial, change, state_.f), 1, held), estimate_tolerance);
+      const auto [left, estimate] =
+          system().solve_for(step_from(missed_by_model(state_, trial, change, state_.f), 1, held),
+                             parameter::estimate_tolerance);
       linear.iterations += estimate.iterations;
       const SizedNorm norm = norm_between(state_.x, trial.x);
       contraction = norm(change) == 0 ? 0 : norm(left) / norm(change);
       const auto weights = inverse_or_zero(*absolute_product(jacobian, norm.sizes()));
-      const bool is_newtons =
-          weighted_norm(*held, *weights) <= 0.1 * weighted_norm(*state_.f, *weights);
+      const bool is_newtons = weighted_norm(*held, *weights) <=
+                              parameter::great_fall * weighted_norm(*state_.f, *weights);
       arrived = (is_newtons || shift_ == smallest_shift) &&
-                approach_.has_arrived(trial, change, &jacobian);
+                correction_test_.has_arrived(trial, change, &jacobian);
     }
-    const bool accepted = contraction < largest_contraction || arrived;
+    const bool accepted = contraction < 1 || arrived;
     if (accepted) {
       state_ = trial;
       diagonal_ = Teuchos::null;
     }
     report(state_, accepted ? 1 : 0, linear);
     if (arrived) return Turn{state_, ""};
-    const double factor = std::isnan(contraction) ? HUGE_VAL : contraction / aimed_contraction;
-    shift_ = std::max(shift_ * std::clamp(factor, 0.25, 10.0), smallest_shift);
-    if (shift_ > largest_shift) return failure("no time step is short enough");
+    const double factor =
+        std::isnan(contraction) ? HUGE_VAL : contraction / work().options.pseudo_time.contraction;
+    shift_ = std::max(
+        shift_ * std::clamp(factor, 1 / parameter::greatest_growth, 1 / parameter::short_step),
+        smallest_shift);
+    if (shift_ > 1 / smallest_shift) return failure("no time step is short enough");
     return std::nullopt;
   }
 
   State state_;
-  Approach approach_;
-  double shift_ = 0.1;
+  CorrectionTest correction_test_;
+  double shift_ = work().options.pseudo_time.first_shift;
   /// The Jacobian's own at `state_`, once a step has needed it.
   RCP<Vector> diagonal_;
   RCP<Vector> inertia_;
@@ -93,8 +92,9 @@ class PseudoTime final : public RescueMethod {
 
 }  // namespace
 
-std::unique_ptr<RescueMethod> make_pseudo_time(const Workspace& work, const Stall& stall) {
-  return std::make_unique<PseudoTime>(work, stall);
+std::unique_ptr<RescueMethod> make_pseudo_time(const Workspace& work, const Stall& stall,
+                                               const State& start) {
+  return std::make_unique<PseudoTime>(work, stall, start);
 }
 
 }  // namespace lysis

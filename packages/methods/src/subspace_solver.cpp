@@ -7,8 +7,7 @@
 
 namespace lysis {
 
-SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Journal& journal,
-                               Shape shape)
+SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log, Shape shape)
     : rows_(bad.rows()), jacobian_entries_(jacobian.getLocalMatrixHost().values.extent(0)) {
   const ScopedTimer timer("subspace set-up");
   const auto map = contiguous_map(static_cast<LocalIndex>(rows_.size()), jacobian.getComm());
@@ -39,9 +38,7 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Jou
   constexpr GlobalIndex always_fits = 100000;
   LinearSetup setup;
   setup.fields = bad.block_size();
-  setup.note = [&journal](const std::string& event) {
-    journal.note_once("on the bad subset, " + event);
-  };
+  setup.note = [&log](const std::string& event) { log.note_once("on the bad subset, " + event); };
   is_direct_ = shape == wide && mpi_is_running() &&
                (bad.size() <= always_fits || make_direct_if_it_fits(submatrix_, setup) != nullptr);
   setup.options.preconditioner = is_direct_ ? Preconditioner::direct : Preconditioner::schwarz;

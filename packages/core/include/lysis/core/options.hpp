@@ -17,6 +17,7 @@ enum class Safeguard { homotopy, none, ladder };
 enum class TrainingDevice { automatic, cpu, cuda };
 enum class ResidualKind { raw, extracted };
 enum class Selection { node, unknown, field };
+enum class When { automatic, failure, stall };
 
 /// The Newton steps whose residuals are kept, and the iterate that elimination starts from.
 struct WindowOptions {
@@ -58,6 +59,32 @@ struct EliminationOptions {
   int linear_iterations = 6;
 };
 
+struct PerturbationOptions {
+  double size = 0.01;
+};
+
+struct HomotopyOptions {
+  double first_step = 0.005;
+  double contraction = 0.5;
+};
+
+struct ArclengthOptions {
+  double first_step = 0.005;
+  int max_corrections = 6;
+};
+
+struct PseudoTimeOptions {
+  double first_shift = 0.1;
+  double contraction = 0.3;
+};
+
+/// Counted in steps.
+struct BudgetOptions {
+  int first = 12;
+  int growth = 4;
+  int max_steps = 4000;
+};
+
 struct RescueOptions {
   Method method = Method::automatic;
   std::string extractor = "pca";
@@ -72,6 +99,14 @@ struct RescueOptions {
   NetworkOptions network;
   EliminationOptions elimination;
   bool check_error = true;
+  When when = When::automatic;
+  std::vector<std::string> methods{};
+  bool help_correctors = false;
+  BudgetOptions budget{};
+  PerturbationOptions perturbation{};
+  HomotopyOptions homotopy{};
+  ArclengthOptions arclength{};
+  PseudoTimeOptions pseudo_time{};
 };
 
 enum class Globalisation { line_search, trust_region };

@@ -15,7 +15,7 @@ enum class Phase {
   newton,       ///< NOX's steps before any rescue
   elimination,  ///< Algorithm 1: a subspace solve and a global solve
   subspace,     ///< Newton on the bad subset alone, with no global solve
-  safeguard,    ///< the steps of the ladder's other methods, rejected ones too
+  safeguard,    ///< the steps of the other methods, rejected ones too
   restarted,    ///< NOX's steps after a rescue
   finishing     ///< under attach, the Newton steps that Lysis takes after a method
 };

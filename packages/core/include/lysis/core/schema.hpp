@@ -14,7 +14,8 @@ namespace lysis {
 
 /// A value as it was written: one word or a list of them.
 using Text = std::variant<std::string, std::vector<std::string>>;
-using Value = std::variant<bool, int, double, std::string, std::vector<int>>;
+using Value =
+    std::variant<bool, int, double, std::string, std::vector<int>, std::vector<std::string>>;
 
 struct Bounds {
   double low = -std::numeric_limits<double>::max();
@@ -45,6 +46,7 @@ class Schema {
  public:
   void add(const std::string& key, bool& target, const std::string& help);
   void add(const std::string& key, std::string& target, const std::string& help);
+  void add(const std::string& key, std::vector<std::string>& target, const std::string& help);
   void add(const std::string& key, int& target, Bounds bounds, const std::string& help);
   void add(const std::string& key, double& target, Bounds bounds, const std::string& help);
   void add(const std::string& key, std::vector<int>& target, Bounds bounds,

@@ -25,9 +25,6 @@ class BadSubset {
   BadSubset(const RCP<const Map>& map, int block_size, const std::vector<LocalIndex>& rows);
   static BadSubset whole_field(const RCP<const Map>& map, int fields, int field);
 
-  /// Adds `layers` rings of neighbours along the matrix's graph.
-  void grow(const Matrix& jacobian, int layers);
-
   GlobalIndex size() const { return size_; }
   double threshold() const { return threshold_; }
   /// Unknowns that are bad or good together: a node's, or one.
@@ -41,7 +38,7 @@ class BadSubset {
   RCP<Vector> indicator() const;
 
  private:
-  bool mark(LocalIndex row);
+  void mark(LocalIndex row);
   void finish_marking();
 
   RCP<const Map> map_;

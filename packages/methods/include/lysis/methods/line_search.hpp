@@ -1,10 +1,11 @@
-// Cubic backtracking for the inner iterations, whose merit functions NOX does not know.
+// Cubic backtracking for the inner iterations, whose merit functions NOX does not know. See
+// Dennis and Schnabel (1983), algorithm A6.3.1.
 #pragma once
 
 #include <functional>
 #include <optional>
 
-#include "lysis/methods/system.hpp"
+#include "lysis/system/system.hpp"
 
 namespace lysis {
 

@@ -2,9 +2,8 @@
 // size.
 #pragma once
 
-#include "lysis/linear/linear_solver.hpp"
+#include "lysis/control/log.hpp"
 #include "lysis/methods/bad_subset.hpp"
-#include "lysis/methods/journal.hpp"
 
 namespace lysis {
 
@@ -14,8 +13,7 @@ class SubspaceSolver {
   enum Shape { narrow, wide };
 
   /// Every later Jacobian must have this one's graph.
-  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Journal& journal,
-                 Shape shape = narrow);
+  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log, Shape shape = narrow);
 
   /// Writes the bad part of `s`, and leaves the rest. Throws Error if the result is not finite.
   LinearResult solve(const Matrix& jacobian, const Vector& b, Vector& s, double tolerance);

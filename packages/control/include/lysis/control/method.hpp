@@ -1,0 +1,101 @@
+// The one face of the methods that the schedule runs.
+#pragma once
+
+#include <memory>
+
+#include "lysis/control/workspace.hpp"
+
+namespace lysis {
+
+/// What the extractor makes of a stall.
+struct StallAnalysis {
+  /// Large where the trouble is. Null if nothing was learned.
+  RCP<const Vector> extracted;
+  /// The field that holds nearly all of it, if there are several and one does.
+  std::optional<int> field;
+  /// Those that it was trained on; 0 if earlier training still served.
+  std::size_t snapshots = 0;
+};
+
+/// Where Newton has stalled, and what that shows of the cause.
+struct Stall {
+  /// The initial guess.
+  State origin;
+  StallWindow window;
+  /// Newton could not take a sound step from the guess.
+  bool guess_is_unusable = false;
+  /// Newton's step is small beside the fields.
+  bool is_near_root = false;
+  /// A method that works locally has led here.
+  bool follows_local_method = false;
+  /// In a resumed solve, what the method had reached.
+  std::optional<PathPosition> path{};
+  std::optional<int> field{};
+  /// Training may be slow, so the first method that needs it fills it in.
+  mutable std::optional<StallAnalysis> analysis{};
+};
+
+/// Counted in steps and not in seconds, so that runs repeat.
+struct Budget {
+  int steps = 0;
+  /// A method that is gaining may go on for this many in all.
+  int while_gaining = 0;
+};
+
+/// How a turn ended: with a state that Newton should converge from, or with the reason why the
+/// method cannot go on. With neither, its budget ran out, and it may have another turn.
+struct Turn {
+  std::optional<State> arrival;
+  std::string reason;
+};
+
+/// One object is one attempt from one start.
+class RescueMethod {
+ public:
+  explicit RescueMethod(const Workspace& work) : work_(work) {}
+  virtual ~RescueMethod() = default;
+
+  Turn run(Budget budget);
+  int steps() const { return steps_; }
+  /// Whether it has a measure of its progress, and that measure says that it will arrive.
+  virtual bool is_gaining() const { return false; }
+  /// Whether it can do better, should Newton stall after its arrival.
+  virtual bool goes_on_after_arriving() const { return false; }
+
+ protected:
+  static Turn failure(std::string reason) { return {std::nullopt, std::move(reason)}; }
+
+  const Workspace& work() const { return work_; }
+  System& system() const { return work_.system; }
+  /// Linearises there, unless this turn has just done so. Null if the Jacobian has no rows.
+  const Matrix* jacobian_at(const State& state);
+  /// The norm for a step from `from` to `to`, with the last Jacobian.
+  SizedNorm norm_between(const AnyVector& from, const AnyVector& to) const;
+  /// What the linear model missed in the step from `from` to `to` = `from` - `step`, which was
+  /// solved for with the right side `share` * `right_side`.
+  AnyVector missed_by_model(const State& from, const State& to, const AnyVector& step,
+                            const AnyVector& right_side, double share = 1) const;
+  /// Call it once a step. A rejected one has length 0.
+  void report(const State& state, double length, LinearResult linear,
+              Phase phase = Phase::safeguard);
+  /// For a Jacobian beyond the one that each step has.
+  void count_step() { ++steps_; }
+  bool has_gained_lately() const;
+
+ private:
+  /// Takes one step. Returns nothing to go on.
+  virtual std::optional<Turn> step() = 0;
+  /// A measure that falls while the method gets somewhere. When it has long stopped falling, the
+  /// attempt ends.
+  virtual double measure(const State& state) const { return state.norm; }
+  /// Shows the user where a resumed solve would take the method up.
+  virtual void offer(const State& reported) { work_.tracker.offer(reported); }
+
+  Workspace work_;
+  StallTest progress_;
+  int steps_ = 0;
+  AnyVector linearised_at_;
+  const Matrix* jacobian_ = nullptr;
+};
+
+}  // namespace lysis

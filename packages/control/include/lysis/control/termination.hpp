@@ -1,0 +1,106 @@
+// The ways in which a solve ends, and the one test of "converged". It does not depend on the units.
+#pragma once
+
+#include "lysis/control/progress.hpp"
+
+namespace lysis {
+
+enum class Termination {
+  unfinished,
+  converged,
+  stalled,
+  diverged,
+  not_finite,   ///< the residual of the guess is not
+  interrupted,  ///< by the monitor
+  step_limit,
+  path_limit  ///< a coarse mesh has followed the homotopy as far as it should
+};
+
+struct ConvergenceResult {
+  bool converged = false;
+  /// See SolveRecord::error.
+  std::optional<double> error;
+  /// Set with `error`.
+  PerField error_by_field{};
+};
+
+/// How far a state is from being the answer. What the system's capabilities do not allow is left
+/// empty.
+struct ErrorEstimate {
+  /// What each field is measured against.
+  PerField sizes;
+  PerField error_by_field;
+  /// The largest size that a row's terms have, in each field.
+  PerField terms;
+  bool is_rounding_error = false;
+};
+
+double error_tolerance_of(const NewtonOptions& options);
+
+/// Tells when a run of Newton corrections has become negligible. It costs no Jacobian or solve.
+class CorrectionTest {
+ public:
+  CorrectionTest(const State& origin, int fields)
+      : guess_sizes_(largest_by_field(origin.x, fields)) {}
+  /// `correction` is what an undamped step at `state` has just changed, or would change next.
+  bool has_arrived(const State& state, const AnyVector& correction, const Matrix* jacobian);
+
+ private:
+  PerField guess_sizes_;
+  double last_size_ = HUGE_VAL;
+};
+
+/// One object serves one solve. Every call that takes a state is collective.
+class ConvergenceTest {
+ public:
+  /// `typical_sizes` has one for each field, which is 0 if it is not known.
+  ConvergenceTest(System& system, const State& origin, const NewtonOptions& options,
+                  const PerField& typical_sizes);
+
+  /// That of the residual test.
+  double tolerance() const;
+  /// To be called on each iterate: on the start of a run, and after each of its steps.
+  ConvergenceResult check(const NewtonHistory& history);
+  /// The error test alone, on a state that a host has accepted. It evaluates no residual.
+  ConvergenceResult review(const State& state);
+  /// Whether no rescue could lower this residual.
+  bool is_rounding_error(const NewtonStep& step);
+  /// The same, judged by the size of the step alone. It does not touch the system.
+  bool is_rounding_step(const NewtonStep& step) const;
+  /// It costs a Jacobian and a linear solve.
+  ErrorEstimate estimate(const State& state);
+
+ private:
+  struct Scales {
+    const Matrix& jacobian;
+    RCP<const Vector> sizes;
+    /// The size of each row's terms, and its inverse.
+    RCP<const Vector> terms;
+    RCP<const Vector> weights;
+    /// The largest share of its terms that a row's residual has. The error is no smaller.
+    double backward_error;
+  };
+
+  bool has_settled(const NewtonStep& step);
+  ConvergenceResult examine(const State& state, bool stagnant, bool halted);
+  ConvergenceResult error_of(const RCP<const Vector>& correction, const Scales& scales) const;
+  Scales scales_at(const State& state, PerField sizes);
+  PerField sizes_at(const State& state, bool vanishing_is_plausible);
+  /// The Newton correction, or null if it cannot be had.
+  RCP<const Vector> correction_at(const State& state, const Scales& scales);
+  bool residual_responds(const State& state, const Vector& correction, double error,
+                         const Scales& scales);
+  bool is_noise(const State& state, const Scales& scales);
+  bool has_run_away(const State& state, const Scales& scales) const;
+
+  System& system_;
+  State origin_;
+  NewtonOptions options_;
+  double error_tolerance_;
+  int fields_;
+  /// The largest size that each field has had.
+  PerField peaks_;
+  CorrectionTest corrections_;
+};
+
+}  // namespace lysis

@@ -1,0 +1,69 @@
+// What the parts of one solve share.
+#pragma once
+
+#include <climits>
+
+#include "lysis/control/log.hpp"
+#include "lysis/control/termination.hpp"
+#include "lysis/core/unknowns.hpp"
+
+namespace lysis {
+
+class Extraction;
+
+struct Limits {
+  /// Of the steps that have a global linear solve.
+  int steps = INT_MAX;
+  /// The share of its path at which the homotopy is stopped.
+  double path = HUGE_VAL;
+};
+
+/// Every step of a solve passes through here, on its way to the log.
+class Tracker {
+ public:
+  explicit Tracker(Log& log, Limits limits = {}) : log_(log), limits_(limits) {}
+
+  /// `unknowns` is the bad subset's size, for steps that have one.
+  void add(Phase phase, const State& state, double step_length, LinearResult linear,
+           std::optional<GlobalIndex> unknowns = std::nullopt);
+  /// A state that the solve could be resumed from. It may be stopped there. Collective.
+  void offer(const State& state, const std::optional<PathPosition>& path = std::nullopt);
+  /// The method of the steps that follow, as the record names it and as a resumed solve does.
+  void set_method(const std::string& name, const RescuePosition& position);
+  RescuePosition& position() { return position_; }
+
+  /// Termination::unfinished, unless the user or a limit has ended the solve.
+  Termination stop() const { return stop_; }
+  bool is_stopped() const { return stop_ != Termination::unfinished; }
+  /// Where it was stopped. It has no origin and no record.
+  const Progress& last_offer() const { return last_offer_; }
+  const State& best() const { return best_; }
+  const std::string& method_of_best() const { return method_of_best_; }
+  /// The best state of the path that Newton takes with no rescue.
+  const State& newtons_best() const { return newtons_best_; }
+
+ private:
+  Log& log_;
+  Limits limits_;
+  int steps_ = 0;
+  Termination stop_ = Termination::unfinished;
+  std::string method_;
+  RescuePosition position_;
+  Progress last_offer_;
+  State best_;
+  std::string method_of_best_;
+  State newtons_best_{{}, {}, HUGE_VAL};
+};
+
+struct Workspace {
+  System& system;
+  Extraction& extraction;
+  ConvergenceTest& convergence;
+  Tracker& tracker;
+  Log& log;
+  const RescueOptions& options;
+  int fields;
+  const UnknownInfo& unknowns;
+};
+
+}  // namespace lysis

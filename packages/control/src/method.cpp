@@ -1,0 +1,59 @@
+#include "lysis/control/method.hpp"
+
+#include "lysis/control/parameters.hpp"
+#include "lysis/core/error.hpp"
+
+namespace lysis {
+
+Turn RescueMethod::run(Budget budget) {
+  linearised_at_ = {};
+  for (const int before = steps_; !work_.tracker.is_stopped();) {
+    if (steps_ - before >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
+    ++steps_;
+    try {
+      if (const auto ending = step()) return *ending;
+      if (progress_.has_stopped(parameter::long_patience))
+        return failure("it has long made no progress");
+    } catch (const InputError&) {
+      throw;
+    } catch (const Error& error) {
+      return failure(error.what());
+    }
+  }
+  return {};
+}
+
+const Matrix* RescueMethod::jacobian_at(const State& state) {
+  if (!linearised_at_.is(state.x)) {
+    jacobian_ = system().linearise(state.x);
+    linearised_at_ = state.x;
+  }
+  return jacobian_;
+}
+
+SizedNorm RescueMethod::norm_between(const AnyVector& from, const AnyVector& to) const {
+  const PerField sizes =
+      larger_of(largest_by_field(from, work_.fields), largest_by_field(to, work_.fields));
+  return {no_less_than_coupled(sizes, jacobian_), from};
+}
+
+// With a matrix it leaves out the linear solver's own error, which would count as curvature.
+AnyVector RescueMethod::missed_by_model(const State& from, const State& to, const AnyVector& step,
+                                        const AnyVector& right_side, double share) const {
+  if (jacobian_ == nullptr) return step_from(step_from(to.f, 1, from.f), -share, right_side);
+  const auto missed = step_from(*to.f, 1, *from.f);
+  jacobian_->apply(*step, *missed, Teuchos::NO_TRANS, 1, 1);
+  return missed;
+}
+
+void RescueMethod::report(const State& state, double length, LinearResult linear, Phase phase) {
+  progress_.add(measure(state));
+  work_.tracker.add(phase, state, length, linear);
+  offer(state);
+}
+
+bool RescueMethod::has_gained_lately() const {
+  return !progress_.has_stopped(parameter::short_patience);
+}
+
+}  // namespace lysis

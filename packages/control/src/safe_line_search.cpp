@@ -1,0 +1,106 @@
+#include "lysis/control/safe_line_search.hpp"
+
+#include <NOX_Abstract_Group.H>
+#include <NOX_GlobalData.H>
+#include <NOX_LineSearch_Factory.H>
+#include <NOX_LineSearch_Generic.H>
+#include <NOX_LineSearch_UserDefinedFactory.H>
+#include <NOX_Solver_Generic.H>
+
+#include "lysis/control/parameters.hpp"
+#include "lysis/core/tpetra.hpp"
+
+namespace lysis {
+namespace {
+
+class SafeSearch final : public NOX::LineSearch::Generic {
+ public:
+  SafeSearch(bool* is_searching, const RCP<NOX::GlobalData>& data,
+             const Teuchos::ParameterList& list)
+      : is_searching_(is_searching),
+        list_(list),
+        inner_(NOX::LineSearch::buildLineSearch(data, list_)) {}
+
+  /// It never fails, since NOX would end the solve before a rescue. It takes no step instead.
+  bool compute(NOX::Abstract::Group& group, double& length, const NOX::Abstract::Vector& direction,
+               const NOX::Solver::Generic& solver) override {
+    const NOX::Abstract::Group& old = solver.getPreviousSolutionGroup();
+    const double size = direction.norm(NOX::Abstract::Vector::MaxNorm);
+    bool moved = false;
+    if (size > 0 && std::isfinite(size)) {
+      if (is_searching_ != nullptr) *is_searching_ = true;
+      moved = search(group, length, direction, solver) || backtrack(group, length, direction, old);
+      if (is_searching_ != nullptr) *is_searching_ = false;
+    }
+    if (!moved) {
+      length = 0;
+      group.setX(old.getX());
+    }
+    return true;
+  }
+
+ private:
+  /// Runs NOX's search, along a shorter direction each time that it meets an unusable point.
+  bool search(NOX::Abstract::Group& group, double& length, const NOX::Abstract::Vector& direction,
+              const NOX::Solver::Generic& solver) {
+    constexpr double epsilon = std::numeric_limits<double>::epsilon();
+    const auto shortened = direction.clone();
+    for (double share = 1; share > epsilon * epsilon; share /= 2) {
+      try {
+        const bool found = inner_->compute(group, length, *shortened, solver);
+        length *= share;
+        group.computeF();
+        return found || group.getNormF() < solver.getPreviousSolutionGroup().getNormF();
+      } catch (const UnusableTrial&) {
+        shortened->scale(0.5);
+      }
+    }
+    length = 0;
+    return false;
+  }
+
+  /// NOX's search also gives up when its estimate of the slope is not negative.
+  static bool backtrack(NOX::Abstract::Group& group, double& length,
+                        const NOX::Abstract::Vector& direction, const NOX::Abstract::Group& old) {
+    for (length /= 4; length > parameter::shortest_step; length /= 4) {
+      try {
+        group.computeX(old, direction, length);
+        group.computeF();
+        if (group.getNormF() < (1 - parameter::sufficient_decrease * length) * old.getNormF())
+          return true;
+      } catch (const UnusableTrial&) {
+        continue;
+      }
+    }
+    return false;
+  }
+
+  bool* is_searching_;
+  Teuchos::ParameterList list_;
+  RCP<NOX::LineSearch::Generic> inner_;
+};
+
+class SafeSearchFactory final : public NOX::LineSearch::UserDefinedFactory {
+ public:
+  SafeSearchFactory(bool* is_searching, const Teuchos::ParameterList& list)
+      : is_searching_(is_searching), list_(list) {}
+
+  RCP<NOX::LineSearch::Generic> buildLineSearch(const RCP<NOX::GlobalData>& data,
+                                                Teuchos::ParameterList& /*list*/) const override {
+    return Teuchos::rcp(new SafeSearch(is_searching_, data, list_));
+  }
+
+ private:
+  bool* is_searching_;
+  Teuchos::ParameterList list_;
+};
+
+}  // namespace
+
+void make_safe(Teuchos::ParameterList& list, bool* is_searching) {
+  const RCP<NOX::LineSearch::UserDefinedFactory> factory =
+      Teuchos::rcp(new SafeSearchFactory(is_searching, list));
+  list.set("Method", "User Defined").set("User Defined Line Search Factory", factory);
+}
+
+}  // namespace lysis

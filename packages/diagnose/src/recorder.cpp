@@ -1,0 +1,115 @@
+#include "lysis/diagnose/recorder.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "lysis/core/error.hpp"
+#include "lysis/core/format.hpp"
+
+namespace lysis {
+
+Recorder::Recorder(Setup setup, Progress earlier)
+    : setup_(std::move(setup)),
+      progress_(std::move(earlier)),
+      earlier_seconds_(progress_.record.seconds) {
+  const Monitor& monitor = setup_.monitor;
+  is_monitored_ = setup_.algebra->on_any_rank(monitor.step || monitor.event || monitor.selection ||
+                                              monitor.proceed);
+  // Of the earlier solve's ending, only what the rescue tried still holds.
+  std::vector<Diagnosis::Attempt> attempts = std::exchange(record().diagnosis, {}).attempts;
+  if (!attempts.empty() && attempts.front().method == "newton") attempts.erase(attempts.begin());
+  record().diagnosis.attempts = std::move(attempts);
+  if (const auto pictures = std::exchange(record().pictures, {})) subset_ = pictures->subset;
+  record().converged = false;
+  record().fold.reset();
+}
+
+void Recorder::tell_monitor(const std::function<void()>& call) {
+  try {
+    call();
+  } catch (...) {
+    if (!failure_) failure_ = std::current_exception();
+  }
+}
+
+void Recorder::rethrow_monitors_failure() {
+  if (!is_monitored_) return;
+  const std::exception_ptr own = std::exchange(failure_, nullptr);
+  try {
+    setup_.algebra->together([&] {
+      if (own) std::rethrow_exception(own);
+    });
+  } catch (const Error& error) {
+    if (own) std::rethrow_exception(own);
+    throw Error(std::string("a monitor threw on another rank: ") + error.what());
+  }
+}
+
+void Recorder::add(const Step& step) {
+  Step& added = record().history.emplace_back(step);
+  added.seconds = record().seconds = seconds();
+  added.training_seconds = std::exchange(training_seconds_, 0);
+  record().residual_norm = step.residual_norm;
+  if (attempt_) count_in(record().diagnosis.attempts[*attempt_], step.residual_norm);
+  if (setup_.monitor.step) tell_monitor([&] { setup_.monitor.step(added); });
+}
+
+void Recorder::note(const std::string& event) {
+  record().events.push_back(event);
+  if (setup_.monitor.event) tell_monitor([&] { setup_.monitor.event(event); });
+}
+
+void Recorder::note_once(const std::string& event) {
+  const std::vector<std::string>& events = record().events;
+  if (std::find(events.begin(), events.end(), event) == events.end()) note(event);
+}
+
+void Recorder::add_stall(double residual_norm) {
+  ++record().stalls;
+  note(format("Newton has stalled at a residual of %.2e", residual_norm));
+}
+
+std::size_t Recorder::add_attempt(const std::string& method, const std::string& start) {
+  record().diagnosis.attempts.push_back({method, start});
+  return record().diagnosis.attempts.size() - 1;
+}
+
+void Recorder::end_turn(const std::string& ending) {
+  if (attempt_) record().diagnosis.attempts[*attempt_].ending = ending;
+  attempt_.reset();
+}
+
+void Recorder::skip(const std::string& method, const std::string& lacking) {
+  const std::string reason = "the host does not offer " + lacking;
+  const std::size_t events = record().events.size();
+  note_once(method + " is skipped: " + reason);
+  if (record().events.size() == events) return;
+  record().diagnosis.attempts.push_back({method, "", 0, std::nullopt, "skipped, as " + reason});
+}
+
+void Recorder::add_subset(const Vector& raw, const Vector& extracted, const Vector& bad) {
+  if (const auto& show = setup_.monitor.selection) tell_monitor([&] { show(raw, extracted, bad); });
+  if (setup_.unknowns == nullptr || setup_.unknowns->layout().grid.empty()) return;
+  subset_ = picture_subset(*setup_.unknowns, setup_.options->subdomains, raw, extracted, bad);
+}
+
+bool Recorder::offer(const State& state, const std::optional<PathPosition>& path,
+                     const RescuePosition& position) {
+  if (!is_monitored_) return true;
+  progress_.iterate = state.x.entries();
+  progress_.path = path;
+  progress_.rescue = position;
+  bool goes_on = true;
+  // Even after a failure, since it may communicate.
+  if (setup_.monitor.proceed) tell_monitor([&] { goes_on = setup_.monitor.proceed(progress_); });
+  return !setup_.algebra->on_any_rank(!goes_on || failure_);
+}
+
+void count_in(Diagnosis::Attempt& attempt, double residual_norm) {
+  ++attempt.steps;
+  if (residual_norm < attempt.lowest_residual.value_or(HUGE_VAL)) {
+    attempt.lowest_residual = residual_norm;
+  }
+}
+
+}  // namespace lysis

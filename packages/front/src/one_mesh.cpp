@@ -1,0 +1,150 @@
+#include "one_mesh.hpp"
+
+#include <NOX_Solver_Factory.H>
+#include <NOX_Solver_Generic.H>
+
+#include "bounded_group.hpp"
+#include "differences.hpp"
+#include "guarded_equations.hpp"
+#include "lysis/control/safe_line_search.hpp"
+#include "lysis/core/collective.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/core/schema.hpp"
+#include "lysis/core/subdomains.hpp"
+#include "nox_list.hpp"
+#include "solve_observer.hpp"
+
+namespace lysis {
+namespace {
+
+/// The block ILU finds a node's unknowns by their global indices.
+int ilu_block_size(const Map& map, int fields) {
+  bool aligned = true;
+  for (LocalIndex row = 0; row < compat::local_size(map); ++row) {
+    const GlobalIndex index = map.getGlobalElement(row) - map.getIndexBase();
+    aligned = aligned && index % fields == row % fields;
+  }
+  return on_any_rank(*map.getComm(), !aligned) ? 1 : fields;
+}
+
+void check_equations(const Equations& equations, const Vector& x) {
+  run_together(*x.getMap()->getComm(), [&] {
+    if (!equations.residual) throw InputError("the equations need a residual callback");
+    if (equations.graph.is_null() || !equations.graph->isFillComplete()) {
+      throw InputError("the equations need a fill-complete graph");
+    }
+  });
+  if (!equations.graph->getRowMap()->isSameAs(*x.getMap())) {
+    throw InputError("the vector's map is not the row map of the equations' graph");
+  }
+  if (!equations.graph->getDomainMap()->isSameAs(*x.getMap()) ||
+      !equations.graph->getRangeMap()->isSameAs(*x.getMap())) {
+    throw InputError("the graph's domain and range maps must both be its row map");
+  }
+}
+
+void check_context(const SolveContext& context, LocalIndex rows) {
+  check_layout(context.layout, rows);
+  const LinearCallbacks& linear = context.linear;
+  if (linear.solve && linear.preconditioner) {
+    throw InputError("give a linear solver or a preconditioner, and not both");
+  }
+  if (linear.set_up && !linear.solve && !linear.preconditioner) {
+    throw InputError("a linear set_up callback needs a solver or a preconditioner");
+  }
+  const auto has_rows = [](const RCP<const MultiVector>& vectors, LocalIndex count) {
+    return vectors.is_null() || compat::local_size(*vectors->getMap()) == count;
+  };
+  if (!has_rows(context.near_null_space, rows)) {
+    throw InputError("the near-null space needs a row for each unknown of this rank");
+  }
+  if (!has_rows(context.coordinates, rows / context.layout.fields)) {
+    throw InputError("the coordinates need a row for each node of this rank");
+  }
+}
+
+/// What takes the place of newton.forcing, in words. Empty if nothing does.
+std::string overlaid_tolerance(const SolverOptions& options, const Teuchos::ParameterList& nox) {
+  for (auto item = options.belos.begin(); item != options.belos.end(); ++item) {
+    if (normalise_key(options.belos.name(item)) != normalise_key("Convergence Tolerance")) continue;
+    return "Belos's \"Convergence Tolerance\" of " +
+           Teuchos::toString(options.belos.entry(item).getAny(false)) +
+           ", in the rescue's solves too";
+  }
+  return linear_tolerance_in(nox);
+}
+
+}  // namespace
+
+void check_problem(const Equations& equations, const Vector& x, const SolveContext& context) {
+  check_equations(equations, x);
+  run_together(*x.getMap()->getComm(),
+               [&] { check_context(context, compat::local_size(*x.getMap())); });
+}
+
+MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOptions& options,
+                             const SolveContext& context, std::optional<double> path_limit) {
+  const auto rescue =
+      Teuchos::rcp(new SolveObserver(x.getMap(), options.rescue, context.layout, options.newton));
+  std::vector<std::string> first_events;
+  Equations equations = given;
+  if (!given.jacobian) {
+    // The error of one-sided differences may be what has stalled Newton.
+    const auto has_stalled = [&] { return rescue->has_stalled(); };
+    first_events.push_back(
+        format("the Jacobian comes from finite differences, in %d colours",
+               add_differenced_jacobian(equations, context.layout, has_stalled)));
+  }
+  const UnknownInfo unknowns(context.layout);
+  if (const std::string excess = describe_excess(unknowns, x); !excess.empty()) {
+    first_events.push_back("the guess is moved within the bounds, since it has " + excess);
+  }
+  const auto guess = copy_of(x);
+  unknowns.clamp(*guess);
+
+  rescue->use_rows(equations.rows);
+  const auto note = [&](const std::string& event) { rescue->recorder().note_once(event); };
+  CallbackGuard guard(note);
+  LinearSetup linear{options.linear,     ilu_block_size(*x.getMap(), context.layout.fields),
+                     context.meshes,     options.belos,
+                     options.ifpack2,    note,
+                     context.linear,     context.near_null_space,
+                     context.coordinates};
+  // The paper's method cuts its solves short on purpose.
+  if (options.rescue.method == Method::elimination) linear.options.recover = false;
+  const auto group = Teuchos::rcp(new BoundedGroup(
+      make_model(guard.guarding(equations), guess),
+      make_solver_factory(linear, [&] { return rescue->iteration_limit(); }), unknowns));
+  const auto parameters = nox_list(options, first_events, group, x.getMap()->getComm()->getRank());
+  parameters->sublist("Solver Options")
+      .set<RCP<NOX::Observer>>(compat::observer_keys.front(), rescue);
+  const std::string overlaid = overlaid_tolerance(options, *parameters);
+  if (!overlaid.empty()) first_events.push_back("newton.forcing is overridden by " + overlaid);
+
+  const bool sets_tolerance = linear_tolerance_in(*parameters).empty();
+  auto& linear_list = parameters->sublist("Direction").sublist("Newton").sublist("Linear Solver");
+  rescue->set_up({{options.newton.max_steps, path_limit.value_or(HUGE_VAL)},
+                  parameters->sublist("Line Search"),
+                  sets_tolerance ? &linear_list : nullptr,
+                  std::move(first_events)});
+  make_safe(parameters->sublist("Line Search"), guard.at_trial_point());
+  rescue->watch(context.monitor);
+  if (context.resume) rescue->resume(*context.resume);
+  try {
+    NOX::Solver::buildSolver(group, rescue->status_test(), parameters)->solve();
+  } catch (...) {
+    if (const auto best = rescue->best_iterate(); !best.is_null()) x.assign(*best);
+    throw;
+  }
+
+  Ending ending;
+  ending.linear = &linear.options;
+  ending.is_worth_examining = !path_limit;
+  ending.jacobian_is_differenced = !given.jacobian;
+  rescue->conclude(ending, x);
+  MeshResult result{rescue->termination(), rescue->record(), rescue->last_offer()};
+  result.record.linear_tolerance = overlaid.empty() ? "Lysis's own, from newton.forcing" : overlaid;
+  return result;
+}
+
+}  // namespace lysis

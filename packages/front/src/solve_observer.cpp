@@ -1,0 +1,138 @@
+#include "solve_observer.hpp"
+
+#include <NOX_Solver_Generic.H>
+
+#include "lysis/control/newton.hpp"
+#include "lysis/methods/methods.hpp"
+#include "reason.hpp"
+
+namespace lysis {
+
+class SolveObserver::StatusTest final : public NOX::StatusTest::Generic {
+ public:
+  explicit StatusTest(SolveObserver& observer) : observer_(observer) {}
+
+  NOX::StatusTest::StatusType checkStatus(const Solver& solver,
+                                          NOX::StatusTest::CheckType /*type*/) override {
+    // A solver that has no line search calls no observer between its step and its test.
+    observer_.catch_up(solver);
+    observer_.termination_ = observer_.test();
+    return getStatus();
+  }
+  NOX::StatusTest::StatusType getStatus() const override {
+    return observer_.termination_ == Termination::unfinished  ? NOX::StatusTest::Unconverged
+           : observer_.termination_ == Termination::converged ? NOX::StatusTest::Converged
+                                                              : NOX::StatusTest::Failed;
+  }
+  std::ostream& print(std::ostream& out, int /*indent*/) const override {
+    return out << getStatus() << "Lysis's test\n";
+  }
+
+ private:
+  SolveObserver& observer_;
+};
+
+RCP<NOX::StatusTest::Generic> SolveObserver::status_test() {
+  return Teuchos::rcp(new StatusTest(*this));
+}
+
+void SolveObserver::runPreSolve(const Solver& solver) {
+  begin(solver, setup_.limits);
+  for (const std::string& event : setup_.first_events) recorder().note_once(event);
+  if (std::isfinite(run().iterate.norm)) answer_iterate();
+}
+
+void SolveObserver::runPreIterate(const Solver& /*solver*/) {
+  run().system.forget_jacobian();
+  if (setup_.linear_list == nullptr) return;
+  const LinearGoal goal =
+      forcing_term(newton().forcing, run().history, run().convergence->tolerance(),
+                   run().has_rescued && run().credit != "none");
+  setup_.linear_list->set("Tolerance", goal.tolerance);
+  iteration_limit_ = goal.max_iterations;
+}
+
+void SolveObserver::runPreSolutionUpdate(const HostVector& direction, const Solver& solver) {
+  take_direction(direction, solver);
+}
+
+void SolveObserver::runPostSolutionUpdate(const Solver& solver) {
+  if (step_length_of(solver)) catch_up(solver);
+}
+
+void SolveObserver::catch_up(const Solver& solver) {
+  if (!has_new_step(solver)) return;
+  iteration_limit_.reset();
+  add_step(solver, run().system.hosts_state());
+  answer_iterate();
+}
+
+void SolveObserver::answer_iterate() {
+  Run& run = this->run();
+  convergence_ = run.convergence->check(run.history);
+  if (convergence_.converged || tracker().is_stopped()) return return_to_iterate();
+  if (const auto eliminated = follow_paper()) {
+    go_on_from(NewtonHistory(eliminated->state),
+               eliminated->has_moved ? "elimination" : run.credit);
+    convergence_ = run.convergence->check(run.history);
+  }
+
+  const bool waits_for_failure = options().when == When::failure;
+  std::optional<ScheduleStart> start = std::exchange(run.resumed, std::nullopt);
+  const bool has_stalled = run.history.is_stuck(newton().stall_steps) || run.history.has_stalled();
+  if (!start && has_schedule() && !run.has_rescued && has_stalled &&
+      (!waits_for_failure || run.history.is_stuck(newton().stall_steps)) &&
+      !run.convergence->is_rounding_error(run.history.last_step())) {
+    recorder().add_stall(run.iterate.norm);
+    start = {stall_of(run.history, run.origin, unknowns().fields()), run.history, run.credit};
+  }
+  if (start) {
+    has_stalled_ = true;
+    const ScheduleResult result =
+        rescue(*start, {{}, {}, setup_.line_search, uses_every_method(options())});
+    go_on_from(result.newton, result.credit);
+    convergence_ = result.convergence;
+  }
+  return_to_iterate();
+}
+
+void SolveObserver::go_on_from(const NewtonHistory& history, const std::string& credit) {
+  adopt(history, credit);
+  run().system.put(run().iterate.x);
+}
+
+Termination SolveObserver::test() {
+  const Run& run = this->run();
+  if (!std::isfinite(run.iterate.norm)) {
+    return run.iterations == 0 ? Termination::not_finite : Termination::diverged;
+  }
+  if (convergence_.converged) return Termination::converged;
+  if (tracker().is_stopped()) return tracker().stop();
+  // The paper's method waits for its window, however slow the steps are.
+  const int span = newton().stall_steps;
+  const bool gives_up = run.paper ? run.paper->has_eliminated() && run.history.is_slow(span)
+                                  : run.history.is_stuck(span);
+  return gives_up ? Termination::stalled : Termination::unfinished;
+}
+
+void SolveObserver::conclude(Ending ending, Vector& x) {
+  SolveRecord& record = recorder().record();
+  record.converged = termination_ == Termination::converged;
+  // The best state's residual may have been patched row by row.
+  const State last = record.converged ? run().iterate : run().system.evaluate(tracker().best().x);
+  x.assign(*last.x);
+  record.residual_norm = last.norm;
+  record.error = last.norm < run().iterate.norm ? std::nullopt : convergence_.error;
+  record.reason = reason_for({termination_, record, newton(), run().convergence->tolerance(),
+                              run().history.is_slow(newton().stall_steps),
+                              options().method == Method::elimination});
+  ending.termination = termination_;
+  ending.error_by_field = convergence_.error_by_field;
+  ending.is_worth_examining =
+      ending.is_worth_examining &&
+      (termination_ != Termination::step_limit || record.newton_steps() >= steps_worth_examining);
+  close_record(last, ending);
+  end();
+}
+
+}  // namespace lysis

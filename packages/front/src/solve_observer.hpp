@@ -1,0 +1,60 @@
+// The rescue in lysis::solve, where it also sets NOX's linear tolerance and says when to stop.
+#pragma once
+
+#include <NOX_StatusTest_Generic.H>
+
+#include "observer.hpp"
+
+namespace lysis {
+
+class SolveObserver final : public RescueObserver {
+ public:
+  struct Setup {
+    Limits limits;
+    /// The "Line Search" list, as the user has it.
+    Teuchos::ParameterList line_search;
+    /// Where NOX reads a constant tolerance from. Null if the user's list chooses it.
+    Teuchos::ParameterList* linear_list = nullptr;
+    /// What was found out before the solve had a record.
+    std::vector<std::string> first_events{};
+  };
+
+  SolveObserver(const RCP<const Map>& map, const RescueOptions& options, const Layout& layout,
+                const NewtonOptions& newton)
+      : RescueObserver(map, options, layout, newton, false) {}
+  void set_up(Setup setup) { setup_ = std::move(setup); }
+
+  void runPreSolve(const Solver& solver) override;
+  void runPreIterate(const Solver& solver) override;
+  void runPreSolutionUpdate(const HostVector& direction, const Solver& solver) override;
+  /// From this hook the status test sees a replaced iterate at once.
+  void runPostSolutionUpdate(const Solver& solver) override;
+
+  /// It must not outlive this.
+  RCP<NOX::StatusTest::Generic> status_test();
+  /// Of NOX's own linear solve, since NOX passes on no limit.
+  std::optional<int> iteration_limit() const { return iteration_limit_; }
+  bool has_stalled() const { return has_stalled_; }
+  Termination termination() const { return termination_; }
+  const Progress& last_offer() const { return tracker().last_offer(); }
+
+  /// Ends the solve, and leaves the solution or the best state in `x`.
+  void conclude(Ending ending, Vector& x);
+
+ private:
+  class StatusTest;
+
+  void catch_up(const Solver& solver);
+  void answer_iterate();
+  void go_on_from(const NewtonHistory& history, const std::string& credit);
+  Termination test();
+
+  Setup setup_;
+  std::optional<int> iteration_limit_;
+  /// Of NOX's iterate.
+  ConvergenceResult convergence_;
+  Termination termination_ = Termination::unfinished;
+  bool has_stalled_ = false;
+};
+
+}  // namespace lysis

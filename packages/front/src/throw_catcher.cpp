@@ -1,0 +1,158 @@
+#include "throw_catcher.hpp"
+
+#include <NOX_Direction_Generic.H>
+#include <NOX_LineSearch_Generic.H>
+#include <NOX_Solver_LineSearchBased.H>
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
+#include "lysis/system/nox_internals.hpp"
+
+namespace lysis {
+namespace {
+
+using Searching = NOX::Solver::LineSearchBased;
+
+/// A subclass may count on the types of its own direction and line search.
+const Searching* as_searching(const NOX::Solver::Generic& solver) {
+  return typeid(solver) == typeid(Searching) ? static_cast<const Searching*>(&solver) : nullptr;
+}
+
+int ranks_in_world() {
+  int ranks = 1;
+  if (mpi_is_running()) MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  return ranks;
+}
+
+void take_back(const NOX::Solver::Generic& solver) {
+  auto& group = const_cast<HostGroup&>(solver.getSolutionGroup());
+  nox_internals::forget_failure(group);
+  group.setX(solver.getPreviousSolutionGroup().getX());
+}
+
+}  // namespace
+
+class ThrowCatcher::Direction final : public NOX::Direction::Generic {
+ public:
+  Direction(std::shared_ptr<ThrowCatcher> catcher, const RCP<Generic>& hosts)
+      : inner(hosts), catcher_(std::move(catcher)) {}
+
+  bool reset(const RCP<NOX::GlobalData>& data, Teuchos::ParameterList& list) override {
+    return inner->reset(data, list);
+  }
+  bool compute(HostVector& direction, HostGroup& group,
+               const NOX::Solver::Generic& solver) override {
+    return inner->compute(direction, group, solver);
+  }
+  bool compute(HostVector& direction, HostGroup& group, const Searching& solver) override {
+    catcher_->direction_has_failed_ = true;
+    try {
+      catcher_->direction_has_failed_ = !inner->compute(direction, group, solver);
+    } catch (...) {
+      catcher_->keep_or_rethrow();
+    }
+    return !catcher_->direction_has_failed_;
+  }
+
+  RCP<Generic> inner;
+
+ private:
+  std::shared_ptr<ThrowCatcher> catcher_;
+};
+
+class ThrowCatcher::LineSearch final : public NOX::LineSearch::Generic {
+ public:
+  LineSearch(std::shared_ptr<ThrowCatcher> catcher, const RCP<Generic>& hosts)
+      : inner(hosts), catcher_(std::move(catcher)) {}
+
+  bool compute(HostGroup& group, double& length, const HostVector& direction,
+               const NOX::Solver::Generic& solver) override {
+    try {
+      return inner->compute(group, length, direction, solver);
+    } catch (...) {
+      catcher_->keep_or_rethrow();
+    }
+    take_back(solver);
+    length = 0;
+    return false;
+  }
+
+  RCP<Generic> inner;
+
+ private:
+  std::shared_ptr<ThrowCatcher> catcher_;
+};
+
+ThrowCatcher::ThrowCatcher(const RCP<const Map>& map)
+    : is_alone_((map.is_null() ? ranks_in_world() : map->getComm()->getSize()) == 1) {
+  // On the host's own communicator, a barrier could meet another rank's reduction.
+  if (!is_alone_ && !map.is_null()) comm_ = map->getComm()->duplicate();
+}
+
+void ThrowCatcher::begin_step(const NOX::Solver::Generic& solver) {
+  thrown_ = nullptr;
+  direction_has_failed_ = false;
+  step_clock_ = {};
+  end_step(solver);
+  const Searching* const searching = as_searching(solver);
+  if (searching == nullptr) return;
+  auto& direction = nox_internals::direction_of(*searching);
+  auto& line_search = nox_internals::line_search_of(*searching);
+  direction = Teuchos::rcp(new Direction(shared_from_this(), direction));
+  line_search = Teuchos::rcp(new LineSearch(shared_from_this(), line_search));
+}
+
+void ThrowCatcher::end_step(const NOX::Solver::Generic& solver) {
+  const Searching* const searching = as_searching(solver);
+  if (searching == nullptr) return;
+  auto& direction = nox_internals::direction_of(*searching);
+  auto& line_search = nox_internals::line_search_of(*searching);
+  if (const auto ours = Teuchos::rcp_dynamic_cast<Direction>(direction); !ours.is_null()) {
+    direction = ours->inner;
+  }
+  if (const auto ours = Teuchos::rcp_dynamic_cast<LineSearch>(line_search); !ours.is_null()) {
+    line_search = ours->inner;
+  }
+}
+
+void ThrowCatcher::guard_residual(const NOX::Solver::Generic& solver, const HostAlgebra& algebra) {
+  const Searching* const searching = as_searching(solver);
+  auto& group = const_cast<HostGroup&>(solver.getSolutionGroup());
+  if (searching == nullptr || searching->getStepSize() == 0 || group.isF()) return;
+  std::exception_ptr own;
+  try {
+    algebra.together([&] {
+      try {
+        // The group would take a failed residual for valid, and NOX must meet the failure too.
+        if (group.computeF() != HostGroup::Ok) group.setX(*group.getX().clone());
+      } catch (...) {
+        own = std::current_exception();
+        throw;
+      }
+    });
+  } catch (const Error&) {
+    thrown_ = own ? own : std::current_exception();
+    take_back(solver);
+  }
+}
+
+void ThrowCatcher::keep_or_rethrow() {
+  if (!is_alone_ && !all_ranks_come()) throw;
+  thrown_ = std::current_exception();
+}
+
+bool ThrowCatcher::all_ranks_come() {
+  if (comm_.is_null()) return false;
+  // Ranks that all throw do so within a part of one step of each other.
+  constexpr double least_seconds = 5;
+  const double patience = least_seconds + step_clock_.seconds();
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(raw_communicator(*comm_), &request);
+  int has_met = 0;
+  for (const Stopwatch clock; has_met == 0 && clock.seconds() < patience;) {
+    MPI_Test(&request, &has_met, MPI_STATUS_IGNORE);
+  }
+  return has_met != 0;
+}
+
+}  // namespace lysis

@@ -1,0 +1,29 @@
+// The methods, and the table that the schedule takes its rows from.
+#pragma once
+
+#include "lysis/control/parameters.hpp"
+#include "lysis/control/schedule.hpp"
+
+namespace lysis {
+
+MethodMaker make_perturbation;
+MethodMaker make_field_elimination;
+MethodMaker make_field_region_elimination;
+MethodMaker make_region_elimination;
+MethodMaker make_homotopy;
+MethodMaker make_arclength;
+MethodMaker make_damping;
+MethodMaker make_pseudo_time;
+MethodMaker make_full_steps;
+MethodMaker make_backtracking;
+
+/// All the rows, in their default order. Only the gauntlet takes one out.
+std::vector<ScheduleRow>& method_table();
+
+/// `rescue.methods`, or the list that `rescue.method` and `rescue.safeguard` name. Throws
+/// Contradiction for a name that is unknown or repeated.
+std::vector<ScheduleRow> rows_for(const RescueOptions& options);
+/// Whether the options leave no method out.
+bool uses_every_method(const RescueOptions& options);
+
+}  // namespace lysis

@@ -1,0 +1,101 @@
+#include "lysis/methods/stall_analysis.hpp"
+
+#include "lysis/control/parameters.hpp"
+#include "lysis/core/error.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/core/timer.hpp"
+#include "lysis/extract/extraction.hpp"
+
+namespace lysis {
+namespace {
+
+std::optional<int> field_that_holds(const Workspace& work, const Vector& extracted,
+                                    const Vector& x) {
+  if (work.fields == 1) return std::nullopt;
+  const auto weights = equation_weights(work.system.recent_jacobian(x), x, work.fields);
+  const auto weighted = entrywise_product(*weights, extracted);
+  const PerField norms = norms_by_field(*weighted, work.fields);
+  const auto largest = std::max_element(norms.begin(), norms.end());
+  if (!(*largest > std::sqrt(1 - parameter::energy_outside_field) * weighted->norm2()))
+    return std::nullopt;
+  return static_cast<int>(largest - norms.begin());
+}
+
+/// Were the equations linear, a step of length t would leave 1 - t of every residual. What it left
+/// beyond that is the nonlinearity, and the linear solver's error. Each is scaled to length 1.
+std::vector<RCP<const Vector>> linearisation_errors(const StallWindow& stall) {
+  std::vector<RCP<const Vector>> errors;
+  for (std::size_t k = 0; k < stall.step_lengths.size(); ++k) {
+    const double length = stall.step_lengths[k];
+    const auto error = step_from(*stall.iterates[k + 1].f, 1 - length, *stall.iterates[k].f);
+    const double size = error->norm2();
+    // That of a very short step is rounding error.
+    if (!(size > parameter::vanished_share * stall.iterates[k].norm)) continue;
+    error->scale(1 / size);
+    errors.emplace_back(error);
+  }
+  return errors;
+}
+
+StallAnalysis learn_from(const Workspace& work, const StallWindow& stall) {
+  const State& start = stall.restart_iterate();
+  std::vector<RCP<const Vector>> snapshots;
+  if (work.extraction.learns()) snapshots = linearisation_errors(stall);
+  if (snapshots.empty()) snapshots.push_back(start.f.entries());
+  const RCP<const Vector> target = snapshots.back();
+  const auto extracted = Teuchos::rcp(new Vector(target->getMap()));
+
+  if (work.extraction.learns() && work.extraction.is_trained()) {
+    work.extraction.apply(*target, *extracted);
+    if (step_from(*extracted, 1, *target)->norm2() < parameter::familiar_error * target->norm2()) {
+      return {extracted, field_that_holds(work, *extracted, *start.x), 0};
+    }
+  }
+  // An extractor gives back whole what it has seen. Of the rest, it gives only what persists.
+  if (snapshots.size() > 2) snapshots.pop_back();
+  const Stopwatch clock;
+  work.extraction.train(snapshots);
+  work.log.add_training(clock.seconds());
+  work.extraction.apply(*target, *extracted);
+  return {extracted, field_that_holds(work, *extracted, *start.x), snapshots.size()};
+}
+
+}  // namespace
+
+const StallAnalysis& analyse(const Workspace& work, const Stall& stall) {
+  if (stall.analysis) return *stall.analysis;
+  try {
+    return stall.analysis.emplace(learn_from(work, stall.window));
+  } catch (const Error& error) {
+    work.log.note(std::string("nothing was learned from the stall: ") + error.what());
+    return stall.analysis.emplace(StallAnalysis{});
+  }
+}
+
+std::optional<int> leading_field(const Workspace& work, const Stall& stall) {
+  return stall.field ? stall.field : analyse(work, stall).field;
+}
+
+void announce(const Workspace& work, const StallAnalysis& analysis, const State& start,
+              const BadSubset& bad, const std::string& how) {
+  if (analysis.extracted.is_null()) return;
+  const std::string training =
+      analysis.snapshots == 0
+          ? "its earlier training"
+          : format("%zu snapshot%s", analysis.snapshots, analysis.snapshots > 1 ? "s" : "");
+  work.log.note(format("%s on %s, %s: %lld bad unknowns", work.options.extractor.c_str(),
+                       training.c_str(), how.c_str(), static_cast<long long>(bad.size())));
+  // What a network is trained on has no scale of its own.
+  const auto scaled = copy_of(*analysis.extracted);
+  if (const double size = scaled->norm2(); size > 0) scaled->scale(start.norm / size);
+  work.log.add_subset(*start.f, *scaled, *bad.indicator());
+}
+
+RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, int fields) {
+  const auto map = x.getMap();
+  const PerField sizes = no_less_than_coupled(largest_by_field(x, fields), &jacobian);
+  const auto terms = absolute_product(jacobian, *spread_by_field(sizes, map));
+  return inverse_or_zero(*spread_by_field(norms_by_field(*terms, fields), map));
+}
+
+}  // namespace lysis

@@ -1,0 +1,105 @@
+#include <set>
+
+#include "lysis/core/schema.hpp"
+#include "lysis/methods/methods.hpp"
+#include "lysis/methods/stall_analysis.hpp"
+
+namespace lysis {
+namespace {
+
+bool guess_is_unusable(const Workspace& /*work*/, const Stall& stall) {
+  return stall.guess_is_unusable;
+}
+
+bool is_near_root(const Workspace& /*work*/, const Stall& stall) { return stall.is_near_root; }
+
+bool lies_in_one_field(const Workspace& work, const Stall& stall) {
+  return leading_field(work, stall).has_value();
+}
+
+bool was_learned(const Workspace& work, const Stall& stall) {
+  return !analyse(work, stall).extracted.is_null();
+}
+
+bool solves_only_for_residual(const Workspace& work, const Stall& /*stall*/) {
+  return (work.system.capabilities() & Capability::any_right_side) == 0;
+}
+
+bool is_in_named_list(const ScheduleRow& row, const RescueOptions& options) {
+  if (row.make == nullptr) return true;
+  if (row.name == "elimination") return options.method == Method::automatic;
+  return options.safeguard == Safeguard::ladder ||
+         (options.safeguard == Safeguard::homotopy && row.name == "homotopy");
+}
+
+std::string known_names() {
+  std::set<std::string> names;
+  for (const ScheduleRow& row : method_table()) names.insert(row.name);
+  return Schema::join({names.begin(), names.end()}, ", ");
+}
+
+}  // namespace
+
+// The two that follow a path come before those that jump. Where there are several roots, the one
+// that is joined to the guess is usually the one that is meant.
+std::vector<ScheduleRow>& method_table() {
+  using Row = ScheduleRow;
+  constexpr unsigned rows = Capability::entries | Capability::rows;
+  constexpr unsigned solves = Capability::any_right_side;
+  static std::vector<Row> table{
+      {"perturbation", "perturbation", Row::guess, Capability::entries, make_perturbation,
+       guess_is_unusable, Row::moves_guess},
+      {"damping_near_root", "damping", Row::stall, solves, make_damping, is_near_root,
+       Row::finishes},
+      {"field_elimination", "elimination", Row::stall, solves | rows, make_field_elimination,
+       lies_in_one_field},
+      {"field_region_elimination", "elimination", Row::stall, rows, make_field_region_elimination,
+       lies_in_one_field, Row::works_locally},
+      {"region_elimination", "elimination", Row::stall, rows, make_region_elimination, was_learned,
+       Row::works_locally},
+      {"newton_from_arrival", "newton", Row::arrival},
+      {"homotopy", "homotopy", Row::guess, solves, make_homotopy},
+      {"arclength", "arclength", Row::guess, solves, make_arclength},
+      {"damping", "damping", Row::guess, solves, make_damping},
+      {"backtracking", "backtracking", Row::guess, 0, make_backtracking, solves_only_for_residual},
+      {"pseudo_time", "pseudo_time", Row::guess, solves | rows, make_pseudo_time},
+      {"full_steps", "full_steps", Row::guess, 0, make_full_steps},
+      {"damping_from_stall", "damping", Row::stall, solves, make_damping},
+      {"newton", "newton", Row::newton}};
+  return table;
+}
+
+bool uses_every_method(const RescueOptions& options) {
+  return options.methods.empty() && options.method == Method::automatic &&
+         options.safeguard == Safeguard::ladder;
+}
+
+std::vector<ScheduleRow> rows_for(const RescueOptions& options) {
+  std::vector<ScheduleRow> rows;
+  const auto take = [&](const auto& is_wanted) {
+    std::copy_if(method_table().begin(), method_table().end(), std::back_inserter(rows), is_wanted);
+  };
+  if (options.methods.empty()) {
+    take([&](const ScheduleRow& row) { return is_in_named_list(row, options); });
+    return rows;
+  }
+  std::set<std::string> seen;
+  for (const std::string& given : options.methods) {
+    const std::string name = normalise_key(given);
+    const std::size_t before = rows.size();
+    take([&](const ScheduleRow& row) { return row.name == name && row.start != row.arrival; });
+    if (rows.size() == before) {
+      throw Contradiction("rescue.methods: '" + given + "' is not one of " + known_names(),
+                          {"rescue.methods"});
+    }
+    if (!seen.insert(name).second) {
+      throw Contradiction("rescue.methods names " + name + " twice", {"rescue.methods"});
+    }
+    // A method that the user asks for is tried whatever the stall shows.
+    if (rows.size() == before + 1) rows.back().suits = nullptr;
+  }
+  take([](const ScheduleRow& row) { return row.start == row.arrival; });
+  return rows;
+}
+
+}  // namespace lysis

@@ -1,0 +1,73 @@
+// All that the rescue may ask of a nonlinear system. Every call is collective.
+#pragma once
+
+#include "lysis/linear/linear_solver.hpp"
+#include "lysis/system/any_vector.hpp"
+
+namespace lysis {
+
+/// An iterate and its true residual. Neither vector changes, so states are cheap to keep.
+struct State {
+  AnyVector x;
+  AnyVector f;
+  double norm = 0;
+};
+
+struct Solved {
+  AnyVector solution;
+  LinearResult linear;
+};
+
+/// What a system can do beyond its residual and its Newton direction, and what a method may need.
+struct Capability {
+  enum : unsigned {
+    any_right_side = 1,  ///< solve() takes right sides other than the residual
+    entries = 2,         ///< the entries of its vectors can be read, and so its fields
+    rows = 4             ///< the Jacobian is an assembled matrix
+  };
+};
+
+class System {
+ public:
+  virtual ~System() = default;
+
+  /// A sum of Capabilities.
+  virtual unsigned capabilities() {
+    return Capability::any_right_side | Capability::entries | Capability::rows;
+  }
+
+  /// Where the model fails or throws, the residual is NaN.
+  virtual State evaluate(const AnyVector& x) = 0;
+  /// Takes the Jacobian at `x` for the solves that follow. Returns it if it has rows, or else null.
+  virtual const Matrix* linearise(const AnyVector& x) { return &jacobian(*x); }
+  /// Solves with the last Jacobian. Throws Error if the result is not finite.
+  virtual Solved solve_within(const AnyVector& b, double tolerance,
+                              std::optional<int> max_iterations) = 0;
+  Solved solve_for(const AnyVector& b, double tolerance) {
+    return solve_within(b, tolerance, std::nullopt);
+  }
+  /// A Newton step has been taken with the last Jacobian, which makes it the recent one.
+  virtual void keep_jacobian() {}
+
+  // The rest is for systems that offer rows.
+
+  /// Valid until the next call. It sets up no preconditioner.
+  virtual const Matrix& jacobian(const Vector& x) = 0;
+  /// The same two where only `rows` matter. Every other row's residual is that of `near`.
+  virtual State evaluate_rows(const RCP<const Vector>& x, const State& /*near*/,
+                              const std::vector<LocalIndex>& /*rows*/) {
+    return evaluate(x);
+  }
+  virtual const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& /*rows*/) {
+    return jacobian(x);
+  }
+  /// The Jacobian of the Newton step that led to `x`, if it is still there, or else that at `x`.
+  virtual const Matrix& recent_jacobian(const Vector& x) { return jacobian(x); }
+  /// Changes the last Jacobian, for the solves that follow.
+  virtual void replace_diagonal(const Vector& diagonal) = 0;
+  /// Until the next call, every state has the values of `x` in these local rows. A row is let go
+  /// when its residual is seen not to be zero.
+  virtual void hold(const AnyVector& /*x*/, std::vector<LocalIndex> /*rows*/) {}
+};
+
+}  // namespace lysis

@@ -1,0 +1,12 @@
+// A stock NOX application, for scoring the cases through attach.
+#pragma once
+
+#include "lysis/lysis.hpp"
+
+namespace lysis::gauntlet {
+
+/// Takes what lysis::solve takes. Of the options it uses those of the rescue and the linear solver.
+SolveRecord solve_in_nox_host(const Equations& equations, Vector& x, const SolverOptions& options,
+                              const SolveContext& context);
+
+}  // namespace lysis::gauntlet
