@@ -1,6 +1,6 @@
 // The defaults for a matrix that comes with no meshes.
 #include "../../packages/linear/src/product.hpp"
-#include "../../packages/linear/src/team.hpp"
+#include "../../packages/linear/src/sub_communicator.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/linear/linear_solver.hpp"
@@ -111,13 +111,13 @@ TEST(Product, MatchesTpetrasOnSquareMatricesAndTransfers) {
   }
 }
 
-TEST(Team, EachMemberCollectsFromTheRanksThatFollowIt) {
+TEST(SubCommunicator, EachMemberCollectsFromTheRanksThatFollowIt) {
   const int ranks = world()->getSize();
   for (int members = 1; members <= ranks; ++members) {
-    const Team team(*world(), members);
+    const SubCommunicator sub_comm(*world(), members);
     std::vector<int> values{world()->getRank()};
-    team.collect(values);
-    EXPECT_EQ(global_sum(*world(), team.is_member() ? 1 : 0), members);
+    sub_comm.collect(values);
+    EXPECT_EQ(global_sum(*world(), sub_comm.is_member() ? 1 : 0), members);
     EXPECT_EQ(global_sum(*world(), static_cast<int>(values.size())), ranks);
     EXPECT_LE(static_cast<int>(values.size()), (ranks + members - 1) / members);
     for (std::size_t k = 0; k < values.size(); ++k)
@@ -126,7 +126,7 @@ TEST(Team, EachMemberCollectsFromTheRanksThatFollowIt) {
 }
 
 // It is large enough for two members, so on three or four ranks some are left out.
-TEST(Team, SolvesDirectlyForAllRanks) {
+TEST(SubCommunicator, SolvesDirectlyForAllRanks) {
   LinearSetup setup;
   setup.options.preconditioner = Preconditioner::direct;
   setup.options.precision = Precision::full;

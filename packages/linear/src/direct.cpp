@@ -13,7 +13,7 @@
 #include "lysis/core/views.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "row_scale.hpp"
-#include "team.hpp"
+#include "sub_communicator.hpp"
 
 namespace lysis {
 namespace {
@@ -55,8 +55,8 @@ class Mumps final : public Inverse {
       : matrix_(std::move(matrix)),
         note_(setup.note),
         numbering_(contiguous_map(compat::local_size(*matrix_->getRowMap()), matrix_->getComm())),
-        team_(*matrix_->getComm(), ranks_for(*matrix_)) {
-    mumps_.comm_fortran = MPI_Comm_c2f(team_.members());
+        sub_comm_(*matrix_->getComm(), ranks_for(*matrix_)) {
+    mumps_.comm_fortran = MPI_Comm_c2f(sub_comm_.members());
     mumps_.par = 1;
     run(Job::start);
     for (const Control stream : {error_stream, diagnostic_stream, information_stream}) {
@@ -74,14 +74,14 @@ class Mumps final : public Inverse {
     list_entries();
   }
 
-  ~Mumps() override { run_on_team(Job::finish); }
+  ~Mumps() override { run_on_members(Job::finish); }
   Mumps(const Mumps&) = delete;
   Mumps& operator=(const Mumps&) = delete;
 
   /// On the rank that needs most. Infinite if even the analysis fails.
   double expected_bytes() {
     copy_values();
-    return analyse() < 0 ? HUGE_VAL : 1e6 * team_.from_member(mumps_.infog[15]);
+    return analyse() < 0 ? HUGE_VAL : 1e6 * sub_comm_.from_member(mumps_.infog[15]);
   }
 
   void refresh() override {
@@ -111,15 +111,15 @@ class Mumps final : public Inverse {
  private:
   MUMPS_INT& control(Control index) { return mumps_.icntl[index - 1]; }
 
-  void run_on_team(Job job) {
+  void run_on_members(Job job) {
     [[maybe_unused]] const FlushSubnormals flush;
     mumps_.job = static_cast<int>(job);
-    if (team_.is_member()) call_mumps(mumps_);
+    if (sub_comm_.is_member()) call_mumps(mumps_);
   }
 
   int run(Job job) {
-    run_on_team(job);
-    return team_.from_member(mumps_.infog[0]);
+    run_on_members(job);
+    return sub_comm_.from_member(mumps_.infog[0]);
   }
 
   static void require(int status, const char* stage) {
@@ -149,7 +149,7 @@ class Mumps final : public Inverse {
         finite = finite && std::isfinite(values_[k]);
       }
     }
-    team_.collect(values_);
+    sub_comm_.collect(values_);
     mumps_.a_loc = values_.data();
     return !on_any_rank(*matrix_->getComm(), !finite);
   }
@@ -167,7 +167,7 @@ class Mumps final : public Inverse {
     for (std::size_t row = 0; row < row_scales_.size(); ++row) {
       right_side_[row] = static_cast<Real>(row_scales_[row] * values(row) * scale);
     }
-    team_.collect(right_side_);
+    sub_comm_.collect(right_side_);
     right_side_.resize(mumps_.lrhs_loc);
     mumps_.rhs_loc = right_side_.data();
     return scale;
@@ -206,7 +206,7 @@ class Mumps final : public Inverse {
         columns_.push_back(static_cast<int>(column_number(graph.entries(k))));
       }
     }
-    for (auto* const indices : {&rows_, &columns_, &right_side_rows_}) team_.collect(*indices);
+    for (auto* const indices : {&rows_, &columns_, &right_side_rows_}) sub_comm_.collect(*indices);
     mumps_.n = static_cast<int>(numbering_->getGlobalNumElements());
     mumps_.nnz_loc = static_cast<MUMPS_INT8>(rows_.size());
     mumps_.irn_loc = rows_.data();
@@ -235,7 +235,7 @@ class Mumps final : public Inverse {
   RCP<const Matrix> matrix_;
   std::function<void(const std::string&)> note_;
   RCP<const Map> numbering_;
-  Team team_;
+  SubCommunicator sub_comm_;
   Instance mumps_{};
   bool analysed_ = false;
   bool factored_ = false;

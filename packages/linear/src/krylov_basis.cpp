@@ -3,8 +3,8 @@
 #include <Teuchos_CommHelpers.hpp>
 #include <Teuchos_SerialDenseMatrix.hpp>
 
+#include "blocked_blas.hpp"
 #include "lysis/core/views.hpp"
-#include "stretches.hpp"
 
 namespace lysis {
 namespace {
@@ -75,9 +75,9 @@ void KrylovBasis::MvTimesMatAddMv(double alpha, const Base& a, const Dense& b, d
     if (beta == 0) target.putScalar(0);
     if (beta != 0 && beta != 1) target.scale(beta);
     double* const result = write_on_host(target).data();
-    stretches::for_each(target.getLocalLength(), [&](std::size_t at, std::size_t length) {
+    blocked_blas::for_each(target.getLocalLength(), [&](std::size_t at, std::size_t length) {
       for (int k = 0; k < b.numRows(); ++k)
-        stretches::add(result + at, alpha * b(k, j), terms[k] + at, length);
+        blocked_blas::add(result + at, alpha * b(k, j), terms[k] + at, length);
     });
   }
 }
@@ -88,9 +88,10 @@ void KrylovBasis::MvTransMv(double alpha, const Base& a, Dense& b) const {
   for (int j = 0; j < GetNumberVecs(); ++j) {
     const double* const own = read_on_host(column(*this, j)).data();
     std::vector<double> sums(count);
-    stretches::for_each(column(*this, j).getLocalLength(), [&](std::size_t at, std::size_t length) {
+    const std::size_t size = column(*this, j).getLocalLength();
+    blocked_blas::for_each(size, [&](std::size_t at, std::size_t length) {
       for (int k = 0; k < count; ++k)
-        sums[k] += alpha * stretches::dot(rows[k] + at, own + at, length);
+        sums[k] += alpha * blocked_blas::dot(rows[k] + at, own + at, length);
     });
     Teuchos::reduceAll(*pool_.map->getComm(), Teuchos::REDUCE_SUM, count, sums.data(), b[j]);
   }

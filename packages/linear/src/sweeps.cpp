@@ -1,14 +1,14 @@
 #include "sweeps.hpp"
 
+#include "blocked_blas.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
-#include "stretches.hpp"
 
 namespace lysis {
 
-using stretches::add;
-using stretches::dot;
+using blocked_blas::add;
+using blocked_blas::dot;
 
 Sweeps::Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count)
     : matrix_(std::move(matrix)),
@@ -51,7 +51,7 @@ bool Sweeps::minimise_along_new_direction(MultiVector& x) {
 
   // One reduction: the new image against each image, itself included, and against the residual.
   std::vector<double> local(k + 2);
-  stretches::for_each(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
+  blocked_blas::for_each(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
     for (std::size_t e = 0; e <= k; ++e) local[e] += dot(image[k] + at, image[e] + at, length);
     local[k + 1] += dot(image[k] + at, residual + at, length);
   });
@@ -66,7 +66,7 @@ bool Sweeps::minimise_along_new_direction(MultiVector& x) {
 
   const double step = products[k + 1] / squared_norm;
   const bool last = k + 1 == directions_.size();
-  stretches::for_each(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
+  blocked_blas::for_each(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
     for (std::size_t e = 0; e < k; ++e) {
       const double overlap = products[e] / squared_norms_[e];
       add(direction[k] + at, -overlap, direction[e] + at, length);

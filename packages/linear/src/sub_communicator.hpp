@@ -8,13 +8,13 @@
 namespace lysis {
 
 /// Every call is collective on the whole communicator.
-class Team {
+class SubCommunicator {
  public:
   /// `members` is at least 1, and no more than there are ranks.
-  Team(const Comm& comm, int members);
-  ~Team();
-  Team(const Team&) = delete;
-  Team& operator=(const Team&) = delete;
+  SubCommunicator(const Comm& comm, int members);
+  ~SubCommunicator();
+  SubCommunicator(const SubCommunicator&) = delete;
+  SubCommunicator& operator=(const SubCommunicator&) = delete;
 
   bool is_member() const { return members_ != MPI_COMM_NULL; }
   MPI_Comm members() const { return members_; }

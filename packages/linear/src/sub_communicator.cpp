@@ -1,4 +1,4 @@
-#include "team.hpp"
+#include "sub_communicator.hpp"
 
 #include <numeric>
 
@@ -6,7 +6,8 @@
 
 namespace lysis {
 
-Team::Team(const Comm& comm, int members) : stands_alone_(members == comm.getSize()) {
+SubCommunicator::SubCommunicator(const Comm& comm, int members)
+    : stands_alone_(members == comm.getSize()) {
   const auto member_for =
       static_cast<int>(static_cast<long long>(comm.getRank()) * members / comm.getSize());
   MPI_Comm_split(raw_communicator(comm), member_for, 0, &neighbours_);
@@ -15,18 +16,18 @@ Team::Team(const Comm& comm, int members) : stands_alone_(members == comm.getSiz
   MPI_Comm_split(raw_communicator(comm), place == 0 ? 0 : MPI_UNDEFINED, 0, &members_);
 }
 
-Team::~Team() {
+SubCommunicator::~SubCommunicator() {
   if (is_member()) MPI_Comm_free(&members_);
   MPI_Comm_free(&neighbours_);
 }
 
-int Team::from_member(int value) const {
+int SubCommunicator::from_member(int value) const {
   MPI_Bcast(&value, 1, MPI_INT, 0, neighbours_);
   return value;
 }
 
-void Team::collect_items(const void* items, std::size_t count, std::size_t item_size,
-                         const std::function<void*(std::size_t)>& make_room) const {
+void SubCommunicator::collect_items(const void* items, std::size_t count, std::size_t item_size,
+                                    const std::function<void*(std::size_t)>& make_room) const {
   int size = 0;
   MPI_Comm_size(neighbours_, &size);
   const auto own = static_cast<int>(count);

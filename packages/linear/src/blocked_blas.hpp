@@ -1,18 +1,18 @@
-// Vector operations that share each stretch of their vectors while it is in the first-level cache.
+// Vector operations that share each block of their vectors while it is in the first-level cache.
 #pragma once
 
 #include <algorithm>
 
 #include "lysis/core/processor.hpp"
 
-namespace lysis::stretches {
+namespace lysis::blocked_blas {
 
-/// Calls kernel(start, length) for each stretch.
+/// Calls kernel(start, length) for each block.
 template <typename Kernel>
 void for_each(std::size_t length, const Kernel& kernel) {
-  constexpr std::size_t stretch = 512;
+  constexpr std::size_t block = 512;
   run_vectorised([&] {
-    for (std::size_t at = 0; at < length; at += stretch) kernel(at, std::min(stretch, length - at));
+    for (std::size_t at = 0; at < length; at += block) kernel(at, std::min(block, length - at));
   });
 }
 
@@ -28,4 +28,4 @@ inline void add(double* result, double factor, const double* term, std::size_t l
   for (std::size_t k = 0; k < length; ++k) result[k] += factor * term[k];
 }
 
-}  // namespace lysis::stretches
+}  // namespace lysis::blocked_blas
