@@ -1,58 +1,12 @@
 // The defaults for a matrix that comes with no meshes.
 #include "../../packages/linear/src/product.hpp"
 #include "../../packages/linear/src/sub_communicator.hpp"
+#include "laplacian.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/timer.hpp"
-#include "lysis/linear/linear_solver.hpp"
-#include "support/support.hpp"
 
 namespace lysis::test {
 namespace {
-
-/// The Laplacian on a box, with its neighbours along the axes or with all, plus `mass`.
-RCP<Matrix> laplacian(int size, int axes, bool has_corners, double mass = 0) {
-  const int depth = axes == 3 ? size : 1;
-  const auto map = Teuchos::rcp(new Map(size * size * depth, 0, world()));
-  RowBuilder rows;
-  for (GlobalIndex row = map->getMinGlobalIndex(); row <= map->getMaxGlobalIndex(); ++row) {
-    double diagonal = mass;
-    for (int k = 0; k < 27; ++k) {
-      const int dx = k % 3 - 1;
-      const int dy = k / 3 % 3 - 1;
-      const int dz = k / 9 - 1;
-      const int apart = dx * dx + dy * dy + dz * dz;
-      if (apart == 0 || (apart > 1 && !has_corners) || (dz != 0 && axes == 2)) continue;
-      ++diagonal;
-      const GlobalIndex x = row % size + dx;
-      const GlobalIndex y = row / size % size + dy;
-      const GlobalIndex z = row / size / size + dz;
-      if (std::min({x, y, z}) >= 0 && std::max(x, y) < size && z < depth)
-        rows.add((z * size + y) * size + x, -1);
-    }
-    rows.add(row, diagonal);
-    rows.end_row();
-  }
-  return rows.build(map, map);
-}
-
-struct Trial {
-  LinearResult result;
-  std::string events;
-};
-
-Trial solve_checked(const RCP<const Matrix>& matrix, LinearSetup setup = {}) {
-  Trial trial;
-  setup.note = [&](const std::string& event) { trial.events += event + "\n"; };
-  LinearSolver solver(matrix, setup);
-  solver.refresh();
-  const auto b = seeded_noise(matrix->getRowMap(), 1);
-  Vector x(b->getMap());
-  trial.result = solver.solve(*b, x, 1e-8);
-  const double size = b->norm2();
-  matrix->apply(x, *b, Teuchos::NO_TRANS, -1, 1);
-  EXPECT_TRUE(trial.result.converged && b->norm2() < 2e-8 * size) << trial.events;
-  return trial;
-}
 
 TEST(Meshless, IterationsDoNotGrowWithTheMesh) {
   const Trial small = solve_checked(laplacian(150, 2, true));
@@ -84,6 +38,25 @@ TEST(Meshless, FallsBackWhereCoarseLevelsFail) {
   setup.fields = 3;
   EXPECT_TRUE(contains(solve_checked(jacobian_of(cavity->equations(), speed), setup).events,
                        "RAS goes on alone with ILU(3)"));
+}
+
+// Only the last rank has the second material.
+TEST(Meshless, TakesNearNullVectorsThatAreZeroInOneMaterial) {
+  const auto matrix = laplacian(150, 2, true);
+  const auto map = matrix->getRowMap();
+  const int usual = solve_checked(matrix).result.iterations;
+  for (const int count : {1, 2}) {
+    const auto modes = Teuchos::rcp(new MultiVector(map, count));
+    for (GlobalIndex row = map->getMinGlobalIndex(); row <= map->getMaxGlobalIndex(); ++row) {
+      const int material = row < 150 * 120 ? 0 : 1;
+      if (material < count) modes->replaceGlobalValue(row, material, 1);
+    }
+    LinearSetup setup;
+    setup.near_null_space = modes;
+    const Trial trial = solve_checked(matrix, setup);
+    EXPECT_EQ(trial.events, "") << count;
+    EXPECT_LE(trial.result.iterations, 2 * usual) << count;
+  }
 }
 
 TEST(Meshless, TheFillFollowsTheStencil) {
