@@ -7,6 +7,7 @@
 #include "lysis/core/timer.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "near_null_space.hpp"
+#include "private_random.hpp"
 #include "v_cycle.hpp"
 
 namespace lysis {
@@ -38,6 +39,28 @@ RCP<Xpetra::Operator<double, LocalIndex, GlobalIndex, Node>> as_xpetra(
       Teuchos::rcp_const_cast<Product>(matrix)));
 }
 
+using MueLuOperator = MueLu::TpetraOperator<double, LocalIndex, GlobalIndex, Node>;
+
+/// MueLu's own operator prints each exception that passes through it, on every rank.
+class QuietCycle final : public MueLuOperator {
+ public:
+  using MueLuOperator::MueLuOperator;
+
+  void apply(const MultiVector& b, MultiVector& x, Teuchos::ETransp /*mode*/, double /*alpha*/,
+             double /*beta*/) const override {
+    using Wrapped = Xpetra::TpetraMultiVector<double, LocalIndex, GlobalIndex, Node>;
+    const Wrapped right_side(Teuchos::rcpFromRef(const_cast<MultiVector&>(b)));
+    Wrapped solution(Teuchos::rcpFromRef(x));
+    GetHierarchy()->Iterate(right_side, solution, 1, true);
+  }
+};
+
+auto set_up_muelu(const RCP<const Matrix>& matrix, Teuchos::ParameterList list) {
+  const PrivateRandom random;
+  const RCP<Operator> fine = Teuchos::rcp_const_cast<Matrix>(matrix);
+  return MueLu::CreateTpetraPreconditioner(fine, list)->GetHierarchy();
+}
+
 class Algebraic final : public Inverse {
  public:
   Algebraic(RCP<const Matrix> matrix, const LinearSetup& setup) : matrix_(std::move(matrix)) {
@@ -58,11 +81,7 @@ class Algebraic final : public Inverse {
   }
 
   // MueLu's reuse gives a wrong operator on several ranks, so the hierarchy is built anew.
-  void refresh() override {
-    Teuchos::ParameterList list = list_;
-    const RCP<Operator> matrix = Teuchos::rcp_const_cast<Matrix>(matrix_);
-    cycle_ = MueLu::CreateTpetraPreconditioner(matrix, list);
-  }
+  void refresh() override { cycle_ = Teuchos::rcp(new QuietCycle(set_up_muelu(matrix_, list_))); }
 
   void apply(const MultiVector& b, MultiVector& x) override { cycle_->apply(b, x); }
 
@@ -93,7 +112,7 @@ RCP<Operator> make_v_cycle(const std::vector<CycleLevel>& levels) {
     level.Set("PreSmoother", smoother);
     if (index + 1 < levels.size()) level.Set("PostSmoother", smoother);
   }
-  return Teuchos::rcp(new MueLu::TpetraOperator<double, LocalIndex, GlobalIndex, Node>(hierarchy));
+  return Teuchos::rcp(new QuietCycle(hierarchy));
 }
 
 std::vector<CycleLevel> aggregated_levels(const RCP<const Matrix>& matrix,
@@ -109,8 +128,7 @@ std::vector<CycleLevel> aggregated_levels(const RCP<const Matrix>& matrix,
   if (const auto modes = near_null_space_for(*matrix, setup); !modes.is_null()) {
     list.sublist("user data").set("Nullspace", modes);
   }
-  const RCP<Operator> fine = Teuchos::rcp_const_cast<Matrix>(matrix);
-  const auto hierarchy = MueLu::CreateTpetraPreconditioner(fine, list)->GetHierarchy();
+  const auto hierarchy = set_up_muelu(matrix, list);
   std::vector<CycleLevel> levels(hierarchy->GetNumLevels());
   levels[0].matrix = product_with(matrix);
   for (std::size_t index = 1; index < levels.size(); ++index) {

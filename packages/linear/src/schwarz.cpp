@@ -11,6 +11,7 @@
 #include "lysis/core/views.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "lysis/linear/overlapped_rows.hpp"
+#include "private_random.hpp"
 
 namespace lysis {
 namespace {
@@ -148,6 +149,7 @@ class Schwarz final : public Inverse {
 
   void refresh() override {
     if (!stock_ && schwarz_.isComputed()) return block_ilu_->compute();
+    const PrivateRandom random;
     // Only initialize() makes Ifpack2 fetch the overlap rows again; the block ILU fetches its own.
     if (stock_ || !schwarz_.isInitialized()) {
       const ScopedTimer timer("Schwarz set-up");
