@@ -11,6 +11,11 @@
 namespace lysis {
 namespace {
 
+/// Carries an exception past Belos, which would print any that it recognised.
+struct PastBelos {
+  std::exception_ptr thrown;
+};
+
 class FunctionOperator final : public Belos::Operator<double> {
  public:
   using Function = std::function<void(const MultiVector&, MultiVector&)>;
@@ -18,8 +23,12 @@ class FunctionOperator final : public Belos::Operator<double> {
 
   void Apply(const KrylovBasis::Base& in, KrylovBasis::Base& out,
              Belos::ETrans /*mode*/) const override {
-    for (int k = 0; k < in.GetNumberVecs(); ++k) {
-      function_(KrylovBasis::column(in, k), KrylovBasis::column(out, k));
+    try {
+      for (int k = 0; k < in.GetNumberVecs(); ++k) {
+        function_(KrylovBasis::column(in, k), KrylovBasis::column(out, k));
+      }
+    } catch (...) {
+      throw PastBelos{std::current_exception()};
     }
   }
 
@@ -60,7 +69,19 @@ class BelosFgmres final : public Fgmres {
     list_->set("Num Blocks", static_cast<int>(std::min<GlobalIndex>(
                                  std::min(restart_, max_iterations), unknowns)));
     list_->setParameters(user_list_);
-    pose(task);
+    try {
+      pose(task);
+      return solve_posed(task);
+    } catch (const PastBelos& carried) {
+      std::rethrow_exception(carried.thrown);
+    }
+  }
+
+ private:
+  using Solver = Belos::BlockGmresSolMgr<double, KrylovBasis::Base, Belos::Operator<double>>;
+  using Problem = Belos::LinearProblem<double, KrylovBasis::Base, Belos::Operator<double>>;
+
+  Outcome solve_posed(const Task& task) {
     Solver solver(problem_, list_);
     bool converged = false;
     try {
@@ -72,10 +93,6 @@ class BelosFgmres final : public Fgmres {
     }
     return {solver.getNumIters(), solver.achievedTol(), converged};
   }
-
- private:
-  using Solver = Belos::BlockGmresSolMgr<double, KrylovBasis::Base, Belos::Operator<double>>;
-  using Problem = Belos::LinearProblem<double, KrylovBasis::Base, Belos::Operator<double>>;
 
   /// With weights W, the system is W A x = W b, and its preconditioner takes W out again.
   void pose(const Task& task) {

@@ -35,19 +35,27 @@ LinearSolver::~LinearSolver() = default;
 
 void LinearSolver::refresh() {
   const ScopedTimer timer("linear set-up");
-  recovery_->refresh();
+  // The preconditioners learn from their failures, and a NaN would teach them the wrong thing.
+  matrix_is_finite_ = is_finite(*matrix_);
+  if (matrix_is_finite_) recovery_->refresh();
 }
 
 LinearResult LinearSolver::solve(const MultiVector& b, MultiVector& x, double tolerance,
                                  std::optional<int> max_iterations) {
   const ScopedTimer timer("linear solve");
-  if (max_iterations || !setup_.options.recover) {
-    return iterate(b, x, tolerance, max_iterations.value_or(setup_.options.max_iterations),
-                   nullptr);
-  }
   x.putScalar(0);
   const double size = largest_by_field(b, 1)[0];
   if (!std::isnormal(size)) return {std::isfinite(size), 0};
+  if (!matrix_is_finite_) {
+    setup_.note("the Jacobian holds a NaN or an infinity");
+    return {};
+  }
+  if (max_iterations || !setup_.options.recover) {
+    const int limit = max_iterations.value_or(setup_.options.max_iterations);
+    LinearResult result;
+    recovery_->run([&] { result = iterate(b, x, tolerance, limit, nullptr); });
+    return result;
+  }
   // Norms of a right side in extreme units would overflow or vanish.
   const double unit = std::ldexp(1.0, std::ilogb(size));
   Vector scaled(b.getMap(), false);
@@ -63,7 +71,8 @@ LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double toleran
   LinearResult total;
   double best = 1;
   do {
-    const LinearResult result = verified(b, trial, tolerance);
+    LinearResult result;
+    recovery_->run([&] { result = verified(b, trial, tolerance); });
     total = {result.converged, total.iterations + result.iterations};
     const double left = result.converged ? 0 : reduction(b, trial, nullptr);
     if (left < best) {
@@ -71,10 +80,6 @@ LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double toleran
       x.assign(trial);
     }
     if (result.converged || (left < attainable_reduction && tolerance < left)) break;
-    if (!is_finite(*matrix_)) {
-      setup_.note("the Jacobian holds a NaN or an infinity");
-      break;
-    }
   } while (recovery_->go_up());
   return total;
 }

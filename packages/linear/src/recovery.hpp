@@ -7,28 +7,48 @@
 
 namespace lysis {
 
-/// It starts with the options' own preconditioner, and goes back to it now and then.
+/// It starts with the options' own preconditioner, and goes back to it now and then. Every call is
+/// collective.
 class Recovery {
  public:
   Recovery(RCP<const Matrix> matrix, const LinearSetup& setup);
+  Recovery(const Recovery&) = delete;
+  Recovery& operator=(const Recovery&) = delete;
 
-  Inverse& inverse() { return rung_ == 0 ? *own_ : *stronger_; }
+  /// Only for the work given to run().
+  Inverse& inverse() { return *held(); }
   int iteration_limit() const { return rungs_[rung_].options.max_iterations; }
+
   void refresh();
+  /// Runs `work`, and again on another rung each time that it throws. Throws Error if no rung is
+  /// left, and passes on an InputError.
+  void run(const std::function<void()>& work);
   /// Turns to the next rung, set up for the current matrix. Returns false if there is none.
   bool go_up();
 
  private:
+  /// A rung that threw is tried again with the next matrix.
+  enum class State { usable, threw, too_large };
   struct Rung {
     std::string name;
     LinearOptions options;
+    State state = State::usable;
   };
 
-  bool build(std::size_t rung);
+  std::unique_ptr<Inverse>& held() { return rung_ == 0 ? own_ : stronger_; }
+  bool has_users() const { return setup_.users.solve || setup_.users.preconditioner; }
+  std::unique_ptr<Inverse> build(std::size_t rung);
+  void set_up();
+  bool turn_to(std::size_t rung);
+  bool go_elsewhere();
+  bool survives(std::size_t rung, const std::function<void()>& work);
 
   RCP<const Matrix> matrix_;
   LinearSetup setup_;
   std::vector<Rung> rungs_;
+  /// The inverses' events wait here, so that a throw from `note` is not taken for one of theirs.
+  std::vector<std::string> events_;
+  std::string last_throw_;
   std::unique_ptr<Inverse> own_;
   /// That of `highest_`, kept for its symbolic phase.
   std::unique_ptr<Inverse> stronger_;

@@ -1,7 +1,10 @@
 // A user's solver runs as fGMRES's preconditioner. An exact one takes one iteration, and one that
 // falls short is found out.
 #include "lysis/core/collective.hpp"
+#include "lysis/core/compat.hpp"
 #include "lysis/core/error.hpp"
+#include "lysis/core/format.hpp"
+#include "lysis/core/overlay.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/linear/inverse.hpp"
 
@@ -14,14 +17,13 @@ class UsersInverse final : public Inverse {
       : matrix_(std::move(matrix)), callbacks_(std::move(callbacks)) {}
 
   void refresh() override {
-    run_together(*matrix_->getComm(), [&] {
-      if (callbacks_.set_up) callbacks_.set_up(matrix_);
-      if (!callbacks_.preconditioner) return;
-      preconditioner_ = callbacks_.preconditioner(matrix_);
-      if (preconditioner_.is_null()) throw InputError("the preconditioner callback gave null");
-    });
-    if (!preconditioner_.is_null() &&
-        !preconditioner_->getDomainMap()->isCompatible(*matrix_->getRowMap())) {
+    if (callbacks_.set_up) call("set_up", [&] { callbacks_.set_up(matrix_); });
+    if (!callbacks_.preconditioner) return;
+    call("preconditioner", [&] { preconditioner_ = callbacks_.preconditioner(matrix_); });
+    if (on_any_rank(*matrix_->getComm(), preconditioner_.is_null())) {
+      throw InputError("the preconditioner callback gave null");
+    }
+    if (!preconditioner_->getDomainMap()->isCompatible(*matrix_->getRowMap())) {
       throw InputError("the preconditioner's map is not that of the Jacobian's rows");
     }
   }
@@ -31,13 +33,24 @@ class UsersInverse final : public Inverse {
   void apply(const MultiVector& b, MultiVector& x) override {
     const ScopedTimer timer("user's solver");
     x.putScalar(0);
-    run_together(*matrix_->getComm(), [&] {
-      if (!callbacks_.solve) return preconditioner_->apply(b, x);
-      callbacks_.solve(*matrix_, *b.getVector(0), *x.getVectorNonConst(0), tolerance_);
-    });
+    if (!callbacks_.solve) return call("preconditioner", [&] { preconditioner_->apply(b, x); });
+    call("solve",
+         [&] { callbacks_.solve(*matrix_, *b.getVector(0), *x.getVectorNonConst(0), tolerance_); });
   }
 
  private:
+  /// Whatever the user's code throws, on any rank, is a failed solve and not a refusal of input.
+  void call(const char* name, const std::function<void()>& callback) const {
+    run_together(*matrix_->getComm(), [&] {
+      try {
+        callback();
+      } catch (...) {
+        throw Error(format("the user's %s threw: ", name) +
+                    gist_of_exception(compat::current_exception_text()));
+      }
+    });
+  }
+
   RCP<const Matrix> matrix_;
   LinearCallbacks callbacks_;
   RCP<const Operator> preconditioner_;

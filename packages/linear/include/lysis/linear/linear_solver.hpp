@@ -30,7 +30,8 @@ class LinearSolver {
   /// Call it whenever the matrix's values have changed, and before the first solve.
   void refresh();
   /// Starts from zero; the tolerance is relative to `b`. A solve with a limit of its own is meant
-  /// to be cut short, and does not recover.
+  /// to be cut short, and recovers only from a throw. If no preconditioner is left after throws,
+  /// every rank throws the same Error.
   LinearResult solve(const MultiVector& b, MultiVector& x, double tolerance,
                      std::optional<int> max_iterations = std::nullopt);
 
@@ -47,6 +48,7 @@ class LinearSolver {
   std::unique_ptr<Fgmres> fgmres_;
   /// Set once a solve has needed row weights.
   bool weighs_rows_ = false;
+  bool matrix_is_finite_ = true;
 };
 
 /// Asked before each solve that has no limit of its own. Unset: the options' limit.
