@@ -2,8 +2,10 @@
 #include <smumps_c.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
+#include "equilibration.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
@@ -27,6 +29,7 @@ enum Control {
   information_stream = 3,
   print_level = 4,
   ordering = 7,
+  scaling = 8,
   root_parallelism = 13,
   spare_memory_percent = 14,
   analysis_by_block = 15,
@@ -38,12 +41,22 @@ enum Control {
 constexpr int approximate_minimum_fill = 2;
 /// With fewer rows each, MUMPS's ranks mostly wait for each other's messages.
 constexpr std::size_t rows_for_a_rank = 5000;
+/// Each triples the spare room. The last gives about fifty times MUMPS's own estimate.
+constexpr int most_enlargements = 5;
 
 int ranks_for(const Matrix& matrix) {
   const auto ranks = static_cast<std::size_t>(matrix.getComm()->getSize());
   return static_cast<int>(
       std::clamp<std::size_t>(matrix.getGlobalNumRows() / rows_for_a_rank, 1, ranks));
 }
+
+/// The errors for which the manual says to raise ICNTL(14) and factor again.
+bool is_short_of_room(int status) {
+  constexpr std::array<int, 8> errors{-8, -9, -11, -12, -14, -15, -17, -20};
+  return std::find(errors.begin(), errors.end(), status) != errors.end();
+}
+
+bool is_out_of_memory(int status) { return status == -5 || status == -7 || status == -13; }
 
 void call_mumps(SMUMPS_STRUC_C& instance) { smumps_c(&instance); }
 void call_mumps(DMUMPS_STRUC_C& instance) { dmumps_c(&instance); }
@@ -64,6 +77,8 @@ class Mumps final : public Inverse {
     }
     control(print_level) = 0;
     control(ordering) = approximate_minimum_fill;
+    // With scales of its own, MUMPS sends them whole to every rank in each solve.
+    control(scaling) = 0;
     control(analysis_by_block) = setup.fields > 1 ? -setup.fields : 0;
     // KEEP(1) merges small fronts. A solve's time goes by their number, and falls to a third.
     mumps_.keep[0] = 24;
@@ -88,11 +103,8 @@ class Mumps final : public Inverse {
     // MUMPS may crash on a NaN.
     factored_ = copy_values();
     require(analyse(), "analysis");
-    const ScopedTimer timer("direct factor");
     factored_ = factored_ && factor();
     if (!factored_) note_("the direct factorisation failed: its matrix is singular or not finite");
-    solution_.resize(std::max(mumps_.info[22], 1));
-    solution_rows_.resize(solution_.size());
   }
 
   /// Without factors it corrects nothing.
@@ -100,12 +112,15 @@ class Mumps final : public Inverse {
     if (!factored_) return x.putScalar(0);
     const ScopedTimer timer("direct solve");
     const double scale = copy_right_side(b);
-    mumps_.sol_loc = solution_.data();
-    mumps_.isol_loc = solution_rows_.data();
-    mumps_.lsol_loc = static_cast<int>(solution_.size());
-    require(run(Job::solve), "solve");
+    int status = substitute();
+    while (enlarges_for(status) && factor()) status = substitute();
+    require(status, "solve");
     return_solution(x);
-    if (scale != 1) x.scale(1 / scale);
+    const auto solution = write_on_host(x);
+    const auto column_scale = read_on_host(*scales_.columns);
+    for (int row = 0; row < solution.extent_int(0); ++row) {
+      solution(row) = solution(row) * column_scale(row) / scale;
+    }
   }
 
  private:
@@ -123,7 +138,26 @@ class Mumps final : public Inverse {
   }
 
   static void require(int status, const char* stage) {
-    if (status < 0) throw Error(format("MUMPS failed in its %s with error %d", stage, status));
+    if (status >= 0) return;
+    const char* const how = is_out_of_memory(status) ? "ran out of memory" : "failed";
+    throw Error(format("MUMPS %s in its %s with error %d", how, stage, status));
+  }
+
+  /// Returns whether more room may mend this error, and has been granted.
+  bool enlarges_for(int status) {
+    if (!is_short_of_room(status) || enlargements_ == most_enlargements) return false;
+    ++enlargements_;
+    control(spare_memory_percent) *= 3;
+    return true;
+  }
+
+  int substitute() {
+    solution_.resize(std::max(mumps_.info[22], 1));
+    solution_rows_.resize(solution_.size());
+    mumps_.sol_loc = solution_.data();
+    mumps_.isol_loc = solution_rows_.data();
+    mumps_.lsol_loc = static_cast<int>(solution_.size());
+    return run(Job::solve);
   }
 
   int analyse() {
@@ -136,16 +170,17 @@ class Mumps final : public Inverse {
 
   /// Returns whether all are finite, on every rank.
   bool copy_values() {
+    scales_ = equilibrate(*matrix_);
+    const auto spread = on_columns(*matrix_, *scales_.columns);
+    const auto column_scale = read_on_host(*spread);
+    const auto row_scale = read_on_host(*scales_.rows);
     const auto local = matrix_->getLocalMatrixHost();
-    row_scales_.resize(local.numRows());
     values_.resize(local.values.extent(0));
     bool finite = true;
     for (int row = 0; row < local.numRows(); ++row) {
-      const std::size_t first = local.graph.row_map(row);
-      const std::size_t end = local.graph.row_map(row + 1);
-      row_scales_[row] = range_scale(local.values.data() + first, end - first);
-      for (std::size_t k = first; k < end; ++k) {
-        values_[k] = static_cast<Real>(row_scales_[row] * local.values(k));
+      for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
+        values_[k] = static_cast<Real>(row_scale(row) * local.values(k) *
+                                       column_scale(local.graph.entries(k)));
         finite = finite && std::isfinite(values_[k]);
       }
     }
@@ -157,15 +192,16 @@ class Mumps final : public Inverse {
   /// Returns the factor by which the solution will be too large.
   double copy_right_side(const MultiVector& b) {
     const auto values = read_on_host(b);
+    const auto row_scale = read_on_host(*scales_.rows);
     double largest = 0;
-    for (std::size_t row = 0; row < row_scales_.size(); ++row) {
-      largest = std::max(largest, std::abs(row_scales_[row] * values(row)));
+    for (std::size_t row = 0; row < row_scale.extent(0); ++row) {
+      largest = std::max(largest, std::abs(row_scale(row) * values(row)));
     }
     largest = global_max(*matrix_->getComm(), largest);
     const double scale = range_scale(&largest, 1);
-    right_side_.resize(row_scales_.size());
-    for (std::size_t row = 0; row < row_scales_.size(); ++row) {
-      right_side_[row] = static_cast<Real>(row_scales_[row] * values(row) * scale);
+    right_side_.resize(row_scale.extent(0));
+    for (std::size_t row = 0; row < row_scale.extent(0); ++row) {
+      right_side_[row] = static_cast<Real>(row_scale(row) * values(row) * scale);
     }
     sub_comm_.collect(right_side_);
     right_side_.resize(mumps_.lrhs_loc);
@@ -174,14 +210,11 @@ class Mumps final : public Inverse {
   }
 
   bool factor() {
-    const auto short_of_room = [](int status) {
-      return status == -8 || status == -9 || status == -17 || status == -20;
-    };
-    int status = run(Job::factor);
-    for (int retry = 0; retry < 5 && short_of_room(status); ++retry) {
-      control(spare_memory_percent) *= 3;
+    int status = 0;
+    do {
+      const ScopedTimer timer("direct factor");
       status = run(Job::factor);
-    }
+    } while (enlarges_for(status));
     const bool singular = status == -6 || status == -10;
     if (!singular) require(status, "factorisation");
     if (!singular || std::exchange(control(null_pivots), 1) == 1) return !singular;
@@ -239,8 +272,9 @@ class Mumps final : public Inverse {
   Instance mumps_{};
   bool analysed_ = false;
   bool factored_ = false;
+  int enlargements_ = 0;
   std::vector<MUMPS_INT> rows_, columns_, right_side_rows_, solution_rows_, exported_rows_;
-  std::vector<double> row_scales_;
+  Equilibration scales_;
   std::vector<Real> values_, right_side_, solution_;
   RCP<Vector> scattered_;
   RCP<Tpetra::Export<>> export_;

@@ -1,0 +1,62 @@
+#include "equilibration.hpp"
+
+#include <cmath>
+
+#include "lysis/core/views.hpp"
+
+namespace lysis {
+namespace {
+
+/// Rows and columns are scaled in turn. Pivoting needs only a rough balance.
+constexpr int balancing_rounds = 3;
+
+double scale_for(double sum) { return std::isnormal(sum) ? std::ldexp(1.0, -std::ilogb(sum)) : 1; }
+
+/// Scales the rows for the given columns. Returns this rank's part of each column's sum.
+RCP<Vector> balance_rows(const Matrix& matrix, Equilibration& scales) {
+  const auto spread = on_columns(matrix, *scales.columns);
+  auto sums = Teuchos::rcp(new Vector(matrix.getColMap()));
+  const auto column_scale = read_on_host(*spread);
+  const auto column_sum = write_on_host(*sums);
+  const auto row_scale = write_on_host(*scales.rows);
+  const auto local = matrix.getLocalMatrixHost();
+  const auto* const starts = local.graph.row_map.data();
+  const LocalIndex* const columns = local.graph.entries.data();
+  const double* const values = local.values.data();
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    double sum = 0;
+    for (auto k = starts[row]; k < starts[row + 1]; ++k) {
+      sum += std::abs(values[k]) * column_scale(columns[k]);
+    }
+    const double scale = row_scale(row) = scale_for(sum);
+    for (auto k = starts[row]; k < starts[row + 1]; ++k) {
+      column_sum(columns[k]) += scale * std::abs(values[k]);
+    }
+  }
+  return sums;
+}
+
+void balance_columns(const Matrix& matrix, const Vector& parts, Vector& scales) {
+  if (const auto importer = matrix.getGraph()->getImporter(); importer.is_null()) {
+    scales.assign(parts);
+  } else {
+    scales.putScalar(0);
+    scales.doExport(parts, *importer, Tpetra::ADD);
+  }
+  const auto values = write_on_host(scales);
+  std::transform(values.data(), values.data() + values.extent(0), values.data(), scale_for);
+}
+
+}  // namespace
+
+Equilibration equilibrate(const Matrix& matrix) {
+  Equilibration scales{Teuchos::rcp(new Vector(matrix.getRowMap())),
+                       Teuchos::rcp(new Vector(matrix.getRowMap()))};
+  scales.columns->putScalar(1);
+  for (int round = 0; round < balancing_rounds; ++round) {
+    balance_columns(matrix, *balance_rows(matrix, scales), *scales.columns);
+  }
+  return scales;
+}
+
+}  // namespace lysis
