@@ -1,9 +1,13 @@
-// A serial application that has started neither MPI nor Kokkos.
+// A serial application that has not started MPI.
 #include <NOX.H>
 #include <NOX_LAPACK_Group.H>
 #include <gtest/gtest.h>
 
+#include <Teuchos_DefaultSerialComm.hpp>
+
+#include "../linear/line_meshes.hpp"
 #include "lysis/rescue/attach.hpp"
+#include "lysis/rescue/solve.hpp"
 
 namespace {
 
@@ -49,6 +53,30 @@ TEST(WithoutMpi, TheWholeLadderRunsAndMpiStaysOff) {
   int started = 0;
   MPI_Initialized(&started);
   EXPECT_EQ(started, 0);
+}
+
+// It comes last, because the test above must run with Kokkos off too.
+TEST(WithoutMpi, WhatWouldUseMumpsTakesAnotherRoute) {
+  using lysis::Preconditioner;
+  const Kokkos::ScopeGuard kokkos;
+  const auto meshes =
+      std::make_shared<lysis::test::LineMeshes>(Teuchos::rcp(new Teuchos::SerialComm<int>), 255, 3);
+  const lysis::CoarseProblem problem = meshes->problem(0);
+  for (const Preconditioner preconditioner : {Preconditioner::multigrid, Preconditioner::direct}) {
+    for (const bool coarse_start : {false, true}) {
+      lysis::SolverOptions options;
+      options.linear.preconditioner = preconditioner;
+      options.coarse_start = coarse_start;
+      lysis::SolveContext context;
+      if (coarse_start || preconditioner == Preconditioner::multigrid) context.meshes = meshes;
+      lysis::Vector x(problem.guess->getMap());
+      const lysis::SolveRecord record = lysis::solve(problem.equations, x, options, context);
+      EXPECT_TRUE(record.converged) << record;
+      const std::string events = testing::PrintToString(record.events);
+      EXPECT_NE(events.find("needs MPI to be started, so"), std::string::npos) << events;
+      EXPECT_EQ(events.find("failed"), std::string::npos) << events;
+    }
+  }
 }
 
 }  // namespace

@@ -1,9 +1,11 @@
 #include <TpetraExt_MatrixMatrix.hpp>
 #include <algorithm>
 
+#include "lysis/core/collective.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "sweeps.hpp"
+#include "transfers.hpp"
 #include "v_cycle.hpp"
 
 namespace lysis {
@@ -98,15 +100,28 @@ class Multigrid final : public Inverse {
     Level& level = levels_[index];
     if (index == 0 || std::exchange(level.matrix_is_current, true)) return;
     const ScopedTimer timer("coarse matrices");
+    const Matrix& finer = *levels_[index - 1].matrix;
     if (options().coarse_matrix == CoarseMatrix::rediscretised) {
-      level.matrix = meshes_.rediscretise(index);
-      if (!level.matrix.is_null()) return;
+      run_together(*finer.getComm(), [&] { level.matrix = meshes_.rediscretise(index); });
+      if (!level.matrix.is_null()) {
+        if (level.products.prolongation.is_null()) take_transfers(index);
+        return;
+      }
     }
     // A product has a new graph, which the old solvers do not know.
     level = Level{};
-    level.matrix = product(*meshes_.restriction(index),
-                           *product(*levels_[index - 1].matrix, *meshes_.prolongation(index)));
+    take_transfers(index);
+    level.matrix = product(*level.products.restriction->matrix(),
+                           *product(finer, *level.products.prolongation->matrix()));
     level.matrix_is_current = true;
+  }
+
+  void take_transfers(int index) {
+    Level& level = levels_[index];
+    const Transfers transfers =
+        transfers_to(index, *levels_[index - 1].matrix, level.matrix.get(), setup_);
+    level.products.prolongation = product_with(transfers.prolongation);
+    level.products.restriction = product_with(transfers.restriction);
   }
 
   auto sweeping(Level& level, std::unique_ptr<Sweeps>& sweeps, Smoother kind, int count) {
@@ -147,11 +162,7 @@ class Multigrid final : public Inverse {
     for (int index = 0; index <= depth_; ++index) {
       update_matrix(index);
       Level& level = levels_[index];
-      if (level.products.matrix.is_null()) {
-        level.products.matrix = product_with(level.matrix);
-        if (index > 0) level.products.prolongation = product_with(meshes_.prolongation(index));
-        if (index > 0) level.products.restriction = product_with(meshes_.restriction(index));
-      }
+      if (level.products.matrix.is_null()) level.products.matrix = product_with(level.matrix);
       cycle[index] = level.products;
       if (index < depth_) {
         cycle[index].smooth = sweeping(level, level.smoother, options().smoother, options().sweeps);
@@ -182,6 +193,10 @@ std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const L
   if (!setup.meshes) return make_meshless(matrix, setup);
   LinearSetup settled = setup;
   settled.options.fill = fill_for(*matrix, setup);
+  if (setup.options.coarse_solver == CoarseSolver::exact && !mpi_is_running()) {
+    setup.note("a direct solve needs MPI to be started, so GMRES solves on the coarse mesh");
+    settled.options.coarse_solver = CoarseSolver::gmres;
+  }
   return std::make_unique<Multigrid>(matrix, settled);
 }
 

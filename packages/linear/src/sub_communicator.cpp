@@ -3,11 +3,13 @@
 #include <numeric>
 
 #include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
 
 namespace lysis {
 
 SubCommunicator::SubCommunicator(const Comm& comm, int members)
     : stands_alone_(members == comm.getSize()) {
+  if (!mpi_is_running()) throw Error("a direct solve needs MPI to be started");
   const auto member_for =
       static_cast<int>(static_cast<long long>(comm.getRank()) * members / comm.getSize());
   MPI_Comm_split(raw_communicator(comm), member_for, 0, &neighbours_);

@@ -63,7 +63,7 @@ std::unique_ptr<Inverse> make_meshless(const RCP<const Matrix>& matrix, const Li
 std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// The user's solver or preconditioner.
 std::unique_ptr<Inverse> make_users(const RCP<const Matrix>& matrix, const LinearSetup& setup);
-/// MUMPS, with the matrix and both vectors distributed.
+/// MUMPS, with the matrix and both vectors distributed. Throws Error if MPI is not running.
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// The same, or null if MUMPS expects its factors to take over half of the memory.
 std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix,
