@@ -44,7 +44,7 @@ TEST(Mishaps, ANanOrAnInfinityLeavesNoTrace) {
   for (const auto limit : {std::optional<int>(), std::optional<int>(50)}) {
     events.clear();
     EXPECT_EQ(iterations_after(all_nan, limit, events), usual);
-    EXPECT_EQ(events, "the Jacobian holds a NaN or an infinity\n");
+    EXPECT_EQ(events, "the Jacobian is not finite: it holds a NaN or an infinity\n");
     EXPECT_EQ(iterations_after(one_infinity, limit, events), usual);
     EXPECT_EQ(iterations_after(nan_on_the_right, limit, events), usual);
   }

@@ -47,7 +47,7 @@ LinearResult LinearSolver::solve(const MultiVector& b, MultiVector& x, double to
   const double size = largest_by_field(b, 1)[0];
   if (!std::isnormal(size)) return {std::isfinite(size), 0};
   if (!matrix_is_finite_) {
-    setup_.note("the Jacobian holds a NaN or an infinity");
+    setup_.note("the Jacobian is not finite: it holds a NaN or an infinity");
     return {};
   }
   if (max_iterations || !setup_.options.recover) {
