@@ -61,12 +61,12 @@ TEST(NoxSettings, ARescueThatWasLostSaysSo) {
   EXPECT_EQ(rescue->totals().solves, 0);
 }
 
-TEST(NoxSettings, ARescueThatHadNoTimeSaysSo) {
-  const List list = ten_full_steps();
-  allow_steps(list, 2);
-  const auto rescue = attach(*list);
-  EXPECT_FALSE(assembled_thyra(arctangent(world()), list).converged);
-  EXPECT_TRUE(contains(rescue->record().reason, "before a stall was seen")) << story(*rescue);
+TEST(NoxSettings, AHostThatGivesUpEarlyIsRescued) {
+  for (const int steps : {1, 2, 3}) {
+    const List list = ten_full_steps();
+    allow_steps(list, steps);
+    EXPECT_EQ(expect_rescued(arctangent(world()), list).steps, steps);
+  }
 }
 
 // Each step cuts the residual by e, which is no stall, but 30 are needed.

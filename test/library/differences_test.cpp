@@ -1,5 +1,5 @@
 // Coloured finite differences, against Jacobians from automatic differentiation.
-#include "../../packages/solve/src/differences.hpp"
+#include "../../packages/front/src/differences.hpp"
 
 #include <random>
 

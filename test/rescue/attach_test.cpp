@@ -176,7 +176,9 @@ void expect_host_to_go_on(Fault fault, bool in_jacobian) {
     if (in_jacobian && strikes()) matrix.setAllToScalar(std::nan(""));
   };
   const Host host(equations);
-  const auto rescue = attach(*host.list, host.model);
+  RescueOptions options;
+  options.when = When::stall;
+  const auto rescue = attach(*host.list, host.model, options);
   Monitor monitor;
   monitor.event = [&](const std::string& event) { broken = !contains(event, "goes on alone"); };
   rescue->watch(monitor);

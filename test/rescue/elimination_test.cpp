@@ -201,7 +201,7 @@ int stall_step(const std::vector<double>& norms, double step_length) {
 TEST(StallTest, TellsAStallFromSlowProgress) {
   EXPECT_EQ(stall_step({0.6, 0.36, 0.2, 0.12, 0.07, 0.04}, 0.5), 0);
   EXPECT_EQ(stall_step({3, 1.5, 0.1, 1e-3}, 1), 0);
-  EXPECT_EQ(stall_step({0.1, 0.099, 0.098}, 0.01), 3);
+  EXPECT_EQ(stall_step({0.1, 0.099, 0.098}, 0.02), 3);
   EXPECT_EQ(stall_step({0.999}, 0.001), 1);
   EXPECT_EQ(stall_step({2, 1, 2, 1, 2}, 1), 4);
   EXPECT_EQ(stall_step({std::nan("")}, 1), 1);

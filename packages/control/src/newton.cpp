@@ -34,9 +34,10 @@ LinearGoal forcing_term(const ForcingOptions& options, const NewtonHistory& hist
   const double norm = history.last().norm;
   const bool near = norm <= options.near_below;
   double tolerance = near && options.near ? *options.near : options.far.value_or(adaptive);
-  // The last step need not go far below the goal. Beyond it, the error test wants more.
+  // The last step need not go far below the goal; see Kelley (1995), section 6.3. Beyond it, the
+  // error test wants more.
   if (norm > residual_goal) {
-    tolerance = std::max(tolerance, std::min(fair_gain * residual_goal / norm, loosest_forcing));
+    tolerance = std::max(tolerance, std::min(0.5 * residual_goal / norm, loosest_forcing));
   }
   return {tolerance, near ? std::nullopt : options.far_iterations};
 }

@@ -24,11 +24,19 @@ struct Attempt {
   std::size_t entry = 0;
 
   bool is_newton() const { return row->make == nullptr; }
+  bool only_finishes() const { return row->effect == ScheduleRow::finishes; }
   bool is_gaining() const { return method && method->is_gaining(); }
   /// Such a method has one unbroken turn, which counts only if it fails.
   bool is_cheap() const {
     return row->effect == ScheduleRow::works_locally || row->effect == ScheduleRow::moves_guess;
   }
+};
+
+struct NextTurn {
+  /// Null if no method is left.
+  Attempt* attempt;
+  /// It may take more while it is gaining.
+  int steps;
 };
 
 class Schedule {
@@ -49,7 +57,9 @@ class Schedule {
     for (auto row = setup.rows.begin(); row != setup.rows.end(); ++row) {
       const bool is_past = resumed != setup.rows.end() && row < resumed;
       Attempt attempt{&*row, row->make != nullptr && !is_past};
-      if (row->start == ScheduleRow::newton) attempt.method = own_;
+      if (row->start == ScheduleRow::newton && (own_->is_gaining() || !attempt.only_finishes())) {
+        attempt.method = own_;
+      }
       attempt.credit = own_credit_;
       if (can_run(*row)) attempts_.push_back(attempt);
     }
@@ -58,14 +68,14 @@ class Schedule {
 
   ScheduleResult run() {
     while (!work_.tracker.is_stopped()) {
-      Attempt* const attempt = next_attempt();
-      if (attempt == nullptr || spent_ >= limits_.max_steps) {
+      const auto [attempt, steps] = next_turn();
+      if (attempt == nullptr) {
         work_.log.note("no rescue is left to try, and Newton goes on alone");
         break;
       }
       if (!attempt->is_newton()) {
-        give_turn(*attempt);
-      } else if (auto result = give_newton_a_turn(*attempt)) {
+        give_turn(*attempt, steps);
+      } else if (auto result = give_newton_a_turn(*attempt, steps)) {
         return *result;
       }
     }
@@ -92,35 +102,48 @@ class Schedule {
     return found != attempts_.end() ? &*found : nullptr;
   }
 
-  /// Newton, while it is converging. Else the first row that has budget left in this round.
-  Attempt* next_attempt() {
+  /// Newton, while it is converging. Else the first row that has budget left in this round. As the
+  /// last row, Newton's own path has no part in the rounds: it has stalled, and goes on at the end.
+  NextTurn next_turn() {
     Attempt* const own = newton_from(ScheduleRow::newton);
     for (Attempt* const newton : {newton_from(ScheduleRow::arrival), own}) {
-      if (newton != nullptr && newton->is_gaining()) return newton;
+      if (newton != nullptr && newton->is_gaining()) return {newton, 0};
     }
     bool any_waits = false;
     for (Attempt& attempt : attempts_) {
+      if (spent_ >= limits_.max_steps || (&attempt == own && is_last(attempt))) break;
       const ScheduleRow& row = *attempt.row;
       const bool starts = attempt.is_due && (row.key == resumed_key_ || row.suits == nullptr ||
                                              row.suits(work_, stall_));
-      const bool waits = attempt.method && !(&attempt == own && is_sharing());
-      const bool goes_on =
-          waits && (attempt.is_gaining() || attempt.method->steps() < round_budget_);
-      any_waits = any_waits || waits;
-      if (!starts && !goes_on) continue;
+      // What is well ahead of Newton's own path need not wait for it, and is a round ahead too.
+      const bool is_ahead = row.start == ScheduleRow::arrival;
+      const int left = round_budget_ * (is_ahead ? limits_.growth : 1) -
+                       (attempt.method ? attempt.method->steps() : 0);
+      any_waits = any_waits || attempt.method;
+      if (!starts && !attempt.is_gaining() && !(attempt.method && left > 0)) continue;
+      if (attempt.is_cheap()) return {&attempt, limits_.max_steps};
+      if (is_ahead) return {&attempt, left};
       // Few methods finish in a few steps, so none is started with less.
-      const double needed = starts ? parameter::short_patience : 1;
-      if (!is_sharing() || attempt.is_cheap() || allowance(attempt.is_gaining()) >= needed) {
-        return &attempt;
+      const bool is_gaining = attempt.is_gaining();
+      if (!is_sharing() || allowance(is_gaining) >= (starts ? parameter::short_patience : 1)) {
+        return {&attempt, std::min(left, allowance(false))};
+      }
+      if (!starts || row.start != ScheduleRow::stall || stall_is_newtons_own_) {
+        // Newton earns the methods a turn that is worth having, so turns grow with the solve.
+        const double wanted = std::max(parameter::short_patience, spent_ / 4.0);
+        return {
+            own,
+            std::max(static_cast<int>((wanted - allowance(is_gaining)) / share(is_gaining)), 1)};
       }
       // This stall will not come again, and a cheaper method may be able to use it.
-      if (!starts || row.start != ScheduleRow::stall || stall_is_newtons_own_) return own;
       attempt.is_due = false;
     }
-    if (!any_waits || round_budget_ > limits_.max_steps) return nullptr;
+    if (!any_waits) return {own != nullptr && own->method ? own : nullptr, limits_.max_steps};
     round_budget_ *= limits_.growth;
-    return next_attempt();
+    return next_turn();
   }
+
+  bool is_last(const Attempt& attempt) const { return &attempt == &attempts_.back(); }
 
   bool is_sharing() {
     const Attempt* const own = newton_from(ScheduleRow::newton);
@@ -142,11 +165,6 @@ class Schedule {
     return while_gaining ? parameter::share_while_gaining : parameter::share_beside_newton;
   }
 
-  Budget budget_of(const Attempt& attempt) {
-    if (attempt.is_cheap()) return {limits_.max_steps, limits_.max_steps};
-    return {std::min(round_budget_ - attempt.method->steps(), allowance(false)), allowance(true)};
-  }
-
   void start(Attempt& attempt) {
     const ScheduleRow& row = *attempt.row;
     const bool resumes = std::exchange(resumed_key_, "") == row.key;
@@ -159,11 +177,11 @@ class Schedule {
     attempt.is_due = false;
     ++attempt.starts;
     attempt.starting_norm = start.norm;
-    const bool only_finishes = row.effect == ScheduleRow::finishes && !stall_is_newtons_own_;
-    attempt.credit = only_finishes ? last_to_arrive_->credit : row.name;
+    attempt.credit =
+        attempt.only_finishes() && !stall_is_newtons_own_ ? last_to_arrive_->credit : row.name;
   }
 
-  void give_turn(Attempt& attempt) {
+  void give_turn(Attempt& attempt, int steps) {
     const ScheduleRow& row = *attempt.row;
     const std::string title =
         row.name + (row.start == ScheduleRow::guess ? " from the guess" : " from the stall");
@@ -172,7 +190,7 @@ class Schedule {
     if (attempt.is_due) start(attempt);
     const int before = attempt.method->steps();
     work_.log.begin_turn(attempt.entry);
-    const Turn turn = attempt.method->run(budget_of(attempt));
+    const Turn turn = attempt.method->run({steps, std::max(steps, allowance(true))});
     work_.log.end_turn(!turn.reason.empty() ? turn.reason
                        : turn.arrival       ? "it reached a state for Newton to go on from"
                                             : "it was still at work when its steps ran out");
@@ -192,45 +210,37 @@ class Schedule {
         work_, setup_, NewtonHistory(*turn.arrival, true), phase_of(attempt.credit), false);
   }
 
-  std::optional<ScheduleResult> give_newton_a_turn(Attempt& attempt) {
+  std::optional<ScheduleResult> give_newton_a_turn(Attempt& attempt, int steps) {
     const auto newton = std::static_pointer_cast<NewtonMethod>(attempt.method);
     const bool is_own = newton == own_;
-    const bool has_priority = newton->is_gaining() || (is_own && is_sharing());
-    Budget budget{0, limits_.max_steps};
-    if (!has_priority) {
-      budget.steps = std::max(budget_of(attempt).steps, 1);
-    } else if (!newton->is_gaining()) {
-      // It earns the methods a turn that is worth having, so that turns grow with the solve.
-      const double wanted = std::max(parameter::short_patience, spent_ / 4.0);
-      const bool gaining = std::any_of(attempts_.begin(), attempts_.end(),
-                                       [](const Attempt& each) { return each.is_gaining(); });
-      budget.steps = std::max(static_cast<int>((wanted - allowance(gaining)) / share(gaining)), 1);
-    }
-    if (!newton->is_gaining()) {
+    const bool was_gaining = newton->is_gaining();
+    if (!was_gaining) {
       work_.log.note(is_own ? "Newton's own path has a turn"
                             : "Newton goes on from what " + attempt.credit + " has gained");
     }
     work_.log.set_credit(attempt.credit);
     work_.tracker.set_method(setup_.accepts ? attempt.credit : "", {});
     const int before = newton->steps();
-    const Turn turn = newton->run(budget);
+    const Turn turn = newton->run({steps, limits_.max_steps});
     if (turn.arrival) {
       return ScheduleResult{newton->history(),     attempt.credit,    is_own, true,
                             newton->convergence(), newton->previous()};
     }
-    if (!has_priority) spent_ += newton->steps() - before;
+    if (!was_gaining && !is_last(attempt)) spent_ += newton->steps() - before;
     // Where a front has been moved most of the way, a crawl from there is the shortest.
     const bool is_ahead =
         !is_own && last_to_arrive_->row->effect == ScheduleRow::works_locally &&
         newton->history().last().norm < parameter::great_fall * own_->history().last().norm;
-    if (!turn.reason.empty() || !(is_own || is_ahead)) attempt.method.reset();
-    if (!work_.tracker.is_stopped()) take_up(newton->history(), is_own);
+    const bool goes_on = is_own ? !attempt.only_finishes() && steps < limits_.max_steps : is_ahead;
+    if (!turn.reason.empty() || !goes_on) attempt.method.reset();
+    if (work_.tracker.is_stopped()) return std::nullopt;
+    if (was_gaining) work_.log.add_stall(newton->history().last().norm);
+    take_up(newton->history(), is_own);
     return std::nullopt;
   }
 
   /// Lets the methods that start from a stall start from this one, if it is a new one.
   void take_up(const NewtonHistory& history, bool is_own) {
-    work_.log.add_stall(history.last().norm);
     stall_ = stall_of(history, stall_.origin, work_.fields);
     stall_is_newtons_own_ = is_own;
     if (!is_own) {

@@ -2,6 +2,7 @@
 #include "attached_observer.hpp"
 #include "lysis/control/newton.hpp"
 #include "lysis/control/parameters.hpp"
+#include "lysis/methods/methods.hpp"
 
 namespace lysis {
 
@@ -21,9 +22,9 @@ ScheduleStart AttachedObserver::schedule_start() {
   const std::string& credit = run().credit;
   return {watch_.stall.value_or(stall_of(history, run().origin, unknowns().fields())), newton,
           credit != "none" ? credit
-          : has_moved      ? "more_steps"
-                           : "backtracking",
-          has_stalled && has_moved};
+          : has_stalled    ? "backtracking"
+                           : "more_steps",
+          has_stalled && (has_moved || !uses_every_method(options()))};
 }
 
 void AttachedObserver::take_over(const Solver& solver, std::optional<HostTest>& test) {

@@ -37,7 +37,7 @@ class Damping final : public RescueMethod {
         report(state_, length, linear);
         return arrived ? std::optional(Turn{state_, ""}) : std::nullopt;
       }
-      length /= std::fmin(std::fmax(std::sqrt(contraction), 2), 2 * parameter::greatest_growth);
+      length /= 2;
     }
     report(state_, 0, linear);
     return failure("no step leaves a smaller correction");

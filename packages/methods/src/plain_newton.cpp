@@ -20,9 +20,8 @@ class PlainNewton final : public RescueMethod {
 
  private:
   std::optional<Turn> step() override {
-    // No line search makes up for a solve's error.
-    const double tolerance = parameter::step_tolerance * parameter::elimination_tolerance;
-    const NewtonStep taken = newton_step(system(), state_, line_search_, {tolerance});
+    const NewtonStep taken =
+        newton_step(system(), state_, line_search_, {parameter::step_tolerance});
     state_ = taken.state;
     report(state_, taken.length, taken.linear);
     failed_solves_ = taken.linear.converged ? 0 : failed_solves_ + 1;

@@ -81,6 +81,11 @@ std::vector<ScheduleRow> rows_for(const RescueOptions& options) {
   };
   if (options.methods.empty()) {
     take([&](const ScheduleRow& row) { return is_in_named_list(row, options); });
+    // A short list does not include Newton with a line search, for a host's that has stalled.
+    for (ScheduleRow& row : rows) {
+      if (row.start == row.newton && options.safeguard != Safeguard::ladder)
+        row.effect = row.finishes;
+    }
     return rows;
   }
   std::set<std::string> seen;
@@ -98,7 +103,10 @@ std::vector<ScheduleRow> rows_for(const RescueOptions& options) {
     // A method that the user asks for is tried whatever the stall shows.
     if (rows.size() == before + 1) rows.back().suits = nullptr;
   }
-  take([](const ScheduleRow& row) { return row.start == row.arrival; });
+  const auto is_arrival = [](const ScheduleRow& row) { return row.start == row.arrival; };
+  const bool ends_in_newton = rows.back().make == nullptr;
+  rows.insert(rows.end() - (ends_in_newton ? 1 : 0),
+              *std::find_if(method_table().begin(), method_table().end(), is_arrival));
   return rows;
 }
 

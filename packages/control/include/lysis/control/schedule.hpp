@@ -20,7 +20,7 @@ struct ScheduleRow {
   enum Effect {
     rescues,
     works_locally,  ///< it solves for few unknowns at a time
-    finishes,       ///< it only completes the work of any method before it
+    finishes,       ///< it only completes the work of what came before it
     moves_guess     ///< later methods start from its result
   };
 
