@@ -58,6 +58,31 @@ def test_a_run_that_was_stopped_in_elimination_resumes(solve):
     assert solution(resumed) == pytest.approx(solution(solve(CASE, 2, TIGHT)), abs=1e-5)
 
 
+# On this mesh the cavity has a second root, at which the centre's vorticity is 0.295.
+TWO_ROOTS = {"name": "cavity", "mesh": 41, "reynolds": 1500}
+
+
+def centre_vorticity(run):
+    return solution(run)[20, 20, 2]
+
+
+def test_a_resumed_run_ends_at_the_root_of_an_unbroken_one(solve):
+    assert centre_vorticity(solve(TWO_ROOTS, 1)) == pytest.approx(-1.258, abs=1e-3)
+    for steps in range(2, 11):
+        stopped = solve(TWO_ROOTS, 1 + steps % 2, {"newton.max_steps": steps}, status=1)
+        resumed = solve(TWO_ROOTS, 1 + steps % 3, {}, ["--resume"], stopped.output)
+        assert centre_vorticity(resumed) == pytest.approx(-1.258, abs=1e-3), steps
+
+
+def test_a_checkpoint_of_the_second_release_opens_whole(solve, tmp_path):
+    stored = ROOT / "test/driver/format_1_c7c5b61"
+    output = shutil.copytree(stored, tmp_path / "stored")
+    resumed = solve(stored / "deck.yaml", 3, {}, ["--resume"], output)
+    phases = [step["phase"] for step in resumed.summary["history"][:6]]
+    assert phases == ["start", *["newton"] * 4, "start"]
+    assert centre_vorticity(resumed) == pytest.approx(-1.258, abs=1e-3)
+
+
 def test_the_files_of_format_1_still_open(solve, tmp_path):
     stored = ROOT / "test/driver/format_1"
     output = shutil.copytree(stored, tmp_path / "stored")

@@ -20,6 +20,11 @@ TEST(Cases, EveryUsersProblemIsRight) {
   for (const Case& problem : user_cases()) expect_right(problem);
 }
 
+TEST(Cases, EveryUsersProblemIsRightInAHostToo) {
+  if (!has_at_most(2)) GTEST_SKIP();
+  for (const Case& problem : user_cases()) expect_right(problem, {true, false, true});
+}
+
 TEST(Cases, FiniteDifferencesReachTheSameAnswersInAnyUnits) {
   if (!has_at_most(2)) GTEST_SKIP();
   unsigned seed = 0;

@@ -54,7 +54,8 @@ Outcome epetra(const Equations& equations, const List& list) {
   model->computeJacobian(guess.getEpetraVector(), *matrix);
   auto& printing = list->sublist("Printing");
   auto& linear = list->sublist("Direction").sublist("Newton").sublist("Linear Solver");
-  linear.set("Preconditioner", "Ifpack").set("Output Frequency", 0);
+  if (!linear.isParameter("Preconditioner")) linear.set("Preconditioner", "Ifpack");
+  linear.set("Output Frequency", 0);
   const auto system = Teuchos::rcp(new NOX::Epetra::LinearSystemAztecOO(
       printing, linear, RCP<NOX::Epetra::Interface::Required>(model),
       RCP<NOX::Epetra::Interface::Jacobian>(model), matrix, guess));

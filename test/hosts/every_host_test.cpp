@@ -88,6 +88,29 @@ TEST_P(EveryHost, LeavesASolveThatDoesNotStallAsItWas) {
   }
 }
 
+TEST_P(EveryHost, LeavesASlowSolveItsOwnStepsAndSaysWhatIsFaster) {
+  const Equations equations = short_front(world(), 30);
+  const auto patient = [] {
+    const List list = ten_full_steps();
+    allow_steps(list, 200);
+    return list;
+  };
+  const Outcome alone = run(equations, patient());
+  ASSERT_TRUE(alone.converged);
+  for (const When when : {When::automatic, When::stall}) {
+    const List list = patient();
+    RescueOptions options;
+    options.when = when;
+    const auto rescue = attach(*list, options);
+    const Outcome watched = run(equations, list);
+    const bool waits = when == When::automatic;
+    EXPECT_TRUE(watched.converged);
+    EXPECT_EQ(watched.steps == alone.steps && gather(*watched.x) == gather(*alone.x), waits);
+    EXPECT_EQ(rescue->record().rescued_by == "none", waits);
+    EXPECT_EQ(bool(contains(story(*rescue), "may be faster")), waits) << story(*rescue);
+  }
+}
+
 TEST_P(EveryHost, NeverCallsAProblemWithNoSolutionConverged) {
   for (const char* const test : {"NormF", "NormUpdate", "NormWRMS"}) {
     for (const char* const search : {"Full Step", "Backtrack"}) {
@@ -95,7 +118,7 @@ TEST_P(EveryHost, NeverCallsAProblemWithNoSolutionConverged) {
       const List list = ten_full_steps(test);
       list->sublist("Line Search").set("Method", search);
       list->sublist("Line Search").sublist("Backtrack").set("Recovery Step", 1e-30);
-      // The whole ladder takes thousands of steps to give up.
+      // The whole schedule takes thousands of steps to give up.
       RescueOptions options;
       if (test != std::string("NormUpdate") || search != std::string("Backtrack") ||
           world()->getSize() > 1)

@@ -13,6 +13,14 @@
 namespace lysis::test {
 namespace {
 
+/// The homotopy makes the most use of the host's linear solver.
+RescueOptions homotopy_at_a_stall() {
+  RescueOptions options;
+  options.methods = {"homotopy"};
+  options.when = When::stall;
+  return options;
+}
+
 TEST(HostSetup, WorksUnderTheRowScalingOfThyrasSolver) {
   const Equations equations = stalling();
   const Host host(equations);
@@ -87,8 +95,7 @@ TEST(HostSetup, SolvesTheSystemThatTheHostsColumnScalingGives) {
   for (LocalIndex row = 0; row < compat::local_size(*weights->getMap()); ++row) {
     weights->replaceLocalValue(row, std::pow(2, row % 11));
   }
-  RescueOptions options;
-  options.method = Method::safeguard;
+  const RescueOptions options = homotopy_at_a_stall();
   const auto rescue = attach(*host.list, host.model, options);
   host.x->putScalar(1e-3);
   EXPECT_TRUE(host.finish(*host.build({}, as_thyra(weights)))) << rescue->record();
@@ -105,8 +112,7 @@ TEST(HostSetup, GoesIntoAChainThatTheHostBuildsBesideRowScaling) {
   const auto chain = Teuchos::rcp(new NOX::ObserverVector);
   chain->pushBack(Teuchos::rcp(new NOX::RowSumScaling(
       weights, NOX::RowSumScaling::UpdateInvRowSumVectorAtBeginningOfSolve)));
-  RescueOptions options;
-  options.method = Method::safeguard;
+  const RescueOptions options = homotopy_at_a_stall();
   const auto rescue = make_rescue(host.model, options);
   chain->pushBack(rescue);
   host.list->sublist("Solver Options").set<RCP<NOX::Observer>>(observer_key, chain);
@@ -146,8 +152,7 @@ TEST(HostSetup, UpdatesThePreconditionerThatTheModelSupplies) {
   Host host(stalling());
   const auto model = Teuchos::rcp(new Preconditioning(host.model));
   host.model = model;
-  RescueOptions options;
-  options.method = Method::safeguard;
+  const RescueOptions options = homotopy_at_a_stall();
   const auto rescue = attach(*host.list, host.model, options);
   host.x->putScalar(1e-3);
   EXPECT_TRUE(host.solve()) << rescue->record();

@@ -126,7 +126,10 @@ TEST(UsersSolver, OneThatThrewOnceIsAskedAgain) {
     x.assign(*spread(solve_dense(gather(jacobian), gather(b)), x.getMap()));
     if (++calls == 1) throw_on_the_last_rank();
   };
-  EXPECT_TRUE(fell_back(solve_with(lapack)));
+  // Elimination would leave too few global solves to tell.
+  SolverOptions options;
+  options.rescue.method = Method::safeguard;
+  EXPECT_TRUE(fell_back(solve_with(lapack, options)));
   EXPECT_GT(calls, 1);
 }
 

@@ -136,8 +136,6 @@ class CoarseStart {
   }
 
   void carry_up_from(int level) {
-    // It is a state of the coarser mesh.
-    progress_.rescue.plateau = Teuchos::null;
     progress_.origin = level > 1 ? problems_[level - 2].guess : RCP<const Vector>(copy_of(x_));
     const auto coarse = static_cast<long long>(meshes().unknowns(level));
     const auto finer = static_cast<long long>(meshes().unknowns(level - 1));
@@ -147,7 +145,7 @@ class CoarseStart {
     }
     const auto interpolated = Teuchos::rcp(new Vector(progress_.origin->getMap()));
     meshes().prolongation(level)->apply(*progress_.iterate, *interpolated);
-    progress_.iterate = interpolated;
+    progress_.iterate = progress_.rescue.plateau = interpolated;
     note(format("going on from the mesh of %lld unknowns to that of %lld", coarse, finer));
   }
 

@@ -101,6 +101,9 @@ void RescueObserver::take_up(const Progress& progress) {
   if (!steps.empty() && !steps.back().method.empty()) run.credit = steps.back().method;
   if (!progress.rescue.plateau.is_null()) {
     run.history.set_plateau_start(run.system.evaluate(progress.rescue.plateau));
+  } else if (run.credit == "none" && !progress.path) {
+    // Any of Newton's earlier steps may have led astray.
+    run.history.set_plateau_start(run.origin);
   }
   // A Progress that names no method may still hold a path, which is then the homotopy's.
   const std::string& named = progress.rescue.method;

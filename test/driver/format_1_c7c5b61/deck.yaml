@@ -1,0 +1,1 @@
+problem: {name: cavity, mesh: 41, reynolds: 1500}
