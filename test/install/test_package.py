@@ -104,7 +104,7 @@ def test_a_dealii_program_is_rescued(prefix, tmp_path):
 
 @pytest.mark.nightly
 def test_a_tempus_integration_is_rescued(prefix, tmp_path):
-    source = call(ROOT / "tools/tempus_source.sh", BUILD / "tempus").strip()
+    source = call(ROOT / "tools/trilinos_source.sh", "tempus", BUILD / "tempus").strip()
     program = build_example("tempus", prefix, tmp_path, f"-DTEMPUS_SOURCE={source}")
     check_host(program, ["--step", 1e-6], ["--sink", 1000])
 
