@@ -24,7 +24,7 @@ from runner import BUILD, ROOT, launch_command, markdown_table, timed
 SUITE = ROOT / "test/nox_suite"
 # The status by which CTest knows a skipped test.
 SKIPPED = 77
-# Two paths to one root differ by about the tests' tolerances, and two roots by far more.
+# Two paths to one root differ by less. Two roots of Broyden's problem differ by only 4e-5.
 SAME_ROOT = 1e-5
 FEWEST_TO_RESCUE = 20
 
@@ -68,9 +68,18 @@ class Outcome:
         return (bool(needed) and not self.crashed and not self.timed_out
                 and all(map(has_converged, needed)))
 
+    @property
+    def passes(self) -> bool:
+        """A harder run may converge and yet miss the count of steps that its program expects."""
+        return self.verdict or self.solved
+
+    @property
+    def died_solving(self) -> bool:
+        return not self.timed_out and any("converged" not in solve for solve in self.solves)
+
     def __str__(self) -> str:
         ending = ("timed out" if self.timed_out else "crashed" if self.crashed
-                  else "passes" if self.verdict else f"exit {self.status}")
+                  else "passes" if self.verdict else f"fails with exit {self.status}")
         if not self.solves:
             return ending
         steps = sum(int(solve.get("iterations", 0)) for solve in self.solves)
@@ -163,8 +172,8 @@ class Suite:
             solves = [dict(word.split("=") for word in line.split())
                       for line in log.read_text().splitlines() if line]
         output = ended.stdout + ended.stderr
-        # As in CTest, a pattern takes the place of the exit status.
-        verdict = program["passes_on"] in output if program["passes_on"] else ended.status == 0
+        # Some programs fail with a status of 0, and some print their pattern and then fail.
+        verdict = ended.status == 0 and program["passes_on"] in output
         return Outcome(ended.status, verdict, ended.process_seconds >= self.limit, solves, output)
 
     def attached(self, case: Case, options: list[str]) -> Outcome:
@@ -194,21 +203,30 @@ def is_same_root(first: Solve, second: Solve) -> bool:
                for key in ("one", "two", "max", "sum"))
 
 
+def changed_solve(before: Solve, after: Solve) -> Optional[str]:
+    if not has_converged(before):
+        # LOCA's path depends on which correctors fail. Any other failed solve had no root to keep.
+        return "no longer fails" if before["corrector"] == "1" and has_converged(after) else None
+    if not has_converged(after):
+        return "failed"
+    if is_same_root(before, after):
+        return None
+    return "has another root: " + ", ".join(
+        f"{key} {float(after[key]):.6g} for {float(before[key]):.6g}" for key in ("two", "sum"))
+
+
 def harm(alone: Outcome, attached: Outcome) -> Optional[str]:
     if attached.crashed and not alone.crashed:
         return "a crash"
-    if not (alone.verdict or alone.solved):
+    if attached.died_solving and not alone.died_solving:
+        return f"solve {len(attached.solves)} never returned"
+    if not alone.passes:
         return None
     if attached.timed_out:
         return "no end"
     for number, (before, after) in enumerate(zip(alone.solves, attached.solves), 1):
-        if "converged" in before and "converged" not in after:
-            return f"solve {number} never returned"
-        if has_converged(before) != has_converged(after):
-            return f"solve {number} " + ("failed" if has_converged(before) else "no longer fails")
-        if has_converged(before) and not is_same_root(before, after):
-            return (f"solve {number} has another root, of norm {float(after['two']):.6g} "
-                    f"for {float(before['two']):.6g}")
+        if change := changed_solve(before, after):
+            return f"solve {number} {change}"
     if len(alone.solves) != len(attached.solves):
         return "another number of solves"
     if (alone.status, alone.verdict) != (attached.status, attached.verdict):
@@ -216,28 +234,45 @@ def harm(alone: Outcome, attached: Outcome) -> Optional[str]:
     return None
 
 
-def judge(case: Case, alone: Outcome, attached: Outcome, has_root: bool) -> str:
-    if what := harm(alone, attached):
-        return f"HARMED: {what}"
-    if alone.verdict or alone.solved:
-        return "unchanged"
-    if not case.settings:
-        return "fails as shipped"
-    if not has_root:
-        return "no root known"
-    return "rescued" if attached.solved else "NOT RESCUED"
+@dataclass
+class Comparison:
+    case: Case
+    alone: Outcome
+    attached: Outcome
+    has_root: bool
+
+    @property
+    def harm(self) -> Optional[str]:
+        return harm(self.alone, self.attached)
+
+    @property
+    def needs_rescue(self) -> bool:
+        return bool(self.case.settings) and not self.alone.passes and self.has_root
+
+    @property
+    def result(self) -> str:
+        if self.harm:
+            return f"HARMED: {self.harm}"
+        if self.needs_rescue:
+            return "rescued" if self.attached.solved else "NOT RESCUED"
+        if self.alone.passes:
+            return "unharmed"
+        return "no root known" if self.case.settings else "FAILS AS SHIPPED"
 
 
-def conclude(results: list[str], fewest: int) -> bool:
-    harmed = sum(result.startswith("HARMED") for result in results)
-    rescued = results.count("rescued")
-    needy = rescued + results.count("NOT RESCUED")
-    print(f"{len(results)} runs: {results.count('unchanged')} unchanged, {harmed} harmed, "
-          f"{rescued} rescued of {needy} that fail alone and have a root, "
-          f"{len(results) - results.count('unchanged') - harmed - needy} not judged")
+def conclude(runs: list[Comparison], fewest: int) -> bool:
+    harmed = sum(run.harm is not None for run in runs)
+    needy = sum(run.needs_rescue for run in runs)
+    rescued = sum(run.result == "rescued" for run in runs)
+    # A program that fails as shipped shows a fault in the harness, and tests nothing.
+    broken = sum(not run.case.settings and not run.alone.verdict for run in runs)
+    print(f"{len(runs)} runs, of which {sum(run.alone.passes for run in runs)} pass alone. "
+          f"Harmed: {harmed}. Rescued: {rescued} of the {needy} that fail alone and have a root.")
+    if broken:
+        print(f"{broken} programs fail as shipped, without Lysis")
     if needy < fewest:
         print(f"too few runs need a rescue: there must be {fewest}")
-    return harmed == 0 and 10 * rescued >= 9 * needy and needy >= fewest
+    return not harmed and not broken and 10 * rescued >= 9 * needy and needy >= fewest
 
 
 def show(title: str, outcome: Outcome) -> None:
@@ -292,7 +327,7 @@ def main() -> int:
         chosen = choose(cases, arguments.names, arguments.quick)
         suite.build({case.program for case in chosen}, arguments.jobs)
 
-    def compare(case: Case) -> list[str]:
+    def compare(case: Case) -> Comparison:
         alone, attached = suite.alone(case), suite.attached(case, arguments.set)
         # A root is known where NOX alone finds one of the same equations, from any guess.
         has_root = alone.solved or any(suite.alone(other).solved for other in cases
@@ -300,15 +335,16 @@ def main() -> int:
         if arguments.show:
             show(f"{case.name}, alone", alone)
             show(f"{case.name}, with Lysis", attached)
-        row = [case.name, str(alone), str(attached), judge(case, alone, attached, has_root)]
-        print(f"{case.name}: {row[-1]}", file=sys.stderr, flush=True)
-        return row
+        run = Comparison(case, alone, attached, has_root)
+        print(f"{case.name}: {run.result}", file=sys.stderr, flush=True)
+        return run
 
     with ThreadPoolExecutor(1 if arguments.show else arguments.jobs) as pool:
-        rows = list(pool.map(compare, chosen))
-    print(markdown_table(["Run", "Alone", "With Lysis", "Result"], rows))
+        runs = list(pool.map(compare, chosen))
+    print(markdown_table(["Run", "Alone", "With Lysis", "Result"],
+                         ([run.case.name, run.alone, run.attached, run.result] for run in runs)))
     fewest = 0 if arguments.names else 1 if arguments.quick else FEWEST_TO_RESCUE
-    return 0 if conclude([row[-1] for row in rows], fewest) else 1
+    return 0 if conclude(runs, fewest) else 1
 
 
 if __name__ == "__main__":
