@@ -106,10 +106,25 @@ foreach(example IN ITEMS first_solve callbacks finite_element)
   target_link_libraries(example_${example} PRIVATE Lysis::lysis)
 endforeach()
 
+# Likewise: tools/nox_suite.py builds these apart.
+if(LYSIS_HAS_EPETRA)
+  add_library(nox_suite_code OBJECT EXCLUDE_FROM_ALL nox_suite/preload/preload.cpp
+                                                     nox_suite/unit_test_main.cpp)
+  target_link_libraries(nox_suite_code PRIVATE Lysis::lysis)
+endif()
+
 if(NOT LYSIS_PYTHON)
   message(WARNING "No Python has numpy, pytest and vtk: the driver's tests are left out")
   return()
 endif()
+# A sanitized library cannot be preloaded into a program that is not.
+if(NOT LYSIS_SANITIZE)
+  set(nox_suite ${LYSIS_PYTHON} ${PROJECT_SOURCE_DIR}/tools/nox_suite.py)
+  lysis_test(nox_suite_quick "nox_suite" 1800 ${nox_suite} --quick)
+  lysis_test(nox_suite_nightly "nox_suite;nightly" 7200 ${nox_suite})
+  set_tests_properties(nox_suite_quick nox_suite_nightly PROPERTIES SKIP_RETURN_CODE 77)
+endif()
+
 set(pytest ${LYSIS_PYTHON} -m pytest -q -s -p no:cacheprovider --rootdir ${CMAKE_CURRENT_SOURCE_DIR})
 file(GLOB scripts CONFIGURE_DEPENDS driver/test_*.py install/test_*.py)
 foreach(script IN LISTS scripts)
