@@ -79,7 +79,7 @@ class Outcome:
 
     def __str__(self) -> str:
         ending = ("timed out" if self.timed_out else "crashed" if self.crashed
-                  else "passes" if self.verdict else f"fails with exit {self.status}")
+                  else f"{'passes' if self.verdict else 'fails'}, exit {self.status}")
         if not self.solves:
             return ending
         steps = sum(int(solve.get("iterations", 0)) for solve in self.solves)
@@ -172,8 +172,8 @@ class Suite:
             solves = [dict(word.split("=") for word in line.split())
                       for line in log.read_text().splitlines() if line]
         output = ended.stdout + ended.stderr
-        # Some programs fail with a status of 0, and some print their pattern and then fail.
-        verdict = ended.status == 0 and program["passes_on"] in output
+        # As in CTest, a pattern takes the place of the status: two programs always exit with 1.
+        verdict = program["passes_on"] in output if program["passes_on"] else ended.status == 0
         return Outcome(ended.status, verdict, ended.process_seconds >= self.limit, solves, output)
 
     def attached(self, case: Case, options: list[str]) -> Outcome:
@@ -230,7 +230,7 @@ def harm(alone: Outcome, attached: Outcome) -> Optional[str]:
     if len(alone.solves) != len(attached.solves):
         return "another number of solves"
     if (alone.status, alone.verdict) != (attached.status, attached.verdict):
-        return "another verdict"
+        return "another verdict or exit status"
     return None
 
 
