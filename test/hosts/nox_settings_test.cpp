@@ -119,7 +119,8 @@ TEST(NoxSettings, NoxsOtherSolversAreRescuedToo) {
   }
   Teuchos::ParameterList single;
   single.set("Nonlinear Solver", "Single Step");
-  EXPECT_TRUE(contains(refusal([&] { attach(single); }), "no status test"));
+  EXPECT_TRUE(contains(attach(single)->record().reason, "no status test"));
+  EXPECT_EQ(single.numParams(), 1);
 }
 
 TEST(NoxSettings, AGroupThatHasNoJacobianSaysSo) {

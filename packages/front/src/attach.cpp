@@ -86,13 +86,15 @@ Teuchos::ParameterList& nox_list_in(Teuchos::ParameterList& list) {
   return !is_nox && list.isSublist("NOX") ? list.sublist("NOX") : list;
 }
 
-RCP<Rescue> install(Teuchos::ParameterList& given, const RescueOptions& options,
-                    const RCP<Rescue>& rescue) {
+RCP<Rescue> install(Teuchos::ParameterList& given, const RCP<Rescue>& rescue) {
   Teuchos::ParameterList& parameters = nox_list_in(given);
   const std::string solver_key = "Nonlinear Solver";
-  if (options.method != Method::none && parameters.isType<std::string>(solver_key) &&
+  if (parameters.isType<std::string>(solver_key) &&
       parameters.get<std::string>(solver_key) == "Single Step") {
-    throw InputError("NOX's \"Single Step\" solver has no status test, and so nothing to rescue");
+    SolveRecord& record = dynamic_cast<AttachedObserver&>(*rescue).recorder().record();
+    record.events = {"NOX's \"Single Step\" solver has no status test, and so nothing to rescue"};
+    record.reason = "unused: " + record.events.front();
+    return rescue;
   }
   Teuchos::ParameterList& list = parameters.sublist("Solver Options");
   // NOX refuses observers under both keys. A list that it has read holds a null under each.
@@ -171,10 +173,9 @@ RCP<NOX::Solver::Generic> build_solver(const RCP<NOX::Abstract::Group>& group,
   using namespace NOX::Solver;
   if (group.is_null() || parameters.is_null()) throw InputError("the group or the list is null");
   const std::string name = parameters->get("Nonlinear Solver", "Line Search Based");
-  if (name == "Single Step") return buildSolver(group, tests, parameters);
   auto rescue = join_observers(parameters->sublist("Solver Options"));
   if (rescue.is_null()) rescue = Teuchos::rcp_dynamic_cast<AttachedObserver>(make_rescue());
-  install(*parameters, {}, rescue);
+  install(*parameters, rescue);
   const auto catching = [&](const auto* kind) -> RCP<Generic> {
     using Solver = std::decay_t<decltype(*kind)>;
     return Teuchos::rcp(new Catching<Solver>(group, tests, parameters, rescue));
@@ -209,12 +210,12 @@ RCP<Rescue> make_rescue(const RCP<const Model>& model, const RescueOptions& opti
 
 RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters, const RescueOptions& options,
                    const Layout& layout) {
-  return install(nox_parameters, options, make_rescue(options, layout));
+  return install(nox_parameters, make_rescue(options, layout));
 }
 
 RCP<Rescue> attach(Teuchos::ParameterList& nox_parameters, const RCP<const Model>& model,
                    const RescueOptions& options, const Layout& layout) {
-  return install(nox_parameters, options, make_rescue(model, options, layout));
+  return install(nox_parameters, make_rescue(model, options, layout));
 }
 
 }  // namespace lysis

@@ -2,6 +2,7 @@
 
 #include <NOX_Solver_LineSearchBased.H>
 
+#include "lysis/control/newton.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/methods/methods.hpp"
 
@@ -17,6 +18,25 @@ class NoExtraction final : public Extraction {
  private:
   static void refuse() { throw Error("the host does not offer the entries of its vectors"); }
 };
+
+/// For a Progress that holds no plateau. Its steps tell which iterate that was, and Newton takes
+/// them again from the guess.
+State plateau_again(System& system, const State& origin, const std::vector<Step>& steps,
+                    const ForcingOptions& forcing) {
+  NewtonHistory recorded({{}, {}, origin.norm});
+  int plateau_step = 0;
+  for (const Step& step : steps) {
+    if (step.phase != Phase::newton) continue;
+    recorded.add({{{}, {}, step.residual_norm}, step.step_length, {true, 0}});
+    if (recorded.window().plateau_start.norm == step.residual_norm) plateau_step = recorded.steps();
+  }
+  NewtonHistory again(origin);
+  while (again.steps() < plateau_step) {
+    again.add(newton_step(system, again.last(), cubic_line_search(),
+                          forcing_term(forcing, again, 0, false)));
+  }
+  return again.last();
+}
 
 }  // namespace
 
@@ -101,9 +121,9 @@ void RescueObserver::take_up(const Progress& progress) {
   if (!steps.empty() && !steps.back().method.empty()) run.credit = steps.back().method;
   if (!progress.rescue.plateau.is_null()) {
     run.history.set_plateau_start(run.system.evaluate(progress.rescue.plateau));
-  } else if (run.credit == "none" && !progress.path) {
-    // Any of Newton's earlier steps may have led astray.
-    run.history.set_plateau_start(run.origin);
+  } else if (run.credit == "none" && !progress.path && !progress.origin.is_null() &&
+             !steps.empty()) {
+    run.history.set_plateau_start(plateau_again(run.system, run.origin, steps, newton_.forcing));
   }
   // A Progress that names no method may still hold a path, which is then the homotopy's.
   const std::string& named = progress.rescue.method;
