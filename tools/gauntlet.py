@@ -5,6 +5,7 @@ import random
 import sys
 from typing import Any
 
+import sensitivity
 import small_problems
 import study
 from runner import ROOT, Settings, markdown_table, summary_of
@@ -81,13 +82,18 @@ def run_models(wanted: tuple[str, ...], ranks: int, limit: float) -> list[str]:
 
 
 def run_small(name: str, ranks: int) -> list[str]:
-    table, results = small_problems.run_set(name, ranks)
+    table, results, attached = small_problems.run_set(name, ranks)
     print(table, flush=True)
+    scores = [sum(map(small_problems.is_solved, entry)) for entry in (results, attached)]
+    missed = [f"{result['name']} under attach" for result in attached
+              if small_problems.is_false(result)]
+    if abs(scores[0] - scores[1]) > 1:
+        missed.append(f"{name}: solve gets {scores[0]} right, and attach {scores[1]}")
     # Some of MINPACK's far starts are solved by no method, and nothing tells a solver which root
     # of the propane problem is meant.
-    return [result["name"] for result in results if small_problems.is_false(result)
-            or (name == "users" and not result["right"])
-            or (name != "minpack" and not result["converged"])]
+    return missed + [result["name"] for result in results if small_problems.is_false(result)
+                     or (name == "users" and not result["right"])
+                     or (name != "minpack" and not result["converged"])]
 
 
 def run_cavities() -> list[str]:
@@ -107,11 +113,19 @@ def run_cavities() -> list[str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", help="run only the cases whose names begin so")
-    parser.add_argument("--ranks", type=int, default=2)
+    parser.add_argument("cases", nargs="*",
+                        help="run only the cases whose names begin so; or `ablation`, which takes "
+                        "out each method, or `constants`, which halves and doubles each constant")
+    parser.add_argument("--ranks", type=int, default=2,
+                        help="in a sweep, the runs on one rank that go at once")
     parser.add_argument("--limit", type=float, default=20,
                         help="seconds after which a method other than auto is interrupted")
     arguments = parser.parse_args()
+    sweeps = {"ablation": sensitivity.ablation, "constants": sensitivity.constants}
+    if arguments.cases and all(name in sweeps for name in arguments.cases):
+        for name in arguments.cases:
+            print(sweeps[name](arguments.ranks), flush=True)
+        return 0
     wanted = tuple(arguments.cases or [""])
     names = [*small_problems.SETS, *(case[0] for case in CASES), "seeded", "study"]
     if not any(name.startswith(wanted) for name in names):

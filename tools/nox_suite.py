@@ -176,8 +176,8 @@ class Suite:
         verdict = program["passes_on"] in output if program["passes_on"] else ended.status == 0
         return Outcome(ended.status, verdict, ended.process_seconds >= self.limit, solves, output)
 
-    def attached(self, case: Case, options: list[str]) -> Outcome:
-        return self.run(case, "attach=1", f"options={' '.join(options)}")
+    def attached(self, case: Case, options: list[str], story: bool) -> Outcome:
+        return self.run(case, "attach=1", f"options={' '.join(options)}", f"story={story:d}")
 
     def alone(self, case: Case) -> Outcome:
         """Kept until the program or the harness changes."""
@@ -328,7 +328,7 @@ def main() -> int:
         suite.build({case.program for case in chosen}, arguments.jobs)
 
     def compare(case: Case) -> Comparison:
-        alone, attached = suite.alone(case), suite.attached(case, arguments.set)
+        alone, attached = suite.alone(case), suite.attached(case, arguments.set, arguments.show)
         # A root is known where NOX alone finds one of the same equations, from any guess.
         has_root = alone.solved or any(suite.alone(other).solved for other in cases
                                        if other.equations == case.equations and other != case)

@@ -1,4 +1,4 @@
-"""Runs the gauntlet's small problems through lysis::solve, and through PETSc beside it."""
+"""Runs the gauntlet's small problems through both entries, and through PETSc beside them."""
 
 import json
 import math
@@ -9,6 +9,7 @@ from runner import BUILD, launch_command, markdown_table
 
 SETS = ("users", "minpack", "held-out")
 PETSC_METHODS = {"PETSc line search": "newtonls", "PETSc trust region": "newtontr"}
+GAUNTLET = BUILD / "bin" / "lysis_gauntlet"
 PETSC = BUILD / "bin" / "lysis_gauntlet_petsc"
 
 Result = dict[str, Any]
@@ -37,12 +38,12 @@ def describe(result: Result) -> str:
     return f"{result['jacobians'] or 'yes'}" + ("" if method == "none" else f", {method}")
 
 
-def run_set(name: str, ranks: int) -> tuple[str, list[Result]]:
-    """Returns a table of Jacobians, and the results of `auto`."""
-    ours = BUILD / "bin" / "lysis_gauntlet"
-    columns = {"auto": results_of(ranks, ours, name),
-               "auto, differenced": results_of(ranks, ours, name, "--differences"),
-               "Newton": results_of(ranks, ours, name, "rescue.method=none"),
+def run_set(name: str, ranks: int) -> tuple[str, list[Result], list[Result]]:
+    """Returns a table of Jacobians, and the results of `auto` through solve and through attach."""
+    columns = {"auto": results_of(ranks, GAUNTLET, name),
+               "attach": results_of(ranks, GAUNTLET, name, "--attach"),
+               "auto, differenced": results_of(ranks, GAUNTLET, name, "--differences"),
+               "Newton": results_of(ranks, GAUNTLET, name, "rescue.method=none"),
                **{title: results_of(1, PETSC, method, name)
                   for title, method in PETSC_METHODS.items()}}
     rows = [[results[0]["name"], *map(describe, results)] for results in zip(*columns.values())]
@@ -55,4 +56,4 @@ def run_set(name: str, ranks: int) -> tuple[str, list[Result]]:
         mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
         table += (f"\nWhere Newton is right, auto takes {mean:.2f} times its Jacobians as a "
                   f"geometric mean, and {max(ratios):.2f} times at most.\n")
-    return table, columns["auto"]
+    return table, columns["auto"], columns["attach"]

@@ -55,6 +55,36 @@ TEST(Methods, AFaultyListIsRefusedByName) {
   EXPECT_EQ(read_rescue_options(list).methods, (std::vector<std::string>{"pseudo_time", "newton"}));
 }
 
+// From -2 the Jacobian is indefinite, and the path of solutions folds. The root is positive.
+TEST(Methods, AGuessBeyondAFoldIsGivenUpForZero) {
+  const Equations equations = on_a_line(
+      1, [](int row, const Unknowns& x) -> Number { return 1000 * (0.25 - x(row) * x(row)); });
+  for (const double guess : {-2.0, 2.0}) {
+    Vector x(equations.graph->getRowMap());
+    x.putScalar(guess);
+    const SolveRecord record = solve(equations, x, with_methods({"homotopy", "zero_guess"}));
+    EXPECT_TRUE(record.converged) << record;
+    EXPECT_EQ(record.rescued_by == "zero_guess", guess < 0);
+    EXPECT_NEAR(gather(x)[line_nodes / 2], 0.5, 1e-4);
+  }
+}
+
+TEST(Methods, ZeroIsNoGuessWhereItIsTheTrivialRoot) {
+  // Newton stalls in the dip near 2.8.
+  const Equations equations = gauntlet::equations_of(
+      {"",
+       1,
+       Column(6, 2),
+       [](int row, const Unknowns& x) -> Number { return x(row) * (1 + pow(x(row) - 3, 2)); },
+       {}},
+      world());
+  Vector x(equations.graph->getRowMap());
+  x.putScalar(3.5);
+  const SolveRecord record = solve(equations, x, with_methods({"zero_guess"}));
+  EXPECT_GT(record.stalls, 0);
+  EXPECT_EQ(methods_in(record), std::vector<std::string>{"newton"});
+}
+
 TEST(When, SolveCanWaitUntilNewtonIsGivenUp) {
   const Equations equations = front_equations(Teuchos::rcp(new Map(100, 0, world())), 100);
   SolverOptions options;

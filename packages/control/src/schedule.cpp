@@ -113,6 +113,9 @@ class Schedule {
     for (Attempt& attempt : attempts_) {
       if (spent_ >= limits_.max_steps || (&attempt == own && is_last(attempt))) break;
       const ScheduleRow& row = *attempt.row;
+      if (row.effect == ScheduleRow::last_resort && attempt.is_due &&
+          (any_waits || (own != nullptr && own->method)))
+        continue;
       const bool starts = attempt.is_due && (row.key == resumed_key_ || row.suits == nullptr ||
                                              row.suits(work_, stall_));
       // What is well ahead of Newton's own path need not wait for it, and is a round ahead too.

@@ -116,7 +116,7 @@ void describe(Schema& schema, RescueOptions& options) {
   schema.add("rescue.methods", options.methods,
              "The methods to try, in order, in place of the list that method and safeguard name: "
              "any of perturbation, elimination, homotopy, arclength, damping, backtracking, "
-             "pseudo_time, full_steps and newton.");
+             "pseudo_time, full_steps, zero_guess and newton.");
   schema.add_choice("rescue.when", options.when, {"auto", "failure", "stall"},
                     "Begin the rescue when Newton is given up, or as soon as it stalls. auto: "
                     "failure under attach, else stall.");

@@ -30,9 +30,8 @@ ScheduleStart AttachedObserver::schedule_start() {
 void AttachedObserver::take_over(const Solver& solver, std::optional<HostTest>& test) {
   const bool had_residual = run().system.has_moved() || group_of(solver).isF();
   const ScheduleStart start = schedule_start();
-  if (solver.getStatus() == NOX::StatusTest::Failed) {
-    recorder().note("the host is giving up, and the rescue begins");
-  }
+  const bool has_given_up = solver.getStatus() == NOX::StatusTest::Failed;
+  if (has_given_up) recorder().note("the host is giving up, and the rescue begins");
   bool has_shown = false;
   auto status = NOX::StatusTest::Failed;
   const auto ask_about = [&](const State& state, const AnyVector& previous) {
@@ -55,7 +54,8 @@ void AttachedObserver::take_over(const Solver& solver, std::optional<HostTest>& 
     const bool is_far_ahead = offered.norm < parameter::small_change * run().history.lowest_norm();
     if (is_far_ahead && !watch_.has_overruled) ask_about(offered, farther_iterate(offered));
   }
-  if (status != NOX::StatusTest::Failed) {
+  // A host that has given up is brought back only with a state that it accepts.
+  if (has_given_up ? status == NOX::StatusTest::Converged : status != NOX::StatusTest::Failed) {
     adopt(NewtonHistory(offered), credit);
     if (test) test->set_status(status);
     return;

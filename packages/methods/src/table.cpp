@@ -65,6 +65,9 @@ std::vector<ScheduleRow>& method_table() {
       {"pseudo_time", "pseudo_time", Row::guess, solves | rows, make_pseudo_time},
       {"full_steps", "full_steps", Row::guess, 0, make_full_steps},
       {"damping_from_stall", "damping", Row::stall, solves, make_damping},
+      // Without entries, the unknowns that the host holds fixed could not be told from the rest.
+      {"zero_guess", "zero_guess", Row::guess, solves | Capability::entries, make_zero_guess,
+       zero_is_another_guess, Row::last_resort},
       {"newton", "newton", Row::newton}};
   return table;
 }
@@ -101,7 +104,9 @@ std::vector<ScheduleRow> rows_for(const RescueOptions& options) {
       throw Contradiction("rescue.methods names " + name + " twice", {"rescue.methods"});
     }
     // A method that the user asks for is tried whatever the stall shows.
-    if (rows.size() == before + 1) rows.back().suits = nullptr;
+    if (rows.size() == before + 1 && rows.back().effect != ScheduleRow::last_resort) {
+      rows.back().suits = nullptr;
+    }
   }
   const auto is_arrival = [](const ScheduleRow& row) { return row.start == row.arrival; };
   const bool ends_in_newton = rows.back().make == nullptr;

@@ -2,6 +2,7 @@
 //   NOX_SUITE_attach=1          calls lysis::attach on each parameter list
 //   NOX_SUITE_options="a=b ..." with these rescue options
 //   NOX_SUITE_guess=NUMBER      starts the first solve with each list from that constant
+//   NOX_SUITE_story=1           prints the record of each solve that stalled
 //   NOX_SUITE_log=FILE          gets a line for each solve
 #include <LOCA_MultiContinuation_ExtendedVector.H>
 #include <NOX_Solver_Factory.H>

@@ -8,6 +8,7 @@
 #include <NOX_Solver_Generic.H>
 #include <NOX_Observer.hpp>
 #include <fstream>
+#include <iostream>
 #include <limits>
 #include <sstream>
 
@@ -52,6 +53,7 @@ class Recorder final : public NOX::Observer {
     pass_on(&Observer::runPostSolve, solver);
     if (is_inside_a_hook()) return;
     log(outcome_of(solver));
+    if (!rescue_.is_null()) tell_story();
     has_solved_ = true;
   }
 
@@ -87,6 +89,13 @@ class Recorder final : public NOX::Observer {
          << " residual=" << (group.isF() ? group.getF().norm() : std::nan(""));
     if (!rescue_.is_null()) line << " rescued_by=" << rescue_->record().rescued_by;
     return line.str();
+  }
+
+  /// For --show.
+  void tell_story() const {
+    if (rescue_->record().stalls == 0 || knob("story", "0") != "1") return;
+    for (const std::string& event : rescue_->record().events) std::cout << "-- " << event << '\n';
+    std::cout << rescue_->record();
   }
 
   static void log(const std::string& text) {

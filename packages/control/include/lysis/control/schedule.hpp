@@ -21,7 +21,8 @@ struct ScheduleRow {
     rescues,
     works_locally,  ///< it solves for few unknowns at a time
     finishes,       ///< it only completes the work of what came before it
-    moves_guess     ///< later methods start from its result
+    moves_guess,    ///< later methods start from its result
+    last_resort     ///< it waits until the rows above it, and Newton, have ended
   };
 
   /// Each row has its own key. The name is that in `rescue.methods` and in the record.

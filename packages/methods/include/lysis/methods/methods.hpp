@@ -16,6 +16,8 @@ MethodMaker make_damping;
 MethodMaker make_pseudo_time;
 MethodMaker make_full_steps;
 MethodMaker make_backtracking;
+MethodMaker make_zero_guess;
+bool zero_is_another_guess(const Workspace& work, const Stall& stall);
 
 /// All the rows, in their default order. Only the gauntlet takes one out.
 std::vector<ScheduleRow>& method_table();
