@@ -51,22 +51,21 @@ class Schedule {
                                             phase_of(start.credit), start.newton_has_stalled)),
         own_credit_(start.credit),
         round_budget_(limits_.first) {
-    // A resumed solve was stopped when the rows above its method had had their turn.
-    const auto resumed = std::find_if(setup.rows.begin(), setup.rows.end(),
-                                      [&](const auto& row) { return row.key == resumed_key_; });
-    for (auto row = setup.rows.begin(); row != setup.rows.end(); ++row) {
-      const bool is_past = resumed != setup.rows.end() && row < resumed;
-      Attempt attempt{&*row, row->make != nullptr && !is_past};
-      if (row->start == ScheduleRow::newton && (own_->is_gaining() || !attempt.only_finishes())) {
+    for (const ScheduleRow& row : setup.rows) {
+      // The state of a resumed method is no stall to start from.
+      const bool waits_for_stall = !resumed_key_.empty() && row.start == ScheduleRow::stall;
+      Attempt attempt{&row, row.make != nullptr && !waits_for_stall};
+      if (row.start == ScheduleRow::newton && (own_->is_gaining() || !attempt.only_finishes())) {
         attempt.method = own_;
       }
       attempt.credit = own_credit_;
-      if (can_run(*row)) attempts_.push_back(attempt);
+      if (can_run(row)) attempts_.push_back(attempt);
     }
     shares_with_newton_ = setup.shares_with_newton && resumed_key_.empty();
   }
 
   ScheduleResult run() {
+    resume();
     while (!work_.tracker.is_stopped()) {
       const auto [attempt, steps] = next_turn();
       if (attempt == nullptr) {
@@ -83,6 +82,17 @@ class Schedule {
   }
 
  private:
+  void resume() {
+    for (Attempt& attempt : attempts_) {
+      if (attempt.row->key != resumed_key_ || work_.tracker.is_stopped()) continue;
+      attempt.is_due = true;
+      give_turn(attempt, attempt.is_cheap() ? limits_.max_steps : limits_.first);
+    }
+    stall_.path.reset();
+    stall_.field.reset();
+    resumed_key_.clear();
+  }
+
   Phase phase_of(const std::string& credit) const {
     return setup_.accepts ? Phase::finishing : credit == "none" ? Phase::newton : Phase::restarted;
   }
@@ -113,15 +123,15 @@ class Schedule {
     for (Attempt& attempt : attempts_) {
       if (spent_ >= limits_.max_steps || (&attempt == own && is_last(attempt))) break;
       const ScheduleRow& row = *attempt.row;
-      if (row.effect == ScheduleRow::last_resort && attempt.is_due &&
-          (any_waits || (own != nullptr && own->method)))
-        continue;
-      const bool starts = attempt.is_due && (row.key == resumed_key_ || row.suits == nullptr ||
-                                             row.suits(work_, stall_));
+      const bool is_held_back = row.effect == ScheduleRow::last_resort &&
+                                (any_waits || (own != nullptr && own->method));
+      const bool starts =
+          attempt.is_due && !is_held_back && (row.suits == nullptr || row.suits(work_, stall_));
       // What is well ahead of Newton's own path need not wait for it, and is a round ahead too.
       const bool is_ahead = row.start == ScheduleRow::arrival;
-      const int left = round_budget_ * (is_ahead ? limits_.growth : 1) -
-                       (attempt.method ? attempt.method->steps() : 0);
+      const double budget = round_budget_ * (is_ahead ? limits_.growth : 1);
+      const auto left = static_cast<int>(std::min<double>(
+          budget - (attempt.method ? attempt.method->steps() : 0), limits_.max_steps));
       any_waits = any_waits || attempt.method;
       if (!starts && !attempt.is_gaining() && !(attempt.method && left > 0)) continue;
       if (attempt.is_cheap()) return {&attempt, limits_.max_steps};
@@ -134,9 +144,8 @@ class Schedule {
       if (!starts || row.start != ScheduleRow::stall || stall_is_newtons_own_) {
         // Newton earns the methods a turn that is worth having, so turns grow with the solve.
         const double wanted = std::max(parameter::short_patience, spent_ / 4.0);
-        return {
-            own,
-            std::max(static_cast<int>((wanted - allowance(is_gaining)) / share(is_gaining)), 1)};
+        const double steps = (wanted - allowance(is_gaining)) / share(is_gaining);
+        return {own, std::max(static_cast<int>(steps), 1)};
       }
       // This stall will not come again, and a cheaper method may be able to use it.
       attempt.is_due = false;
@@ -170,12 +179,10 @@ class Schedule {
 
   void start(Attempt& attempt) {
     const ScheduleRow& row = *attempt.row;
-    const bool resumes = std::exchange(resumed_key_, "") == row.key;
+    const bool resumes = row.key == resumed_key_;
     const bool from_guess = row.start == ScheduleRow::guess;
     const State start = from_guess && !resumes ? stall_.origin : stall_.window.restart_iterate();
     attempt.method = row.make(work_, stall_, start);
-    stall_.path.reset();
-    stall_.field.reset();
     attempt.entry = work_.log.add_attempt(row.name, from_guess ? "guess" : "stall");
     attempt.is_due = false;
     ++attempt.starts;
@@ -224,10 +231,9 @@ class Schedule {
     work_.log.set_credit(attempt.credit);
     work_.tracker.set_method(setup_.accepts ? attempt.credit : "", {});
     const int before = newton->steps();
-    const Turn turn = newton->run({steps, limits_.max_steps});
+    const Turn turn = newton->run({steps, INT_MAX});
     if (turn.arrival) {
-      return ScheduleResult{newton->history(),     attempt.credit,    is_own, true,
-                            newton->convergence(), newton->previous()};
+      return ScheduleResult{newton->history(),     attempt.credit, newton->convergence(), newton->previous()};
     }
     if (!was_gaining && !is_last(attempt)) spent_ += newton->steps() - before;
     // Where a front has been moved most of the way, a crawl from there is the shortest.
@@ -275,7 +281,7 @@ class Schedule {
   std::shared_ptr<NewtonMethod> own_;
   std::string own_credit_;
   bool shares_with_newton_;
-  int round_budget_;
+  double round_budget_;
   int spent_ = 0;
 };
 

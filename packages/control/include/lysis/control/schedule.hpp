@@ -65,9 +65,7 @@ struct ScheduleResult {
   /// failing that Newton's own.
   NewtonHistory newton;
   std::string credit;
-  bool is_newtons_own = true;
-  bool has_finished = false;
-  /// Set if it has: of the run's last iterate, and the iterate before that.
+  /// Of the run's last iterate, and the iterate before that.
   ConvergenceResult convergence{};
   AnyVector previous{};
 };
