@@ -1,5 +1,6 @@
-"""Takes each row out of the schedule, and halves and doubles each constant, on the small problems."""
+"""Takes out each row of the schedule, and halves and doubles each constant, in the gauntlet."""
 
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -30,6 +31,8 @@ def scores_with(change: Change) -> Scores:
 
 
 def all_scores(changes: list[Change], jobs: int) -> list[Scores]:
+    # Open MPI would bind every run to the first core.
+    os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
     with ThreadPoolExecutor(jobs) as pool:
         return list(pool.map(scores_with, changes))
 

@@ -90,6 +90,57 @@ TEST(NoHarm, AHostThatWantsOnlyAFewStepsKeepsThem) {
   EXPECT_TRUE(contains(story(*rescue), "the host's test does not pass it"));
 }
 
+TEST(NoHarm, AResidualMayRunASolveFromACopyOfTheList) {
+  const List list = ten_full_steps();
+  const auto rescue = attach(*list);
+  const Equations inner = pointwise(
+      world(), [](double x) { return x - 1; }, [](double /*x*/) { return 1.0; });
+  Equations outer = arctangent(world());
+  outer.residual = [&, plain = outer.residual](const Vector& x, Vector& f) {
+    EXPECT_NEAR(assembled_thyra(inner, Teuchos::parameterList(*list)).x->meanValue(), 1, 1e-8);
+    plain(x, f);
+  };
+  EXPECT_NEAR(assembled_thyra(outer, list).x->meanValue(), 3, 1e-8);
+  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
+  EXPECT_EQ(rescue->totals().solves, 1);
+}
+
+/// Puts an iterate whose residual is a NaN at 4.
+struct Repairing final : NOX::Observer {
+  void runPostIterate(const NOX::Solver::Generic& solver) override {
+    auto& group = const_cast<NOX::Abstract::Group&>(solver.getSolutionGroup());
+    if (!std::isnan(group.getF().norm())) return;
+    group.setX(group.getX().clone()->init(4));
+    group.computeF();
+  }
+};
+
+TEST(NoHarm, AHostsObserverMayRepairANan) {
+  // The first step leads to 12.5.
+  const Equations equations = pointwise(
+      world(), [](double x) { return x < 10 ? std::atan(x - 3) : std::nan(""); },
+      [](double x) { return 1 / (1 + (x - 3) * (x - 3)); });
+  const List list = ten_full_steps();
+  list->sublist("Solver Options").set<RCP<NOX::Observer>>("Observer", Teuchos::rcp(new Repairing));
+  const Outcome alone = assembled_thyra(equations, list);
+  ASSERT_TRUE(alone.converged);
+  const auto rescue = attach(*list);
+  EXPECT_EQ(assembled_thyra(equations, list).steps, alone.steps);
+  EXPECT_EQ(rescue->record().rescued_by, "none");
+}
+
+TEST(NoHarm, ATestOfDivergenceThatFailsTheFirstStepDoesNotHideTheRoot) {
+  const List list = ten_full_steps();
+  auto& tests = list->sublist("Status Tests").set("Number of Tests", 3);
+  tests.set("Test 2", Teuchos::ParameterList(tests.sublist("Test 0"))).remove("Test 0");
+  tests.sublist("Test 0").set("Test Type", "Divergence").set("Tolerance", 3.2);
+  EXPECT_EQ(assembled_thyra(arctangent(world()), list).steps, 1);
+  attach(*list);
+  const Outcome outcome = assembled_thyra(arctangent(world()), list);
+  EXPECT_TRUE(outcome.converged);
+  EXPECT_NEAR(outcome.x->meanValue(), 3, 1e-8);
+}
+
 struct OutOfRange : std::runtime_error {
   OutOfRange() : std::runtime_error("out of range") {}
 };

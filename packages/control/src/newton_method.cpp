@@ -11,6 +11,9 @@ std::optional<Turn> NewtonMethod::step() {
   previous_ = history_.last().x;
   const NewtonStep step = newton_step(system(), history_.last(), setup_.line_search, goal);
   history_.add(step);
+  // A step that was cut short must not look like a small update to a host.
+  if (step.length < 1 && !step.direction.is_null())
+    previous_ = step_from(step.state.x, 1, step.direction);
   work().tracker.position().plateau = history_.window().plateau_start.x.entries();
   report(step.state, step.length, step.linear, phase_);
 

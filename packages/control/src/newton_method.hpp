@@ -21,7 +21,7 @@ class NewtonMethod final : public RescueMethod {
   const NewtonHistory& history() const { return history_; }
   /// Of its last iterate.
   const ConvergenceResult& convergence() const { return convergence_; }
-  /// The iterate before that.
+  /// From where a full Newton step would have led there.
   const AnyVector& previous() const { return previous_; }
 
  private:

@@ -77,6 +77,7 @@ RCP<Observer> chained(RCP<Observer> held, const RCP<Rescue>& rescue) {
     held = earlier->host();
   }
   if (held.is_null() || dynamic_cast<Rescue*>(held.get()) != nullptr) return rescue;
+  dynamic_cast<AttachedObserver&>(*rescue).set_chained();
   return Teuchos::rcp(new Chain(held, rescue));
 }
 

@@ -31,8 +31,10 @@ AttachedObserver::AttachedObserver(const RCP<const Map>& map, const RescueOption
 }
 
 void AttachedObserver::start(const Solver& solver) {
-  begin(solver);
+  const Raised in_hook(is_in_hook_);
   watch_ = {};
+  begin(solver);
+  watch_.solver = &solver;
   watch_.previous = run().iterate;
   // A failed corrector tells the stepper to shorten its step, and so to stay on its branch.
   if (const HostVector* const last_solution = loca::previous_solution(group_of(solver))) {
@@ -56,32 +58,44 @@ void AttachedObserver::start(const Solver& solver) {
   run().system.put(run().iterate.x);
 }
 
+/// Copies of a list share their observer, so a residual that runs a NOX solve of its own may call
+/// it.
+bool AttachedObserver::ignores(const Solver& solver) const {
+  return &solver == superseded_in || is_in_hook_ ||
+         (watch_.catcher && watch_.catcher->is_in_step());
+}
+
+bool AttachedObserver::follows(const Solver& solver) const {
+  return !ignores(solver) && is_solving() && &solver == watch_.solver;
+}
+
 void AttachedObserver::runPreSolve(const Solver& solver) {
-  if (&solver != superseded_in) start(solver);
+  if (!ignores(solver)) start(solver);
 }
 
 void AttachedObserver::runPreIterate(const Solver& solver) {
-  if (&solver == superseded_in) return;
   // A host that calls step() itself never passes through runPreSolve.
-  if (solver.getNumIterations() == 0 && !(is_solving() && run().is_at_start)) start(solver);
-  if (!is_solving()) return;
+  const bool has_started = follows(solver) && run().is_at_start;
+  if (!ignores(solver) && solver.getNumIterations() == 0 && !has_started) start(solver);
+  if (!follows(solver)) return;
   run().is_at_start = false;
   run().system.forget_jacobian();
   if (watch_.catcher) watch_.catcher->begin_step(solver);
 }
 
 void AttachedObserver::runPreSolutionUpdate(const HostVector& direction, const Solver& solver) {
-  if (&solver != superseded_in) take_direction(direction, solver);
+  if (follows(solver)) take_direction(direction, solver);
 }
 
 void AttachedObserver::runPostSolutionUpdate(const Solver& solver) {
-  if (&solver != superseded_in && is_solving() && watch_.catcher) {
-    watch_.catcher->guard_residual(solver, algebra());
-  }
+  if (!follows(solver) || !watch_.catcher) return;
+  const Raised in_hook(is_in_hook_);
+  watch_.catcher->guard_residual(solver, algebra());
 }
 
 void AttachedObserver::runPostIterate(const Solver& solver) {
-  if (&solver == superseded_in || !is_solving()) return;
+  if (!follows(solver)) return;
+  const Raised in_hook(is_in_hook_);
   ThrowCatcher::end_step(solver);
   const std::exception_ptr thrown = watch_.catcher ? watch_.catcher->thrown() : nullptr;
   if (thrown) recorder().note("the host's own step threw: " + text_of(thrown));
@@ -97,11 +111,13 @@ void AttachedObserver::runPostIterate(const Solver& solver) {
 }
 
 void AttachedObserver::runPostSolve(const Solver& solver) {
-  if (&solver != superseded_in && is_solving()) finish(solver);
+  if (!follows(solver)) return;
+  const Raised in_hook(is_in_hook_);
+  finish(solver);
 }
 
 void AttachedObserver::after_throw(const Solver& solver) {
-  if (!is_solving() || !watch_.catcher || tracker().is_stopped()) throw;
+  if (!follows(solver) || !watch_.catcher || tracker().is_stopped()) throw;
   watch_.catcher->keep_or_rethrow();
   runPostIterate(solver);
 }
@@ -109,18 +125,20 @@ void AttachedObserver::after_throw(const Solver& solver) {
 void AttachedObserver::after_step(const Solver& solver) {
   std::optional<HostTest> test = HostTest::of(solver);
   const bool has_thrown = watch_.catcher && watch_.catcher->thrown();
-  const bool found_no_step =
-      has_thrown || (watch_.catcher && watch_.catcher->direction_has_failed()) ||
-      (solver.getStatus() == NOX::StatusTest::Failed && solver.getNumIterations() > 0);
+  // A test that fails the guess itself, as a limit of no steps does, is not overruled.
+  const bool found_no_step = has_thrown || (solver.getStatus() == NOX::StatusTest::Failed && test &&
+                                            !test->has_failed_the_solve());
   if (has_new_step(solver)) {
     read_step(solver);
   } else if (found_no_step) {
     run().history.add({run().iterate, 0, {}});
+    if (!watch_.is_left_alone && nox_internals::end_pseudo_time_step(solver))
+      run().system.put(run().iterate.x);
   } else {
     return;
   }
   if (has_thrown) {
-    run().system.put(run().iterate.x);
+    run().system.put(run().iterate.x, std::isfinite(run().iterate.norm));
     if (test) test->set_status(NOX::StatusTest::Failed);
   }
   if (watch_.is_left_alone) return;
@@ -156,7 +174,8 @@ void AttachedObserver::read_step(const Solver& solver) {
   watch_.previous = run().iterate;
   if (watch_.catcher && watch_.catcher->thrown()) return add_step(solver, run().iterate);
   const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
-  const bool is_doubtful = nox_internals::forget_failure(group_of(solver)) || has_failed;
+  const bool is_doubtful =
+      algebra().on_any_rank(nox_internals::forget_failure(group_of(solver))) || has_failed;
   // Evaluating it again would move a group that is to be left alone.
   const bool is_checked = is_doubtful && !(watch_.is_left_alone && group_of(solver).isF());
   add_step(solver, is_checked ? system.doubtful_state() : system.hosts_state());
@@ -170,7 +189,12 @@ void AttachedObserver::read_step(const Solver& solver) {
 /// the line-search one may stand still while they adjust a radius or a time step.
 bool AttachedObserver::cannot_go_on(const Solver& solver) {
   const State& now = run().iterate;
-  if (!std::isfinite(now.norm)) return !std::isfinite(now.f.largest()) || now.f.is(now.x);
+  if (!std::isfinite(now.norm)) {
+    // The host's own observer comes after this one, and may repair the iterate.
+    const bool may_be_repaired =
+        is_chained_ && step_length_of(solver) && std::isfinite(watch_.previous.norm);
+    return !may_be_repaired && (now.f.is(now.x) || !std::isfinite(now.f.largest()));
+  }
   return watch_.unmoved_steps >= 2 && step_length_of(solver) && now.norm > 0 &&
          !run().convergence->is_rounding_step(run().history.last_step());
 }
@@ -188,7 +212,10 @@ void AttachedObserver::see_stall() {
 /// A test of the update passes any step that a line search has cut to nothing, however far the
 /// solution is.
 bool AttachedObserver::is_false_pass(const Solver& solver, HostTest& test) {
-  if (solver.getStatus() != NOX::StatusTest::Converged) return false;
+  // Only Newton's direction has a natural length.
+  if (solver.getStatus() != NOX::StatusTest::Converged || !takes_newton_steps(solver.getList())) {
+    return false;
+  }
   const NewtonStep& step = run().history.last_step();
   const bool was_cut =
       step.length < parameter::short_step ||

@@ -25,12 +25,16 @@ class AttachedObserver final : public RescueObserver {
   /// solve is rescued.
   void after_throw(const Solver& solver);
 
+  /// An observer of the host's sees each step's end after this one.
+  void set_chained() { is_chained_ = true; }
+
   /// While this names a solver, every such observer ignores it: a later attach() has taken it over.
   static thread_local const Solver* superseded_in;
 
  private:
   /// What is known of the host's own steps in this solve.
   struct Watch {
+    const Solver* solver = nullptr;
     std::shared_ptr<ThrowCatcher> catcher;
     /// The stall that a rescue would start from. Later ones replace it only if they are far lower,
     /// since the steps of a solve that is failing lead astray.
@@ -45,6 +49,8 @@ class AttachedObserver final : public RescueObserver {
   };
 
   // In attached_observer.cpp.
+  bool ignores(const Solver& solver) const;
+  bool follows(const Solver& solver) const;
   void start(const Solver& solver);
   void after_step(const Solver& solver);
   void read_step(const Solver& solver);
@@ -68,6 +74,8 @@ class AttachedObserver final : public RescueObserver {
 
   RescueTotals totals_;
   Watch watch_;
+  bool is_in_hook_ = false;
+  bool is_chained_ = false;
 };
 
 }  // namespace lysis

@@ -67,7 +67,8 @@ void AttachedObserver::take_over(const Solver& solver, std::optional<HostTest>& 
                         : "the rescue found a root, which is too far from the predictor");
   }
   if (!has_shown) return return_to_iterate(had_residual);
-  show(solver, run().iterate.x, watch_.previous.x, had_residual);
+  const State& previous = std::isfinite(watch_.previous.norm) ? watch_.previous : run().origin;
+  show(solver, run().iterate.x, previous.x, had_residual);
   if (test && had_residual) test->forget_asking();
 }
 
@@ -86,8 +87,11 @@ void AttachedObserver::show(const Solver& solver, const AnyVector& x, const AnyV
 
 /// A state that no Newton step has led to must not look like a small update.
 const AnyVector& AttachedObserver::farther_iterate(const State& state) const {
-  const AnyVector& last = run().iterate.x;
-  const AnyVector& before = watch_.previous.x;
+  const auto usable = [&](const State& iterate) -> const AnyVector& {
+    return std::isfinite(iterate.norm) ? iterate.x : run().origin.x;
+  };
+  const AnyVector& last = usable(run().iterate);
+  const AnyVector& before = usable(watch_.previous);
   return distance(state.x, last) > distance(state.x, before) ? last : before;
 }
 

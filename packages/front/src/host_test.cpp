@@ -24,9 +24,10 @@ HostTest::Status HostTest::ask() {
   // At iteration 0 a relative test would take this residual for the initial one.
   const int iteration = std::max(own_iterations_, 1);
   const Status status = ask_at(iteration);
-  if (status != NOX::StatusTest::Failed || iteration == 1) return status;
-  // A limit that comes first among the host's tests hides the others, on the last step it allows.
-  const bool passes = ask_at(iteration - 1) == NOX::StatusTest::Converged;
+  if (status != NOX::StatusTest::Failed) return status;
+  // A test that comes first among the host's hides the others: a limit on the last step that it
+  // allows, and a test of stagnation until it is asked about another step.
+  const bool passes = ask_at(iteration > 1 ? iteration - 1 : 2) == NOX::StatusTest::Converged;
   members_.iterations = iteration;
   return passes ? NOX::StatusTest::Converged : status;
 }

@@ -21,6 +21,7 @@ class HostTest {
   /// Whether it would still pass after a step as large as the iterate, and so rests on the residual
   /// alone.
   bool passes_any_update();
+  bool has_failed_the_solve() const { return members_.test.getStatus() == NOX::StatusTest::Failed; }
   void set_status(Status status) { members_.status = status; }
 
  private:

@@ -102,8 +102,10 @@ void RescueObserver::begin(const Solver& solver, Limits limits) {
   run->credit = progress.record.rescued_by;
   run_ = std::move(run);
   if (!progress.iterate.is_null()) take_up(progress);
-  if (options_.method == Method::elimination)
+  if (options_.method == Method::elimination) {
     run_->paper.emplace(workspace(), run_->credit != "none");
+    run_->system.allow_preconditioner_updates();
+  }
   return_to_iterate();
 
   recorder_.set_origin(run_->origin);
@@ -198,6 +200,7 @@ void RescueObserver::note_failure(const Error& error) {
 
 ScheduleResult RescueObserver::rescue(const ScheduleStart& start, ScheduleSetup setup) {
   run_->has_rescued = true;
+  run_->system.allow_preconditioner_updates();
   setup.rows = rows_for(options_);
   setup.newton = newton_;
   ScheduleResult result{start.newton, start.credit};

@@ -45,13 +45,13 @@ class ThrowCatcher::Direction final : public NOX::Direction::Generic {
     return inner->compute(direction, group, solver);
   }
   bool compute(HostVector& direction, HostGroup& group, const Searching& solver) override {
-    catcher_->direction_has_failed_ = true;
     try {
-      catcher_->direction_has_failed_ = !inner->compute(direction, group, solver);
+      const Raised in_step(catcher_->is_in_step_);
+      return inner->compute(direction, group, solver);
     } catch (...) {
       catcher_->keep_or_rethrow();
     }
-    return !catcher_->direction_has_failed_;
+    return false;
   }
 
   RCP<Generic> inner;
@@ -68,6 +68,7 @@ class ThrowCatcher::LineSearch final : public NOX::LineSearch::Generic {
   bool compute(HostGroup& group, double& length, const HostVector& direction,
                const NOX::Solver::Generic& solver) override {
     try {
+      const Raised in_step(catcher_->is_in_step_);
       return inner->compute(group, length, direction, solver);
     } catch (...) {
       catcher_->keep_or_rethrow();
@@ -91,7 +92,6 @@ ThrowCatcher::ThrowCatcher(const RCP<const Map>& map)
 
 void ThrowCatcher::begin_step(const NOX::Solver::Generic& solver) {
   thrown_ = nullptr;
-  direction_has_failed_ = false;
   step_clock_ = {};
   end_step(solver);
   const Searching* const searching = as_searching(solver);
@@ -120,11 +120,11 @@ void ThrowCatcher::guard_residual(const NOX::Solver::Generic& solver, const Host
   auto& group = const_cast<HostGroup&>(solver.getSolutionGroup());
   if (searching == nullptr || searching->getStepSize() == 0 || group.isF()) return;
   std::exception_ptr own;
+  bool has_failed = false;
   try {
     algebra.together([&] {
       try {
-        // The group would take a failed residual for valid, and NOX must meet the failure too.
-        if (group.computeF() != HostGroup::Ok) group.setX(*group.getX().clone());
+        has_failed = group.computeF() != HostGroup::Ok;
       } catch (...) {
         own = std::current_exception();
         throw;
@@ -132,24 +132,29 @@ void ThrowCatcher::guard_residual(const NOX::Solver::Generic& solver, const Host
     });
   } catch (const Error&) {
     thrown_ = own ? own : std::current_exception();
-    take_back(solver);
+    return take_back(solver);
   }
+  // The group would take a failed residual for valid, and NOX must meet the failure too.
+  if (algebra.on_any_rank(has_failed)) group.setX(*group.getX().clone());
 }
 
 void ThrowCatcher::keep_or_rethrow() {
-  if (!is_alone_ && !all_ranks_come()) throw;
-  thrown_ = std::current_exception();
-}
-
-bool ThrowCatcher::all_ranks_come() {
-  if (comm_.is_null()) return false;
   // Ranks that all throw do so within a part of one step of each other.
   constexpr double least_seconds = 5;
   const double patience = least_seconds + step_clock_.seconds();
+  // A late rank may meet the barrier of one that has given up, but not a second one.
+  for (int round = 0; round < 2 && !is_alone_; ++round) {
+    if (!all_ranks_meet(patience)) throw;
+  }
+  thrown_ = std::current_exception();
+}
+
+bool ThrowCatcher::all_ranks_meet(double seconds) {
+  if (comm_.is_null()) return false;
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Ibarrier(raw_communicator(*comm_), &request);
   int has_met = 0;
-  for (const Stopwatch clock; has_met == 0 && clock.seconds() < patience;) {
+  for (const Stopwatch clock; has_met == 0 && clock.seconds() < seconds;) {
     MPI_Test(&request, &has_met, MPI_STATUS_IGNORE);
   }
   return has_met != 0;

@@ -8,6 +8,19 @@
 
 namespace lysis {
 
+/// Keeps a flag true while it lives.
+class Raised {
+ public:
+  explicit Raised(bool& flag) : flag_(flag), before_(std::exchange(flag, true)) {}
+  ~Raised() { flag_ = before_; }
+  Raised(const Raised&) = delete;
+  Raised& operator=(const Raised&) = delete;
+
+ private:
+  bool& flag_;
+  bool before_;
+};
+
 /// One object serves one solve.
 class ThrowCatcher : public std::enable_shared_from_this<ThrowCatcher> {
  public:
@@ -26,20 +39,21 @@ class ThrowCatcher : public std::enable_shared_from_this<ThrowCatcher> {
   void keep_or_rethrow();
   /// Of this step. Null if there was none.
   const std::exception_ptr& thrown() const { return thrown_; }
-  bool direction_has_failed() const { return direction_has_failed_; }
+  /// Whether the host's direction or line search is running.
+  bool is_in_step() const { return is_in_step_; }
 
  private:
   class Direction;
   class LineSearch;
 
-  bool all_ranks_come();
+  bool all_ranks_meet(double seconds);
 
   /// Null on one rank, and where it is unknown.
   RCP<const Comm> comm_;
   bool is_alone_;
   Stopwatch step_clock_;
   std::exception_ptr thrown_;
-  bool direction_has_failed_ = false;
+  bool is_in_step_ = false;
 };
 
 }  // namespace lysis

@@ -48,17 +48,21 @@ std::string linear_tolerance_in(const Teuchos::ParameterList& nox_list) {
   return forcing.empty() ? "" : "NOX's \"" + key + "\", which is \"" + forcing + "\"";
 }
 
+bool takes_newton_steps(const Teuchos::ParameterList& nox_list) {
+  const auto word_at = [](const Teuchos::ParameterList& list, const char* key) {
+    return list.isType<std::string>(key) ? list.get<std::string>(key) : "Newton";
+  };
+  const std::string solver = word_at(nox_list, "Nonlinear Solver");
+  return (solver == "Line Search Based" || solver == "Newton") &&
+         word_at(sublist_at(nox_list, {"Direction"}), "Method") == "Newton";
+}
+
 // Nonlinear CG, Anderson mixing and Broyden's method may solve nothing. Their group's log then says
 // that a solve failed after no iterations.
 LinearResult last_linear_solve(const HostGroup& group, const Teuchos::ParameterList& nox_list) {
-  const auto names = [](const Teuchos::ParameterList& list, const char* key, const char* usual) {
-    return !list.isType<std::string>(key) || list.get<std::string>(key) == usual;
-  };
   const LinearResult logged = logged_solve(group);
   if (logged.converged || logged.iterations > 0) return logged;
-  const bool is_newton = names(nox_list, "Nonlinear Solver", "Line Search Based") &&
-                         names(sublist_at(nox_list, {"Direction"}), "Method", "Newton");
-  return {!is_newton, 0};
+  return {!takes_newton_steps(nox_list), 0};
 }
 
 Solved NoxSystem::solve_within(const AnyVector& b, double tolerance,
@@ -67,7 +71,8 @@ Solved NoxSystem::solve_within(const AnyVector& b, double tolerance,
   if (size == 0) return {scaled(0, b), {true, 0}};
   if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
 
-  const nox_internals::PreconditionerUpdates updates(host_);
+  std::optional<nox_internals::PreconditionerUpdates> updates;
+  if (updates_preconditioner_) updates.emplace(host_);
   const bool may_use_own = setup_.is_attached && !matrix_.is_null();
   Solved solved;
   if (may_use_own && (hosts_solver_has_failed_ || (is_shifted_ && !lends_solver_))) {
@@ -81,7 +86,7 @@ Solved NoxSystem::solve_within(const AnyVector& b, double tolerance,
     }
     // A recent Jacobian serves only estimates, which are not worth a second solver.
     if (!solved.linear.converged && !max_iterations && !is_recent_) {
-      if (updates.are_impossible()) {
+      if (updates && updates->are_impossible()) {
         setup_.note("the host makes its preconditioner itself, so the rescue cannot update it");
       }
       if (may_use_own) solved = by_own_solver(b, tolerance);

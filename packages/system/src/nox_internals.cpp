@@ -71,12 +71,20 @@ template <typename AnyGroup, typename = void>
 struct Arguments {
   static void copy(const AnyGroup& from, AnyGroup& to) { to = from; }
   static bool forget_failure(AnyGroup& /*group*/) { return false; }
+  static void make_steady(AnyGroup& group) { group.disablePseudoTransientTerms(); }
 };
 
 template <typename AnyGroup>
 struct Arguments<AnyGroup, std::void_t<decltype(&AnyGroup::getInArgs)>> {
   static void copy(const AnyGroup& from, AnyGroup& to) {
     to.getNonconstInArgs() = from.getInArgs();
+  }
+  static void make_steady(AnyGroup& group) {
+    auto& arguments = group.getNonconstInArgs();
+    arguments.set_x_dot(Teuchos::null);
+    arguments.set_alpha(0);
+    arguments.set_beta(1);
+    arguments.set_t(0);
   }
   static bool forget_failure(AnyGroup& group) {
     auto& outputs = kept_outputs(group);
@@ -113,6 +121,14 @@ const NOX::LAPACK::Matrix<double>& jacobian_of(const NOX::LAPACK::Group& group) 
 
 void copy_base_point(const HostGroup& from, HostGroup& to) {
   if (thyra(from) != nullptr) Arguments<Group>::copy(*thyra(from), *thyra(to));
+}
+
+bool end_pseudo_time_step(const NOX::Solver::Generic& solver) {
+  Group* const group = thyra(solver.getSolutionGroup());
+  if (group == nullptr || dynamic_cast<const NOX::Solver::PseudoTransient*>(&solver) == nullptr)
+    return false;
+  Arguments<Group>::make_steady(*group);
+  return true;
 }
 
 bool forget_failure(HostGroup& group) {

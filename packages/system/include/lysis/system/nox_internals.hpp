@@ -41,6 +41,9 @@ struct SolverMembers {
 std::optional<SolverMembers> members_of(const NOX::Solver::Generic& solver);
 RCP<NOX::Direction::Generic>& direction_of(const NOX::Solver::LineSearchBased& solver);
 RCP<NOX::LineSearch::Generic>& line_search_of(const NOX::Solver::LineSearchBased& solver);
+/// A step of the pseudo-transient solver that fails leaves its time derivative in the group, whose
+/// residual is then not the steady one. Returns whether it is that solver.
+bool end_pseudo_time_step(const NOX::Solver::Generic& solver);
 
 /// A Thyra or Epetra group for Anderson mixing or nonlinear CG may have been made with none, and
 /// crashes if it is asked for one.

@@ -58,6 +58,9 @@ class NoxSystem final : public System {
   /// Takes up the Jacobian and the solver with which the host has just found its Newton direction.
   void borrow_hosts_jacobian(const HostGroup& previous);
   void forget_jacobian();
+  /// Until then, a preconditioner that the host updates itself stays as the host's next solve needs
+  /// it.
+  void allow_preconditioner_updates() { updates_preconditioner_ = true; }
 
  private:
   /// Within the bounds, and with the held values.
@@ -86,6 +89,7 @@ class NoxSystem final : public System {
   /// Evaluates residuals, so that the host's group keeps its Jacobian. Made when first needed.
   RCP<HostGroup> trial_group_;
   bool has_moved_ = false;
+  bool updates_preconditioner_ = false;
 
   /// Where the last Jacobian was taken, and whether the host's group still holds it.
   AnyVector linearised_at_;
@@ -107,6 +111,8 @@ class NoxSystem final : public System {
   bool has_noted_throw_ = false;
 };
 
+/// Whether NOX's list asks for a line search along Newton's direction.
+bool takes_newton_steps(const Teuchos::ParameterList& nox_list);
 /// That of NOX's last step, whose direction `nox_list` names.
 LinearResult last_linear_solve(const HostGroup& group, const Teuchos::ParameterList& nox_list);
 /// What NOX's list says about the tolerance of its linear solves, in words. Empty if nothing.
