@@ -9,12 +9,16 @@ namespace {
 /// For each row, its residual over its own unknown's move, when all unknowns move at random.
 std::vector<double> slopes_near(const Workspace& work, const State& origin, const PerField& sizes,
                                 int seed, const std::vector<LocalIndex>& rows) {
-  const auto map = origin.x->getMap();
-  const auto noise = seeded_noise(map, seed);
-  noise->abs(*noise);
-  const auto move = entrywise_product(*spread_by_field(sizes, map), *noise);
-  const State moved = work.system.evaluate(step_from(*origin.x, -parameter::small_change, *move));
   const auto from = read_on_host(*origin.x);
+  const auto point = seeded_noise(origin.x->getMap(), seed);
+  {
+    const auto values = write_on_host(*point);
+    for (int row = 0; row < values.extent_int(0); ++row) {
+      const double size = sizes[row % work.fields];
+      values(row) = from(row) + parameter::small_change * size * std::abs(values(row));
+    }
+  }
+  const State moved = work.system.evaluate(point);
   const auto to = read_on_host(*moved.x);
   const auto f = read_on_host(*moved.f);
   std::vector<double> slopes;

@@ -107,12 +107,15 @@ void NoxSystem::hold(const AnyVector& x, std::vector<LocalIndex> rows) {
 
 AnyVector NoxSystem::admissible(const AnyVector& x) const {
   if (!setup_.unknowns.has_bounds() && held_rows_.empty()) return x;
-  const auto result = copy_of(*x);
-  if (setup_.unknowns.has_bounds()) setup_.unknowns.clamp(*result);
-  if (held_rows_.empty()) return result;
-  const auto from = read_on_host(*held_values_);
-  const auto to = write_on_host(*result);
-  for (const LocalIndex row : held_rows_) to(row) = from(row);
+  const RCP<const Vector> inside = setup_.unknowns.within_bounds(x.entries());
+  if (held_rows_.empty()) return inside;
+  const auto held = read_on_host(*held_values_);
+  const auto given = read_on_host(*inside);
+  const auto has_moved = [&](LocalIndex row) { return given(row) != held(row); };
+  if (std::none_of(held_rows_.begin(), held_rows_.end(), has_moved)) return inside;
+  const auto result = copy_of(*inside);
+  const auto values = write_on_host(*result);
+  for (const LocalIndex row : held_rows_) values(row) = held(row);
   return result;
 }
 
