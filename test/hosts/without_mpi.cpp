@@ -33,7 +33,7 @@ class Saturating final : public NOX::LAPACK::Interface {
 };
 
 // With no solution, every method has its turn.
-TEST(WithoutMpi, TheWholeLadderRunsAndMpiStaysOff) {
+TEST(WithoutMpi, TheWholeScheduleRunsAndMpiStaysOff) {
   using namespace NOX::StatusTest;
   for (const double load : {0, 2}) {
     Saturating model(load);

@@ -114,7 +114,7 @@ TEST(FieldElimination, SolvesACavityAloneWithOneSubsetSolveForEachTrial) {
   EXPECT_LT(distance(gather(*x), gather(*by_homotopy)), 1e-5 * x->norm2());
 }
 
-TEST(Guest, KeepsItsTrainingForALaterSolveWithTheSameTrouble) {
+TEST(Attach, KeepsItsTrainingForALaterSolveWithTheSameTrouble) {
   const Host host(stalling());
   const auto rescue = attach(*host.list, host.model);
   for (const bool again : {false, true}) {

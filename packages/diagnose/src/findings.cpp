@@ -132,9 +132,9 @@ std::vector<Finding> findings_from(const Evidence& evidence, const SolveRecord& 
   }
   if (ran_out_of_steps) findings.push_back(step_limit(record, ending));
   if (!used_all) {
-    findings.push_back(
-        {Cause::methods_unused, "the options leave out some of the rescue's methods",
-         "Leave rescue.method, rescue.safeguard and rescue.methods at their defaults."});
+    findings.push_back({Cause::methods_unused, "the options leave out some of the rescue's methods",
+                        "Use rescue.method auto with rescue.safeguard ladder and no "
+                        "rescue.methods, which is the default."});
   }
   if (findings.empty()) {
     findings.push_back({Cause::unknown, "the solve ended before Newton was seen to stall",
