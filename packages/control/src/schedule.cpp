@@ -123,8 +123,8 @@ class Schedule {
     for (Attempt& attempt : attempts_) {
       if (spent_ >= limits_.max_steps || (&attempt == own && is_last(attempt))) break;
       const ScheduleRow& row = *attempt.row;
-      const bool is_held_back = row.effect == ScheduleRow::last_resort &&
-                                (any_waits || (own != nullptr && own->method));
+      const bool is_held_back =
+          row.effect == ScheduleRow::last_resort && (any_waits || (own != nullptr && own->method));
       const bool starts =
           attempt.is_due && !is_held_back && (row.suits == nullptr || row.suits(work_, stall_));
       // What is well ahead of Newton's own path need not wait for it, and is a round ahead too.
@@ -233,7 +233,8 @@ class Schedule {
     const int before = newton->steps();
     const Turn turn = newton->run({steps, INT_MAX});
     if (turn.arrival) {
-      return ScheduleResult{newton->history(),     attempt.credit, newton->convergence(), newton->previous()};
+      return ScheduleResult{newton->history(), attempt.credit, newton->convergence(),
+                            newton->previous()};
     }
     if (!was_gaining && !is_last(attempt)) spent_ += newton->steps() - before;
     // Where a front has been moved most of the way, a crawl from there is the shortest.
