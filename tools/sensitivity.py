@@ -55,7 +55,8 @@ def describe(usual: Scores, changed: Scores) -> str:
 def ablation(jobs: int) -> str:
     rows = listed("row")
     columns = []
-    for entry in ([], ["--attach"]):
+    entries: list[Change] = [[], ["--attach"]]
+    for entry in entries:
         usual, *changed = all_scores([entry, *([*entry, "--without", row] for row in rows)], jobs)
         columns.append([describe(usual, scores) for scores in changed])
     return markdown_table(["Without", "solve", "attach"], map(list, zip(rows, *columns)))
@@ -66,7 +67,8 @@ def constants(jobs: int) -> str:
              for name in listed("constant")}
     pairs |= {name: [[f"rescue.{name}={value}"] for value in values]
               for name, values in OPTIONS.items()}
-    usual, *changed = all_scores([[], *(change for pair in pairs.values() for change in pair)], jobs)
+    changes = [change for pair in pairs.values() for change in pair]
+    usual, *changed = all_scores([[], *changes], jobs)
     rows = [[name, describe(usual, halved), describe(usual, doubled)]
             for name, halved, doubled in zip(pairs, changed[::2], changed[1::2])]
     losses = [len(lost(usual, scores)) for scores in changed]
