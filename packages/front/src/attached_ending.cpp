@@ -44,7 +44,7 @@ void AttachedObserver::finish(const Solver& solver) {
 
 std::string AttachedObserver::why_failed() const {
   if (watch_.has_overruled) return "stalled: the steps became tiny, but not near a solution";
-  const std::string reason = "stopped: NOX or the host's status test ended the solve";
+  std::string reason = "stopped: NOX or the host's status test ended the solve";
   if (!watch_.corrector_radius || options().help_correctors) return reason;
   return reason + "; no rescue was tried, as a failed corrector is its stepper's own signal";
 }

@@ -100,9 +100,9 @@ HostGroup& NoxSystem::trial_group() {
   return *trial_group_;
 }
 
-void NoxSystem::hold(const AnyVector& x, std::vector<LocalIndex> rows) {
+void NoxSystem::hold(const AnyVector& x, const std::vector<LocalIndex>& rows) {
   held_values_ = x;
-  held_rows_ = std::move(rows);
+  held_rows_ = rows;
 }
 
 AnyVector NoxSystem::admissible(const AnyVector& x) const {

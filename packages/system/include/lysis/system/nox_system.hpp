@@ -46,7 +46,7 @@ class NoxSystem final : public System {
   const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
   const Matrix& recent_jacobian(const Vector& x) override;
   void replace_diagonal(const Vector& diagonal) override;
-  void hold(const AnyVector& x, std::vector<LocalIndex> rows) override;
+  void hold(const AnyVector& x, const std::vector<LocalIndex>& rows) override;
 
   /// A copy of the host's iterate and residual. A model that reports failure gives a NaN.
   State hosts_state();

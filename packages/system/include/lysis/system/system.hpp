@@ -67,7 +67,7 @@ class System {
   virtual void replace_diagonal(const Vector& diagonal) = 0;
   /// Until the next call, every state has the values of `x` in these local rows. A row is let go
   /// when its residual is seen not to be zero.
-  virtual void hold(const AnyVector& /*x*/, std::vector<LocalIndex> /*rows*/) {}
+  virtual void hold(const AnyVector& /*x*/, const std::vector<LocalIndex>& /*rows*/) {}
 };
 
 }  // namespace lysis
