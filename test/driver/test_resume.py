@@ -74,6 +74,17 @@ def test_a_resumed_run_ends_at_the_root_of_an_unbroken_one(solve):
         assert centre_vorticity(resumed) == pytest.approx(-1.258, abs=1e-3), steps
 
 
+def test_a_users_list_of_methods_is_kept_in_the_summary_and_resumed(solve):
+    settings = {"rescue.methods": "[arclength, newton]"}
+    stopped = solve(TWO_ROOTS, 1, {**settings, "newton.max_steps": 14}, status=1)
+    assert stopped.summary["history"][-1]["method"] == "arclength"
+    resumed = solve(TWO_ROOTS, 2, settings, ["--resume"], stopped.output)
+    assert resumed.summary["options"]["rescue"]["methods"] == ["arclength", "newton"]
+    assert resumed.summary["rescued_by"] == "arclength"
+    assert centre_vorticity(resumed) == pytest.approx(
+        centre_vorticity(solve(TWO_ROOTS, 1, settings)), abs=1e-5)
+
+
 def test_a_checkpoint_of_the_second_release_opens_whole(solve, tmp_path):
     stored = ROOT / "test/driver/format_1_c7c5b61"
     output = shutil.copytree(stored, tmp_path / "stored")
