@@ -234,7 +234,7 @@ Outcome thyra_subclass(const Equations& equations, const List& list) {
   Equations off_by_one = equations;
   off_by_one.residual = [&](const Vector& x, Vector& f) {
     equations.residual(x, f);
-    f.update(1, *spread_by_field({1}, f.getMap()), 1);
+    f.update(1, *constant_vector(1, f.getMap()), 1);
   };
   const auto model = with_stock_gmres(off_by_one);
   return run_nox(Teuchos::rcp(new Mending(zero_of(*model), model)), list, tpetra_copy);

@@ -14,7 +14,7 @@ std::vector<double> slopes_near(const Workspace& work, const State& origin, cons
   {
     const auto values = write_on_host(*point);
     for (int row = 0; row < values.extent_int(0); ++row) {
-      const double size = sizes[row % work.fields];
+      const double size = sizes[work.fields.of(row)];
       values(row) = from(row) + parameter::small_change * size * std::abs(values(row));
     }
   }

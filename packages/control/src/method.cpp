@@ -34,7 +34,7 @@ const Matrix* RescueMethod::jacobian_at(const State& state) {
 SizedNorm RescueMethod::norm_between(const AnyVector& from, const AnyVector& to) const {
   const PerField sizes =
       larger_of(largest_by_field(from, work_.fields), largest_by_field(to, work_.fields));
-  return {no_less_than_coupled(sizes, jacobian_), from};
+  return {no_less_than_coupled(sizes, jacobian_, work_.fields), from, work_.fields};
 }
 
 // With a matrix it leaves out the linear solver's own error, which would count as curvature.

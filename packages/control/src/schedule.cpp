@@ -100,6 +100,7 @@ class Schedule {
   bool can_run(const ScheduleRow& row) {
     const unsigned lacking = row.needs & ~work_.system.capabilities();
     if (lacking == 0) return true;
+    if ((lacking & Capability::load) != 0) return false;
     work_.log.skip(row.name, (lacking & Capability::entries) != 0 ? "the entries of its vectors"
                              : (lacking & Capability::rows) != 0  ? "the Jacobian's rows"
                                                                   : "solves with any right side");
@@ -288,7 +289,7 @@ class Schedule {
 
 }  // namespace
 
-Stall stall_of(const NewtonHistory& history, const State& origin, int fields) {
+Stall stall_of(const NewtonHistory& history, const State& origin, const Fields& fields) {
   const NewtonStep& step = history.last_step();
   const bool is_near_root =
       !step.direction.is_null() && step.linear.converged &&

@@ -7,17 +7,16 @@
 namespace lysis {
 namespace {
 
-PerField largest_ratios(const Vector& numerators, const Vector& denominators, int fields) {
+PerField largest_ratios(const Vector& numerators, const Vector& denominators,
+                        const Fields& fields) {
   const auto top = read_on_host(numerators);
   const auto bottom = read_on_host(denominators);
-  PerField largest(fields);
-  for (int first = 0; first < top.extent_int(0); first += fields) {
-    for (int field = 0; field < fields; ++field) {
-      if (top(first + field) == 0) continue;
-      const double ratio = std::abs(top(first + field)) / bottom(first + field);
-      largest[field] = std::isnan(ratio) ? HUGE_VAL : std::max(largest[field], ratio);
-    }
-  }
+  PerField largest(fields.count());
+  fields.for_each(top.extent_int(0), [&](LocalIndex row, int field) {
+    if (top(row) == 0) return;
+    const double ratio = std::abs(top(row)) / bottom(row);
+    largest[field] = std::isnan(ratio) ? HUGE_VAL : std::max(largest[field], ratio);
+  });
   return reduce_each(*numerators.getMap()->getComm(), Teuchos::REDUCE_MAX, largest);
 }
 
@@ -30,12 +29,13 @@ ConvergenceResult with_errors(const PerField& errors) {
 }
 
 /// For a system that does not offer rows. It is empty if the linear solve fails.
-PerField errors_without_rows(System& system, const State& state, const PerField& sizes) {
+PerField errors_without_rows(System& system, const State& state, const PerField& sizes,
+                             const Fields& fields) {
   system.linearise(state.x);
   const auto [correction, linear] =
       system.solve_for(state.f, parameter::estimate_tolerance * parameter::estimate_tolerance);
   if (!linear.converged) return {};
-  PerField errors = largest_by_field(correction, static_cast<int>(sizes.size()));
+  PerField errors = largest_by_field(correction, fields);
   for (std::size_t field = 0; field < sizes.size(); ++field) {
     errors[field] = sizes[field] > 0 ? errors[field] / sizes[field] : 0;
   }
@@ -51,10 +51,10 @@ double error_tolerance_of(const NewtonOptions& options) {
 bool CorrectionTest::has_arrived(const State& state, const AnyVector& correction,
                                  const Matrix* jacobian) {
   // The floors give a size to a field whose solution is zero.
-  PerField sizes = largest_by_field(state.x, static_cast<int>(guess_sizes_.size()));
-  sizes = larger_of(no_less_than_coupled(sizes, jacobian, parameter::small_change), guess_sizes_,
-                    parameter::small_change);
-  const double size = SizedNorm(sizes, state.x).largest(correction);
+  PerField sizes = largest_by_field(state.x, fields_);
+  sizes = larger_of(no_less_than_coupled(sizes, jacobian, fields_, parameter::small_change),
+                    guess_sizes_, parameter::small_change);
+  const double size = SizedNorm(sizes, state.x, fields_).largest(correction);
   const double before = std::exchange(last_size_, size);
   const bool is_noise = std::max(size, before) <= parameter::noisy_change &&
                         size > (1 - parameter::least_gain) * before;
@@ -62,13 +62,13 @@ bool CorrectionTest::has_arrived(const State& state, const AnyVector& correction
 }
 
 ConvergenceTest::ConvergenceTest(System& system, const State& origin, const NewtonOptions& options,
-                                 const PerField& typical_sizes)
+                                 const UnknownInfo& unknowns)
     : system_(system),
       origin_(origin),
       options_(options),
       error_tolerance_(error_tolerance_of(options)),
-      fields_(static_cast<int>(typical_sizes.size())),
-      peaks_(larger_of(largest_by_field(origin.x, fields_), typical_sizes)),
+      fields_(unknowns.fields()),
+      peaks_(larger_of(largest_by_field(origin.x, fields_), unknowns.typical_sizes())),
       corrections_(origin, fields_) {}
 
 double ConvergenceTest::tolerance() const {
@@ -137,7 +137,7 @@ ConvergenceResult ConvergenceTest::review(const State& state) {
   if (state.f.largest() == 0) return {true, 0};
   const PerField sizes = sizes_at(state, true);
   if ((system_.capabilities() & Capability::rows) == 0) {
-    const PerField errors = errors_without_rows(system_, state, sizes);
+    const PerField errors = errors_without_rows(system_, state, sizes, fields_);
     ConvergenceResult result = errors.empty() ? ConvergenceResult{} : with_errors(errors);
     result.converged = result.error.value_or(HUGE_VAL) <= error_tolerance_;
     return result;
@@ -167,7 +167,7 @@ ErrorEstimate ConvergenceTest::estimate(const State& state) {
   ErrorEstimate found;
   found.sizes = sizes_at(state, true);
   if ((system_.capabilities() & Capability::rows) == 0) {
-    found.error_by_field = errors_without_rows(system_, state, found.sizes);
+    found.error_by_field = errors_without_rows(system_, state, found.sizes, fields_);
     found.is_rounding_error =
         !found.error_by_field.empty() && state.norm < 1e-6 * origin_.norm &&
         with_errors(found.error_by_field).error < 10 * parameter::rounding_floor;
@@ -197,8 +197,8 @@ ConvergenceResult ConvergenceTest::error_of(const RCP<const Vector>& correction,
 
 ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField sizes) {
   const Matrix& jacobian = system_.recent_jacobian(*state.x);
-  sizes = no_less_than_coupled(sizes, &jacobian, parameter::negligible_coupling);
-  const auto by_row = spread_by_field(sizes, state.x->getMap());
+  sizes = no_less_than_coupled(sizes, &jacobian, fields_, parameter::negligible_coupling);
+  const auto by_row = spread_by_field(sizes, state.x->getMap(), fields_);
   const auto terms = absolute_product(jacobian, *by_row);
   return {jacobian, by_row, terms, inverse_or_zero(*terms), largest_ratio(*state.f, *terms)};
 }
@@ -207,18 +207,19 @@ ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField 
 /// if its equations hold there exactly, or if Newton can take it no further.
 PerField ConvergenceTest::sizes_at(const State& state, bool vanishing_is_plausible) {
   PerField sizes = largest_by_field(state.x, fields_);
-  PerField kept(fields_, 1);
-  for (int field = 0; field < fields_; ++field) {
+  PerField kept(fields_.count(), 1);
+  for (int field = 0; field < fields_.count(); ++field) {
     if (peaks_[field] > 0 && sizes[field] <= parameter::vanished_share * peaks_[field])
       kept[field] = 0;
   }
-  if (kept == PerField(fields_, 1)) return sizes;
-  PerField left(fields_);
+  if (kept == PerField(fields_.count(), 1)) return sizes;
+  PerField left(fields_.count());
   if (!vanishing_is_plausible) {
-    const auto zeroed = entrywise_product(*spread_by_field(kept, state.x->getMap()), *state.x);
+    const auto zeroed =
+        entrywise_product(*spread_by_field(kept, state.x->getMap(), fields_), *state.x);
     left = largest_by_field(*system_.evaluate(zeroed).f, fields_);
   }
-  for (int field = 0; field < fields_; ++field) {
+  for (int field = 0; field < fields_.count(); ++field) {
     if (kept[field] == 0 && left[field] == 0)
       sizes[field] = parameter::small_change * peaks_[field];
   }

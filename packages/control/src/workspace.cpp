@@ -22,6 +22,8 @@ void Tracker::offer(const State& state, const std::optional<PathPosition>& path)
     stop_ = Termination::path_limit;
   } else if (steps_ >= limits_.steps) {
     stop_ = Termination::step_limit;
+  } else if (limits_.is_out_of_time && limits_.is_out_of_time()) {
+    stop_ = Termination::time_limit;
   }
   if (is_stopped()) last_offer_ = {state.x.entries(), {}, path, {}, position_};
 }

@@ -9,29 +9,31 @@
 
 namespace lysis {
 
+Fields::Fields(const Layout& layout) : count_(layout.fields) {
+  if (layout.field_of_row) of_row_ = std::make_shared<const std::vector<int>>(*layout.field_of_row);
+}
+
 RCP<Vector> entrywise_product(const Vector& weights, const MultiVector& v) {
   auto result = Teuchos::rcp(new Vector(weights.getMap(), false));
   result->elementWiseMultiply(1, weights, v, 0);
   return result;
 }
 
-PerField largest_by_field(const MultiVector& vector, int fields) {
-  PerField largest(fields);
+PerField largest_by_field(const MultiVector& vector, const Fields& fields) {
+  PerField largest(fields.count());
   const auto values = read_on_host(vector);
-  for (int first = 0; first < values.extent_int(0); first += fields) {
-    for (int field = 0; field < fields; ++field) {
-      const double value = values(first + field);
-      largest[field] = std::isnan(value) ? HUGE_VAL : std::max(largest[field], std::abs(value));
-    }
-  }
+  fields.for_each(values.extent_int(0), [&](LocalIndex row, int field) {
+    const double value = values(row);
+    largest[field] = std::isnan(value) ? HUGE_VAL : std::max(largest[field], std::abs(value));
+  });
   return reduce_each(*vector.getMap()->getComm(), Teuchos::REDUCE_MAX, largest);
 }
 
-PerField norms_by_field(const Vector& vector, int fields) {
-  PerField sums(fields);
+PerField norms_by_field(const Vector& vector, const Fields& fields) {
+  PerField sums(fields.count());
   const auto values = read_on_host(vector);
-  for (int row = 0; row < values.extent_int(0); ++row)
-    sums[row % fields] += values(row) * values(row);
+  fields.for_each(values.extent_int(0),
+                  [&](LocalIndex row, int field) { sums[field] += values(row) * values(row); });
   sums = reduce_each(*vector.getMap()->getComm(), Teuchos::REDUCE_SUM, sums);
   for (double& sum : sums) sum = std::sqrt(sum);
   return sums;
@@ -44,15 +46,23 @@ PerField larger_of(PerField left, const PerField& right, double share_of_right) 
   return left;
 }
 
-RCP<Vector> spread_by_field(const PerField& values, const RCP<const Map>& map) {
+RCP<Vector> spread_by_field(const PerField& values, const RCP<const Map>& map,
+                            const Fields& fields) {
   auto result = Teuchos::rcp(new Vector(map, false));
   const auto entries = write_on_host(*result);
-  for (std::size_t first = 0; first < entries.extent(0); first += values.size()) {
-    for (std::size_t field = 0; field < values.size(); ++field) {
-      entries(first + field) = values[field];
-    }
-  }
+  fields.for_each(entries.extent_int(0),
+                  [&](LocalIndex row, int field) { entries(row) = values[field]; });
   return result;
+}
+
+RCP<Vector> constant_vector(double value, const RCP<const Map>& map) {
+  return spread_by_field({value}, map, 1);
+}
+
+RCP<const Vector> fields_of_columns(const Matrix& matrix, const Fields& fields) {
+  PerField numbers(fields.count());
+  std::iota(numbers.begin(), numbers.end(), 0);
+  return copy_of(*on_columns(matrix, *spread_by_field(numbers, matrix.getRowMap(), fields)));
 }
 
 RCP<Vector> absolute_product(const Matrix& matrix, const Vector& v) {
@@ -87,13 +97,10 @@ double weighted_norm(const MultiVector& v, const Vector& weights) {
 // Each row that holds a field beside others gives a ratio of terms. A field's own equations and the
 // other fields' each give a geometric mean, and the smaller is the safer scale. A field that its
 // own equations fix alone has none.
-PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes) {
-  const int fields = static_cast<int>(sizes.size());
+PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes, const Fields& numbering) {
+  const int fields = numbering.count();
   if (fields == 1) return {0};
-  PerField numbers(fields);
-  std::iota(numbers.begin(), numbers.end(), 0);
-  const auto on_rows = spread_by_field(numbers, jacobian.getRowMap());
-  const auto columns = on_columns(jacobian, *on_rows);
+  const auto columns = fields_of_columns(jacobian, numbering);
   const auto field_of = read_on_host(*columns);
   const auto local = jacobian.getLocalMatrixHost();
 
@@ -111,7 +118,7 @@ PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes) {
         if (other != field) others += entries[other] * sizes[other];
       }
       double* const total = &totals[static_cast<std::size_t>(sums) * field];
-      const bool own = field == row % fields;
+      const bool own = field == numbering.of(row);
       if (own && others > 0 && entries[field] == 0) ++total[rows_without_it];
       const double ratio = others / entries[field];
       if (!std::isnormal(ratio)) continue;
@@ -134,8 +141,10 @@ PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes) {
   return coupled;
 }
 
-PerField no_less_than_coupled(const PerField& sizes, const Matrix* jacobian, double share) {
-  return jacobian == nullptr ? sizes : larger_of(sizes, coupled_sizes(*jacobian, sizes), share);
+PerField no_less_than_coupled(const PerField& sizes, const Matrix* jacobian, const Fields& fields,
+                              double share) {
+  return jacobian == nullptr ? sizes
+                             : larger_of(sizes, coupled_sizes(*jacobian, sizes, fields), share);
 }
 
 double FieldNorm::operator()(const Vector& v) const {

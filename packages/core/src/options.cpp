@@ -67,6 +67,12 @@ void describe_methods(Schema& schema, RescueOptions& options) {
              "The first step of arclength continuation, as a share of its path.");
   schema.add("rescue.arclength.max_corrections", options.arclength.max_corrections, {1, 100},
              "The Newton corrections after which its step is shortened.");
+  schema.add("rescue.continuation.first_step", options.continuation.first_step, {1e-12, 1},
+             "The first step of load_stepping and of continuation, as a share of the way.");
+  schema.add("rescue.continuation.max_corrections", options.continuation.max_corrections, {1, 100},
+             "The Newton corrections after which their step is shortened.");
+  schema.add("rescue.pseudo_time.max_corrections", options.pseudo_time.max_corrections, {1, 100},
+             "The Newton corrections after which a pseudo-time step is shortened.");
   schema.add("rescue.pseudo_time.first_shift", options.pseudo_time.first_shift, {1e-12, 1e12},
              "The share of the Jacobian's diagonal that the first pseudo-time step adds to it.");
   schema.add("rescue.pseudo_time.contraction", options.pseudo_time.contraction, {1e-3, 1},
@@ -168,6 +174,8 @@ void describe(Schema& schema, NewtonOptions& options) {
              "of its size. 0: no test. auto: the larger of 1e-6 and relative_tolerance.");
   schema.add("newton.max_steps", options.max_steps, {0, 1e6},
              "The most Newton steps, counting every phase.");
+  schema.add("newton.max_seconds", options.max_seconds, {0, 1e9},
+             "End with the best state after the step in which this time has passed. auto: never.");
   schema.add("newton.stall_steps", options.stall_steps, {2, 1e6},
              "Give up when this many of NOX's steps in a row cut the residual by under 5% in all, "
              "unless they creep on steadily.");
@@ -185,10 +193,11 @@ void describe(Schema& schema, NewtonOptions& options) {
 }
 
 void describe(Schema& schema, LinearOptions& options) {
-  schema.add_choice("linear.preconditioner", options.preconditioner,
-                    {"multigrid", "schwarz", "algebraic", "direct"},
-                    "MueLu on the problem's meshes (with none, RAS and algebraic coarse levels "
-                    "where they pay), one-level RAS, algebraic MueLu, or MUMPS.");
+  schema.add_choice(
+      "linear.preconditioner", options.preconditioner,
+      {"multigrid", "schwarz", "algebraic", "direct"},
+      "MueLu on the problem's meshes (with none, MUMPS or else RAS and algebraic coarse "
+      "levels, as they pay), one-level RAS, algebraic MueLu, or MUMPS.");
   schema.add_choice("linear.subdomain_solver", options.subdomain_solver, {"block_ilu", "ifpack2"},
                     "The point-block ILU of Lysis, or Ifpack2's own (RILUK unless set otherwise).");
   schema.add_choice("linear.precision", options.precision, {"single", "double"},

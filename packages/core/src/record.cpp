@@ -121,6 +121,7 @@ std::ostream& operator<<(std::ostream& out, const SolveRecord& record) {
                 record.residual_norm, record.newton_steps(), record.linear_iterations(),
                 record.seconds)
       << "rescued by: " << record.rescued_by << '\n';
+  for (const std::string& warning : record.warnings) out << "warning: " << warning << '\n';
   if (record.diagnosis.findings.empty()) return out;
   return out << "failed linear solves: " << record.failed_linear_solves() << '\n'
              << record.diagnosis;

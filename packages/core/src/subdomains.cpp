@@ -52,6 +52,21 @@ Subdomain owned_part_of_box(const Layout& layout, const std::array<int, 3>& coun
   return subdomain;
 }
 
+void check_field_of_row(const Layout& layout, int rows) {
+  const std::vector<int>& given = *layout.field_of_row;
+  if (layout.fields < 1) throw InputError(format("the layout has %d fields", layout.fields));
+  if (!layout.grid.empty()) throw InputError("a layout with field_of_row cannot have a grid");
+  if (given.size() != static_cast<std::size_t>(rows)) {
+    throw InputError(format("the layout's field_of_row has %zu entries, and its rank has %d rows",
+                            given.size(), rows));
+  }
+  for (const int field : given) {
+    if (field >= 0 && field < layout.fields) continue;
+    throw InputError(format("the layout's field_of_row holds %d, and its fields are 0 to %d", field,
+                            layout.fields - 1));
+  }
+}
+
 }  // namespace
 
 std::array<int, 3> in_three_dimensions(const std::vector<int>& values, int padding) {
@@ -61,7 +76,9 @@ std::array<int, 3> in_three_dimensions(const std::vector<int>& values, int paddi
 }
 
 void check_layout(const Layout& layout, int rows) {
-  if (layout.fields < 1 || rows % layout.fields != 0) {
+  if (layout.field_of_row) {
+    check_field_of_row(layout, rows);
+  } else if (layout.fields < 1 || rows % layout.fields != 0) {
     throw InputError(
         format("the layout has %d fields a node, and a rank has %d rows", layout.fields, rows));
   }
@@ -87,7 +104,7 @@ void check_layout(const Layout& layout, int rows) {
 std::vector<Subdomain> split_into_subdomains(const Layout& layout, int rows,
                                              const std::vector<int>& counts, int rank) {
   const int parts = static_cast<int>(product(counts));
-  if (layout.grid.empty()) return split_into_runs(rows / layout.fields, parts, rank);
+  if (layout.grid.empty()) return split_into_runs(rows / Fields(layout).block_size(), parts, rank);
   if (!counts.empty() && counts.size() != layout.grid.size()) {
     throw InputError(format("rescue.subdomains needs one count for each of the grid's %zu axes",
                             layout.grid.size()));

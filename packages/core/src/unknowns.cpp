@@ -17,7 +17,7 @@ std::string default_name(int field) { return format("field %d", field); }
 }  // namespace
 
 UnknownInfo::UnknownInfo(Layout layout)
-    : layout_(std::move(layout)), has_names_(layout_.fields > 1) {
+    : layout_(std::move(layout)), fields_(layout_), has_names_(layout_.fields > 1) {
   layout_.field_info.resize(std::max(layout_.fields, 1));
   int field = 0;
   for (FieldInfo& info : layout_.field_info) {
@@ -42,7 +42,7 @@ void UnknownInfo::clamp(Vector& x) const {
   if (!has_bounds_) return;
   const auto values = write_on_host(x);
   for (int row = 0; row < values.extent_int(0); ++row) {
-    values(row) = std::clamp(values(row), info(row).lower, info(row).upper);
+    values(row) = std::clamp(values(row), info_of_row(row).lower, info_of_row(row).upper);
   }
 }
 
@@ -62,7 +62,7 @@ RCP<Vector> UnknownInfo::excess(const Vector& x) const {
 
 std::array<int, 3> UnknownInfo::node_of(LocalIndex row) const {
   std::array<int, 3> node = in_three_dimensions(layout_.owned.offset, 0);
-  int rest = row / fields();
+  int rest = row / layout_.fields;
   for (std::size_t axis = 0; axis < layout_.grid.size(); ++axis) {
     node[axis] += rest % layout_.owned.shape[axis];
     rest /= layout_.owned.shape[axis];
@@ -75,7 +75,7 @@ Place UnknownInfo::place_of(const Map& map, GlobalIndex index) const {
   if (map.isNodeGlobalElement(index)) {
     const LocalIndex row = map.getLocalElement(index);
     const auto node = node_of(row);
-    local = {row % fields(), node[0], node[1], node[2]};
+    local = {fields_.of(row), node[0], node[1], node[2]};
   }
   std::array<int, 4> found{};
   Teuchos::reduceAll(*map.getComm(), Teuchos::REDUCE_MAX, 4, local.data(), found.data());
@@ -113,13 +113,15 @@ void check_field_info(const Layout& layout) {
 }
 
 void check_ranks_agree(const Comm& comm, const Layout& layout) {
-  std::string text = std::to_string(layout.fields);
+  std::string text = std::to_string(layout.fields) + (layout.field_of_row ? " mixed" : "");
   for (const int nodes : layout.grid) text += format(" %d", nodes);
   for (const FieldInfo& info : layout.field_info) {
     text += format(" %s %a %a %a", info.name.c_str(), info.size, info.lower, info.upper);
   }
   if (on_any_rank(comm, broadcast_text(comm, 0, text) != text)) {
-    throw InputError("the layout's fields, field_info and grid must be the same on every rank");
+    throw InputError(
+        "the layout's fields, field_info and grid must be the same on every rank, "
+        "and field_of_row set on all or none");
   }
 }
 

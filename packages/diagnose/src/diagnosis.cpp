@@ -27,7 +27,7 @@ std::vector<Diagnosis::Field> fields_at(const UnknownInfo& unknowns, const State
   const PerField norms = norms_by_field(*state.f, unknowns.fields());
   const PerField sizes = largest_by_field(*state.x, unknowns.fields());
   std::vector<Diagnosis::Field> fields;
-  for (int field = 0; field < unknowns.fields(); ++field) {
+  for (int field = 0; field < unknowns.fields().count(); ++field) {
     fields.push_back({unknowns.name(field), norms[field], sizes[field]});
     if (!errors.empty()) fields.back().error = errors[field];
   }
@@ -41,7 +41,9 @@ std::vector<Diagnosis::Row> rows_left(const UnknownInfo& unknowns, const Vector&
   const auto is_usable = [](double size) { return std::isnormal(size); };
   const bool has_terms = !terms.empty() && std::all_of(terms.begin(), terms.end(), is_usable);
   const auto ranked =
-      has_terms ? entrywise_product(*inverse_or_zero(*spread_by_field(terms, map)), f) : copy_of(f);
+      has_terms
+          ? entrywise_product(*inverse_or_zero(*spread_by_field(terms, map, unknowns.fields())), f)
+          : copy_of(f);
   std::vector<Diagnosis::Row> rows;
   while (rows.size() < rows_listed) {
     const auto [index, value] = largest_entry(*ranked);
@@ -119,7 +121,7 @@ Evidence examine(const Workspace& work, SolveRecord& record, const State& last,
                  const Ending& ending) {
   Evidence evidence;
   if (!ending.is_worth_examining || ending.termination == Termination::interrupted ||
-      !std::isfinite(last.norm)) {
+      ending.termination == Termination::time_limit || !std::isfinite(last.norm)) {
     return evidence;
   }
   if_possible([&] { evidence.estimate = work.convergence.estimate(last); });
@@ -144,7 +146,7 @@ std::string describe_excess(const UnknownInfo& unknowns, const Vector& x) {
   if (!unknowns.has_bounds()) return "";
   const PerField sizes =
       larger_of(largest_by_field(x, unknowns.fields()), unknowns.typical_sizes());
-  const auto weights = inverse_or_zero(*spread_by_field(sizes, x.getMap()));
+  const auto weights = inverse_or_zero(*spread_by_field(sizes, x.getMap(), unknowns.fields()));
   const auto [index, share] = largest_entry(*entrywise_product(*weights, *unknowns.excess(x)));
   if (!(std::abs(share) > negligible_excess)) return "";
   const Place place = unknowns.place_of(*x.getMap(), index);

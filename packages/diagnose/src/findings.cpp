@@ -66,7 +66,7 @@ Finding lone_field(const LoneField& field) {
               "cannot be balanced."};
 }
 
-Finding no_solution(const SolveRecord& record) {
+Finding no_root_found(const SolveRecord& record) {
   if (record.fold) {
     return {Cause::no_solution,
             format("the solutions that are joined to the guess end at a fold, %.1f%% of the way, "
@@ -75,9 +75,9 @@ Finding no_solution(const SolveRecord& record) {
             "There may be no solution for these parameters. Try milder ones, or a shorter time "
             "step."};
   }
-  return {Cause::no_solution, "every method that could run has failed to reach a root",
-          "There may be no solution for these parameters on this mesh. Try a finer mesh or a "
-          "shorter time step, or solve an easier case and start from its solution."};
+  return {Cause::methods_failed, "every method that could run has failed to reach a root",
+          "Give Lysis a callback that sets the load, or start from the solution of an easier "
+          "case. A finer mesh or a shorter time step may also help."};
 }
 
 Finding not_finite(const Diagnosis& diagnosis) {
@@ -102,6 +102,10 @@ std::vector<Finding> findings_from(const Evidence& evidence, const SolveRecord& 
         {Cause::interrupted, "the solve was asked to stop",
          "Run the same command with --resume; or in a program, resume from the last Progress."}};
   }
+  if (ending.termination == Termination::time_limit) {
+    return {{Cause::time_limit, format("the time ran out after %d steps", record.newton_steps()),
+             "Raise newton.max_seconds, and resume the solve."}};
+  }
   if (!std::isfinite(record.initial_residual_norm)) return {not_finite(record.diagnosis)};
   if (evidence.estimate && evidence.estimate->is_rounding_error && !evidence.wrong_entry) {
     return {rounding(record, ending)};
@@ -125,7 +129,7 @@ std::vector<Finding> findings_from(const Evidence& evidence, const SolveRecord& 
   const bool ran_out_of_steps = ending.termination == Termination::step_limit;
   const bool all_failed = used_all && record.stalls > 0 && !ran_out_of_steps;
   if (evidence.excess.empty() && (record.fold || (all_failed && !is_explained))) {
-    findings.push_back(no_solution(record));
+    findings.push_back(no_root_found(record));
     if (ending.jacobian_is_differenced) {
       findings.back().advice += " An exact Jacobian may also succeed where differences do not.";
     }

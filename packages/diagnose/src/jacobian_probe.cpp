@@ -139,7 +139,7 @@ RCP<Vector> JacobianProbe::outside_graph_of(GlobalIndex row) const {
 std::optional<WrongEntry> find_wrong_entry(System& system, const UnknownInfo& unknowns,
                                            const Vector& x, PerField sizes) {
   sizes = larger_of(sizes, unknowns.typical_sizes());
-  for (int field = 0; field < unknowns.fields(); ++field) {
+  for (int field = 0; field < unknowns.fields().count(); ++field) {
     const FieldInfo& info = unknowns.info(field);
     sizes[field] = std::min(sizes[field] > 0 ? sizes[field] : 1, info.upper - info.lower);
   }
@@ -148,8 +148,8 @@ std::optional<WrongEntry> find_wrong_entry(System& system, const UnknownInfo& un
     const auto given = read_on_host(x);
     const auto values = write_on_host(*point);
     for (int row = 0; row < values.extent_int(0); ++row) {
-      const FieldInfo& field = unknowns.info(row);
-      const double size = sizes[row % sizes.size()];
+      const FieldInfo& field = unknowns.info_of_row(row);
+      const double size = sizes[unknowns.fields().of(row)];
       const double margin = 2 * long_probe * size;
       const double move = parameter::small_change * size * std::abs(values(row));
       values(row) = std::clamp(given(row) + move, field.lower + margin, field.upper - margin);
@@ -161,7 +161,7 @@ std::optional<WrongEntry> find_wrong_entry(System& system, const UnknownInfo& un
     return state.f.entries();
   };
   JacobianProbe probe(residual, system.jacobian(*point), point,
-                      *spread_by_field(sizes, x.getMap()));
+                      *spread_by_field(sizes, x.getMap(), unknowns.fields()));
   const JacobianProbe::Row worst = probe.worst_row();
   return worst.error > wrong_share ? std::optional(probe.worst_entry_in(worst.index))
                                    : std::nullopt;

@@ -51,14 +51,15 @@ class BySubdomain final : public Extraction {
       : comm_(map->getComm()), learns_(normalise_key(options.extractor) != "raw") {
     const NodePlace place = place_on_node(*comm_);
     const ExtractorFactory& factory = registry().at(normalise_key(options.extractor));
+    const int block = Fields(layout).block_size();
     run_together(*comm_, [&] {
       for (Subdomain& subdomain : split_into_subdomains(layout, compat::local_size(*map),
                                                         options.subdomains, comm_->getRank())) {
-        auto extractor = factory({options, layout.fields, static_cast<int>(subdomain.nodes.size()),
+        auto extractor = factory({options, block, static_cast<int>(subdomain.nodes.size()),
                                   subdomain.shape, subdomain.id, place.rank, place.size});
         std::vector<int> rows;
         for (const int node : subdomain.nodes) {
-          for (int f = 0; f < layout.fields; ++f) rows.push_back(node * layout.fields + f);
+          for (int f = 0; f < block; ++f) rows.push_back(node * block + f);
         }
         parts_.push_back({std::move(extractor), to_device<Indices>(rows)});
       }

@@ -40,7 +40,7 @@ JacobianCheck check_jacobian(const Model& model, const Vector& x, double toleran
   };
   const auto sizes = copy_of(x);
   sizes->abs(x);
-  sizes->update(1, *spread_by_field({1}, map), 1);
+  sizes->update(1, *constant_vector(1, map), 1);
   const auto worst = JacobianProbe(residual, *matrix, copy_of(x), *sizes).worst_row();
   return {worst.error <= tolerance, worst.index, worst.error, worst.assembled, worst.differenced};
 }

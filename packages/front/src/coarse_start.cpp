@@ -76,11 +76,10 @@ class CoarseStart {
 
   SolveContext run() {
     const double earlier_seconds = progress_.record.seconds;
-    const Stopwatch clock;
     for (auto level = static_cast<int>(problems_.size()); level > 0; --level) {
       solve_on(level);
       carry_up_from(level);
-      progress_.record.seconds = earlier_seconds + clock.seconds();
+      progress_.record.seconds = earlier_seconds + clock_.seconds();
     }
     SolveContext finest = context_;
     finest.resume = progress_;
@@ -127,7 +126,7 @@ class CoarseStart {
     check_problem(problem.equations, *x, context);
     const SolverOptions options = coarse_options(options_, fine.fields, meshes().unknowns(level),
                                                  context.resume->record.newton_steps());
-    const MeshResult result = solve_on_one_mesh(problem.equations, *x, options, context,
+    const MeshResult result = solve_on_one_mesh(problem.equations, *x, options, context, clock_,
                                                 overshoot * std::ldexp(1.0, -level));
     was_stopped_ = result.termination == Termination::interrupted;
     if (was_stopped_ || result.termination == Termination::path_limit) progress_ = result.stop;
@@ -162,6 +161,7 @@ class CoarseStart {
   /// From level 1 down.
   std::vector<CoarseProblem> problems_;
   Progress progress_;
+  Stopwatch clock_;
   bool was_stopped_ = false;
 };
 

@@ -24,17 +24,14 @@ struct Response {
   bool is_finite = true;
 };
 
-std::vector<Response> responses_in(const Matrix& jacobian, const Vector& f, int fields) {
-  PerField numbers(fields);
-  for (int field = 0; field < fields; ++field) numbers[field] = field;
-  const auto on_rows = spread_by_field(numbers, f.getMap());
-  const auto columns = on_columns(jacobian, *on_rows);
+std::vector<Response> responses_in(const Matrix& jacobian, const Vector& f, const Fields& fields) {
+  const auto columns = fields_of_columns(jacobian, fields);
   const auto field_of = read_on_host(*columns);
   const auto residual = read_on_host(f);
   const auto local = jacobian.getLocalMatrixHost();
 
   enum Sum { logs, rows, lost_rows, broken_entries, sums };
-  std::vector<double> totals(static_cast<std::size_t>(sums) * fields);
+  std::vector<double> totals(static_cast<std::size_t>(sums) * fields.count());
   const auto total = [&](int field, Sum sum) -> double& { return totals[sums * field + sum]; };
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
     double own = 0;
@@ -43,17 +40,17 @@ std::vector<Response> responses_in(const Matrix& jacobian, const Vector& f, int 
       const auto field = static_cast<int>(field_of(local.graph.entries(k)));
       if (!std::isfinite(local.values(k))) ++total(field, broken_entries);
       all += std::abs(local.values(k));
-      if (field == row % fields) own += std::abs(local.values(k));
+      if (field == fields.of(row)) own += std::abs(local.values(k));
     }
-    if (residual(row) != 0 && all == 0) ++total(row % fields, lost_rows);
+    if (residual(row) != 0 && all == 0) ++total(fields.of(row), lost_rows);
     if (!std::isnormal(residual(row) / own)) continue;
-    total(row % fields, logs) += std::ilogb(residual(row) / own);
-    ++total(row % fields, rows);
+    total(fields.of(row), logs) += std::ilogb(residual(row) / own);
+    ++total(fields.of(row), rows);
   }
   totals = reduce_each(*jacobian.getComm(), Teuchos::REDUCE_SUM, totals);
   std::vector<Response> responses;
-  responses.reserve(fields);
-  for (int field = 0; field < fields; ++field) {
+  responses.reserve(fields.count());
+  for (int field = 0; field < fields.count(); ++field) {
     const double count = total(field, rows);
     responses.push_back({count > 0 ? std::exp2(total(field, logs) / count) : 0,
                          total(field, lost_rows) > count, total(field, broken_entries) == 0});
@@ -64,7 +61,7 @@ std::vector<Response> responses_in(const Matrix& jacobian, const Vector& f, int 
 }  // namespace
 
 DifferenceSteps::DifferenceSteps(const UnknownInfo& unknowns)
-    : unknowns_(unknowns), sizes_(unknowns.fields()), needs_(unknowns.fields()) {}
+    : unknowns_(unknowns), sizes_(unknowns.fields().count()), needs_(sizes_) {}
 
 void DifferenceSteps::begin_at(const Vector& x) {
   sizes_ = largest_by_field(x, unknowns_.fields());
@@ -83,8 +80,8 @@ RCP<Vector> DifferenceSteps::steps_at(const Vector& x) const {
   const auto values = write_on_host(*steps);
   for (int row = 0; row < values.extent_int(0); ++row) {
     const double here = values(row);
-    const FieldInfo& field = unknowns_.info(row);
-    const double least = share_of_scale * scale_of(row % unknowns_.fields());
+    const FieldInfo& field = unknowns_.info_of_row(row);
+    const double least = share_of_scale * scale_of(unknowns_.fields().of(row));
     const double step = std::min(relative_difference * std::max(std::abs(here), least),
                                  (field.upper - field.lower) / 4);
     values(row) = here + step <= field.upper ? step : -step;
@@ -96,12 +93,12 @@ bool DifferenceSteps::revise(const Matrix& jacobian, const Vector& f) {
   const std::vector<Response> responses = responses_in(jacobian, f, unknowns_.fields());
   // A field that is zero, and has no residual, has its scale only from the others'.
   PerField known = sizes_;
-  for (int field = 0; field < unknowns_.fields(); ++field) {
+  for (int field = 0; field < unknowns_.fields().count(); ++field) {
     if (known[field] == 0) known[field] = responses[field].reach;
   }
-  const PerField coupled = no_less_than_coupled(known, &jacobian);
+  const PerField coupled = no_less_than_coupled(known, &jacobian, unknowns_.fields());
   bool is_far_off = false;
-  for (int field = 0; field < unknowns_.fields(); ++field) {
+  for (int field = 0; field < unknowns_.fields().count(); ++field) {
     const Response& response = responses[field];
     const double used = scale_of(field);
     if (!response.is_finite) {

@@ -89,7 +89,8 @@ void RescueObserver::begin(const Solver& solver, Limits limits) {
   auto run = std::make_unique<Run>(
       group, *algebra_,
       HostLink{rows_, solver.getList(), is_attached_,
-               [this](const std::string& event) { recorder_.note_once(event); }, unknowns_});
+               [this](const std::string& event) { recorder_.note_once(event); }, unknowns_,
+               set_load_});
   if (!progress.iterate.is_null()) {
     if (map_.is_null())
       throw InputError("resuming needs a host whose vectors' entries can be read");
@@ -98,7 +99,7 @@ void RescueObserver::begin(const Solver& solver, Limits limits) {
   run->iterate = run->system.hosts_state();
   run->origin = progress.origin.is_null() ? run->iterate : run->system.evaluate(progress.origin);
   run->history = NewtonHistory(run->iterate);
-  run->convergence.emplace(run->system, run->origin, newton_, unknowns_.typical_sizes());
+  run->convergence.emplace(run->system, run->origin, newton_, unknowns_);
   run->credit = progress.record.rescued_by;
   run_ = std::move(run);
   if (!progress.iterate.is_null()) take_up(progress);
@@ -141,7 +142,7 @@ void RescueObserver::take_up(const Progress& progress) {
   Stall stall{run.origin, run.history.window()};
   stall.path = progress.path;
   if (const auto field = progress.rescue.field;
-      field && *field >= 0 && *field < unknowns_.fields()) {
+      field && *field >= 0 && *field < unknowns_.fields().count()) {
     stall.field = field;
   }
   run.resumed = ScheduleStart{stall, run.history, run.credit, true, key};
@@ -149,7 +150,7 @@ void RescueObserver::take_up(const Progress& progress) {
 
 /// A host may refine or rebalance its mesh between solves.
 void RescueObserver::follow_algebra(const HostGroup& group) {
-  algebra_ = make_host_algebra(group.getX(), layout_.fields);
+  algebra_ = make_host_algebra(group.getX(), layout_.field_of_row ? 0 : layout_.fields);
   const RCP<const Map> map = algebra_->map();
   Layout layout = layout_;
   layout.fields = std::max(layout.fields, algebra_->fields());
@@ -159,7 +160,8 @@ void RescueObserver::follow_algebra(const HostGroup& group) {
     }
     layout = {};
     extraction_ = std::make_unique<NoExtraction>();
-  } else if (map_.is_null() || layout.fields != unknowns_.fields() || !map->isSameAs(*map_)) {
+  } else if (map_.is_null() || layout.fields != unknowns_.fields().count() ||
+             !map->isSameAs(*map_)) {
     extraction_ = make_extraction(map, layout, options_);
   }
   map_ = map;

@@ -20,6 +20,7 @@ class RescueObserver : public Rescue {
   void watch(Monitor monitor) override { monitor_ = std::move(monitor); }
   void resume(Progress progress) override { resumed_ = std::move(progress); }
   void use_rows(const RowCallbacks& callbacks) override;
+  void use_load(const LoadCallback& set_load) override { set_load_ = set_load; }
   Recorder& recorder() { return recorder_; }
 
  protected:
@@ -103,6 +104,7 @@ class RescueObserver : public Rescue {
   std::unique_ptr<HostAlgebra> algebra_;
   std::unique_ptr<Extraction> extraction_;
   RowCallbacks rows_;
+  LoadCallback set_load_;
   Monitor monitor_;
   Progress resumed_;
   Recorder recorder_;

@@ -58,6 +58,12 @@ void check_context(const SolveContext& context, LocalIndex rows) {
   if (!has_rows(context.near_null_space, rows)) {
     throw InputError("the near-null space needs a row for each unknown of this rank");
   }
+  if (!has_rows(context.null_space, rows)) {
+    throw InputError("the null space needs a row for each unknown of this rank");
+  }
+  if (context.layout.field_of_row && (context.meshes || !context.coordinates.is_null())) {
+    throw InputError("a layout with field_of_row has no nodes, which meshes and coordinates need");
+  }
   if (!has_rows(context.coordinates, rows / context.layout.fields)) {
     throw InputError("the coordinates need a row for each node of this rank");
   }
@@ -83,7 +89,14 @@ void check_problem(const Equations& equations, const Vector& x, const SolveConte
 }
 
 MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOptions& options,
-                             const SolveContext& context, std::optional<double> path_limit) {
+                             const SolveContext& context, const Stopwatch& clock,
+                             std::optional<double> path_limit) {
+  Limits limits{options.newton.max_steps, path_limit.value_or(HUGE_VAL)};
+  if (const auto seconds = options.newton.max_seconds) {
+    limits.is_out_of_time = [&, seconds] {
+      return on_any_rank(*x.getMap()->getComm(), clock.seconds() >= *seconds);
+    };
+  }
   const auto rescue =
       Teuchos::rcp(new SolveObserver(x.getMap(), options.rescue, context.layout, options.newton));
   std::vector<std::string> first_events;
@@ -103,13 +116,16 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
   unknowns.clamp(*guess);
 
   rescue->use_rows(equations.rows);
+  rescue->use_load(equations.set_load);
   const auto note = [&](const std::string& event) { rescue->recorder().note_once(event); };
   CallbackGuard guard(note);
-  LinearSetup linear{options.linear,     ilu_block_size(*x.getMap(), context.layout.fields),
-                     context.meshes,     options.belos,
-                     options.ifpack2,    note,
-                     context.linear,     context.near_null_space,
-                     context.coordinates};
+  LinearSetup linear{
+      options.linear,      ilu_block_size(*x.getMap(), unknowns.fields().block_size()),
+      context.meshes,      options.belos,
+      options.ifpack2,     note,
+      context.linear,      context.near_null_space,
+      context.coordinates, context.null_space};
+  if (linear.fields != unknowns.fields().count()) linear.mixed_fields = unknowns.fields();
   // The paper's method cuts its solves short on purpose.
   if (options.rescue.method == Method::elimination) linear.options.recover = false;
   const auto group = Teuchos::rcp(new BoundedGroup(
@@ -123,10 +139,8 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
 
   const bool sets_tolerance = linear_tolerance_in(*parameters).empty();
   auto& linear_list = parameters->sublist("Direction").sublist("Newton").sublist("Linear Solver");
-  rescue->set_up({{options.newton.max_steps, path_limit.value_or(HUGE_VAL)},
-                  parameters->sublist("Line Search"),
-                  sets_tolerance ? &linear_list : nullptr,
-                  std::move(first_events)});
+  rescue->set_up({limits, parameters->sublist("Line Search"),
+                  sets_tolerance ? &linear_list : nullptr, std::move(first_events)});
   make_safe(parameters->sublist("Line Search"), guard.at_trial_point());
   rescue->watch(context.monitor);
   if (context.resume) rescue->resume(*context.resume);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lysis/control/termination.hpp"
+#include "lysis/core/timer.hpp"
 #include "lysis/rescue/solve.hpp"
 
 namespace lysis {
@@ -17,7 +18,7 @@ struct MeshResult {
 /// makes it a coarse mesh, which only gives the next one its start: the homotopy stops at that
 /// share of its path, and a failure is not examined. Collective.
 MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOptions& options,
-                             const SolveContext& context,
+                             const SolveContext& context, const Stopwatch& clock,
                              std::optional<double> path_limit = std::nullopt);
 
 /// Throws InputError on every rank unless these fit together.

@@ -65,6 +65,9 @@ std::string reason_for(const ReasonFacts& facts) {
     case Termination::step_limit:
       return with_cause(facts, "step_limit",
                         format("no convergence in %d Newton steps", facts.newton.max_steps));
+    case Termination::time_limit:
+      return format("time_limit: no convergence in %g seconds",
+                    facts.newton.max_seconds.value_or(0));
     case Termination::stalled:
       return with_cause(facts, "stalled",
                         facts.is_slow

@@ -26,7 +26,9 @@ SolveRecord solve(const Equations& equations, Vector& x, const SolverOptions& op
                   const SolveContext& context) {
   check_problem(equations, x, context);
   run_together(*x.getMap()->getComm(), [&] { validate(options); });
-  return solve_on_one_mesh(equations, x, options, after_coarse_start(x, options, context)).record;
+  const Stopwatch clock;
+  return solve_on_one_mesh(equations, x, options, after_coarse_start(x, options, context), clock)
+      .record;
 }
 
 }  // namespace lysis

@@ -76,12 +76,12 @@ class Mumps final : public Inverse {
       control(stream) = -1;
     }
     control(print_level) = 0;
-    control(ordering) = approximate_minimum_fill;
+    control(ordering) = getenv("LYO") ? atoi(getenv("LYO")) : approximate_minimum_fill;
     // With scales of its own, MUMPS sends them whole to every rank in each solve.
     control(scaling) = 0;
     control(analysis_by_block) = setup.fields > 1 ? -setup.fields : 0;
     // KEEP(1) merges small fronts. A solve's time goes by their number, and falls to a third.
-    mumps_.keep[0] = 24;
+    mumps_.keep[0] = getenv("LYK") ? atoi(getenv("LYK")) : 24;
     control(root_parallelism) = 1;
     control(matrix_input) = 3;
     control(right_side_input) = 10;
@@ -97,6 +97,21 @@ class Mumps final : public Inverse {
   double expected_bytes() {
     copy_values();
     return analyse() < 0 ? HUGE_VAL : 1e6 * sub_comm_.from_member(mumps_.infog[15]);
+  }
+
+  /// After the analysis. Each entry of the factors is moved several times, and the arithmetic is
+  /// that of dense blocks.
+  double expected_cost() const {
+    constexpr double products_for_an_entry = 12;
+    constexpr double flops_in_a_product = 30;
+    const double listed = sub_comm_.from_member(mumps_.infog[19]);
+    const double entries = listed < 0 ? -1e6 * listed : listed;
+    const double flops = global_max<double>(*matrix_->getComm(), mumps_.rinfog[0]);
+    if (getenv("LYD"))
+      printf("n %d nnz %g entries %g flops %g\n", mumps_.n, 1.0 * matrix_->getGlobalNumEntries(),
+             entries, flops);
+    return (products_for_an_entry * entries + flops / flops_in_a_product) /
+           static_cast<double>(std::max<std::size_t>(matrix_->getGlobalNumEntries(), 1));
   }
 
   void refresh() override {
@@ -280,24 +295,38 @@ class Mumps final : public Inverse {
   RCP<Tpetra::Export<>> export_;
 };
 
+template <typename Solver>
+PlannedDirect planned(const RCP<const Matrix>& matrix, const LinearSetup& setup, double room) {
+  auto direct = std::make_unique<Solver>(matrix, setup);
+  if (direct->expected_bytes() > room) return {};
+  const double cost = direct->expected_cost();
+  return {std::move(direct), cost};
+}
+
+using SingleMumps = Mumps<SMUMPS_STRUC_C, float>;
+using DoubleMumps = Mumps<DMUMPS_STRUC_C, double>;
+
 }  // namespace
 
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  if (setup.options.precision == Precision::single) {
-    return std::make_unique<Mumps<SMUMPS_STRUC_C, float>>(matrix, setup);
-  }
-  return std::make_unique<Mumps<DMUMPS_STRUC_C, double>>(matrix, setup);
+  if (setup.options.precision == Precision::single)
+    return std::make_unique<SingleMumps>(matrix, setup);
+  return std::make_unique<DoubleMumps>(matrix, setup);
+}
+
+PlannedDirect plan_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
+  if (!mpi_is_running()) return {};
+  const double room = bytes_for_a_rank(*matrix->getComm()) / 2;
+  // The analysis holds the whole graph on one rank, a few times over.
+  if (32 * static_cast<double>(matrix->getGlobalNumEntries()) > room) return {};
+  return setup.options.precision == Precision::single ? planned<SingleMumps>(matrix, setup, room)
+                                                      : planned<DoubleMumps>(matrix, setup, room);
 }
 
 std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix,
-                                                const LinearSetup& setup) {
-  if (!mpi_is_running()) return nullptr;
-  const double room = bytes_for_a_rank(*matrix->getComm()) / 2;
-  // The analysis holds the whole graph on one rank, a few times over.
-  if (32 * static_cast<double>(matrix->getGlobalNumEntries()) > room) return nullptr;
-  auto direct = std::make_unique<Mumps<DMUMPS_STRUC_C, double>>(matrix, setup);
-  if (direct->expected_bytes() > room) return nullptr;
-  return direct;
+                                                LinearSetup setup) {
+  setup.options.precision = Precision::full;
+  return plan_direct(matrix, setup).inverse;
 }
 
 }  // namespace lysis

@@ -36,6 +36,42 @@ class FunctionOperator final : public Belos::Operator<double> {
   Function function_;
 };
 
+/// Throws once the pace of the later iterations shows that the tolerance is far out of reach. Belos
+/// has no other way out for a test of the caller's.
+class StagnationTest final
+    : public Belos::StatusTest<double, KrylovBasis::Base, Belos::Operator<double>> {
+ public:
+  struct Stagnated {
+    int iterations;
+  };
+  using Iteration = Belos::Iteration<double, KrylovBasis::Base, Belos::Operator<double>>;
+
+  StagnationTest(double goal, int limit) : goal_(goal), limit_(limit) {}
+
+  Belos::StatusType checkStatus(Iteration* iteration) override {
+    constexpr int first_judged = 20;
+    // GMRES often speeds up.
+    constexpr double benefit_of_doubt = 4;
+    const int count = iteration->getNumIters();
+    std::vector<double> norm(1);
+    iteration->getNativeResiduals(&norm);
+    norms_.resize(count + 1, norm[0]);
+    if (count < first_judged || count >= limit_ || norm[0] <= goal_) return Belos::Failed;
+    const int span = count / 2;
+    const double pace = std::log(norms_[count - span] / norm[0]) / span;
+    if (benefit_of_doubt * pace * limit_ < std::log(norm[0] / goal_)) throw Stagnated{count};
+    return Belos::Failed;
+  }
+  Belos::StatusType getStatus() const override { return Belos::Failed; }
+  void reset() override { norms_.clear(); }
+  void print(std::ostream& /*out*/, int /*indent*/) const override {}
+
+ private:
+  double goal_;
+  int limit_;
+  std::vector<double> norms_;
+};
+
 class BelosFgmres final : public Fgmres {
  public:
   BelosFgmres(const RCP<const Matrix>& matrix, const LinearSetup& setup)
@@ -83,9 +119,18 @@ class BelosFgmres final : public Fgmres {
 
   Outcome solve_posed(const Task& task) {
     Solver solver(problem_, list_);
+    if (task.may_give_up) {
+      const double size = task.weights != nullptr ? weighted_norm(task.b, *task.weights)
+                                                  : task.b.getVector(0)->norm2();
+      solver.setDebugStatusTest(
+          Teuchos::rcp(new StagnationTest(size * list_->get<double>("Convergence Tolerance"),
+                                          list_->get<int>("Maximum Iterations"))));
+    }
     bool converged = false;
     try {
       converged = solver.solve() == Belos::Converged;
+    } catch (const StagnationTest::Stagnated& ending) {
+      return {ending.iterations, 1, false};
     } catch (const Belos::BelosError&) {
       // A NaN or a breakdown, which every rank sees in the same reduction.
       task.x.putScalar(0);

@@ -22,6 +22,8 @@ class Fgmres {
     Inverse& preconditioner;
     /// Of the rows, in the residual's norm. May be null.
     const Vector* weights;
+    /// Then a solve that stagnates ends early, and its iterations are lost.
+    bool may_give_up = false;
   };
 
   virtual ~Fgmres() = default;

@@ -12,11 +12,14 @@ namespace {
 constexpr std::size_t affordable_reach = 85;
 constexpr std::size_t always_cheap = 2000;
 
-int affordable_around(const Matrix& matrix, LocalIndex centre, int fields) {
+/// The nodes within 1, 2 and so on up to `steps` steps. The list ends once it has passed `enough`.
+std::vector<std::size_t> reaches_from(const Matrix& matrix, LocalIndex centre, int fields,
+                                      int steps, std::size_t enough) {
   const auto graph = matrix.getLocalMatrixHost().graph;
   std::set<LocalIndex> reached{centre};
   std::set<LocalIndex> nodes;
-  for (int steps = 1; steps <= most_automatic_fill + 1; ++steps) {
+  std::vector<std::size_t> reaches;
+  while (static_cast<int>(reaches.size()) < steps && nodes.size() <= enough) {
     for (const LocalIndex row : std::set(reached)) {
       for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
         const LocalIndex next = matrix.getRowMap()->getLocalElement(
@@ -24,9 +27,22 @@ int affordable_around(const Matrix& matrix, LocalIndex centre, int fields) {
         if (next >= 0 && reached.insert(next).second) nodes.insert(next / fields);
       }
     }
-    if (nodes.size() > affordable_reach) return std::max(steps - 2, 0);
+    reaches.push_back(nodes.size());
   }
-  return most_automatic_fill;
+  return reaches;
+}
+
+/// The second largest on a rank passes over one odd row, and over those at a boundary.
+int typically(const Matrix& matrix, const std::function<int(LocalIndex)>& measure) {
+  // Multiples of the golden ratio spread the samples, and fall into step with no grid.
+  constexpr int samples = 7;
+  const LocalIndex rows = compat::local_size(*matrix.getRowMap());
+  std::vector<int> found(samples);
+  for (int sample = 0; sample < samples && rows > 0; ++sample) {
+    found[sample] = measure(static_cast<LocalIndex>(rows * std::fmod(0.618034 * (sample + 1), 1)));
+  }
+  std::sort(found.rbegin(), found.rend());
+  return global_max(*matrix.getComm(), found[1]);
 }
 
 }  // namespace
@@ -34,17 +50,21 @@ int affordable_around(const Matrix& matrix, LocalIndex centre, int fields) {
 int fill_for(const Matrix& matrix, const LinearSetup& setup) {
   if (setup.options.fill != LinearOptions::automatic_fill) return setup.options.fill;
   if (matrix.getGlobalNumRows() <= always_cheap) return most_automatic_fill;
-  // Multiples of the golden ratio spread the samples, and fall into step with no grid.
-  constexpr int samples = 7;
-  const LocalIndex rows = compat::local_size(*matrix.getRowMap());
-  std::vector<int> fills(samples, most_automatic_fill);
-  for (int sample = 0; sample < samples && rows > 0; ++sample) {
-    const auto centre = static_cast<LocalIndex>(rows * std::fmod(0.618034 * (sample + 1), 1));
-    fills[sample] = affordable_around(matrix, centre, setup.fields);
-  }
-  // The second lowest passes over one odd row, and over those at a boundary.
-  std::sort(fills.begin(), fills.end());
-  return -global_max(*matrix.getComm(), -fills[1]);
+  const auto levels_too_many = [&](LocalIndex centre) {
+    const auto reaches =
+        reaches_from(matrix, centre, setup.fields, most_automatic_fill + 1, affordable_reach);
+    if (reaches.back() <= affordable_reach) return 0;
+    return most_automatic_fill - std::max(static_cast<int>(reaches.size()) - 2, 0);
+  };
+  return most_automatic_fill - typically(matrix, levels_too_many);
+}
+
+double ilu_row_length(const Matrix& matrix, int fields, int fill) {
+  const auto nodes_in_row = [&](LocalIndex centre) {
+    const auto reaches = reaches_from(matrix, centre, fields, fill + 1, always_cheap);
+    return static_cast<int>(reaches.front() + reaches.back()) / 2;
+  };
+  return static_cast<double>(fields) * typically(matrix, nodes_in_row);
 }
 
 }  // namespace lysis

@@ -4,6 +4,7 @@
 
 #include "fgmres.hpp"
 #include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
 #include "lysis/core/fields.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
@@ -23,13 +24,32 @@ bool is_finite(const Matrix& matrix) {
   return !on_any_rank(*matrix.getComm(), !finite);
 }
 
+std::vector<RCP<const Vector>> orthonormal_basis(const RCP<const MultiVector>& vectors,
+                                                 const RCP<const Map>& map) {
+  std::vector<RCP<const Vector>> basis;
+  for (std::size_t k = 0; !vectors.is_null() && k < vectors->getNumVectors(); ++k) {
+    const auto next = copy_of(*vectors->getVector(k));
+    next->replaceMap(map);
+    const double given = next->norm2();
+    for (const auto& earlier : basis) next->update(-earlier->dot(*next), *earlier, 1);
+    const double left = next->norm2();
+    if (!(left > attainable_reduction * given) || std::isinf(left)) {
+      throw InputError("the null space's vectors must be finite, independent and not zero");
+    }
+    next->scale(1 / left);
+    basis.emplace_back(next);
+  }
+  return basis;
+}
+
 }  // namespace
 
 LinearSolver::LinearSolver(const RCP<const Matrix>& matrix, const LinearSetup& setup)
     : matrix_(matrix),
       setup_(setup),
       recovery_(std::make_unique<Recovery>(matrix, setup)),
-      fgmres_(make_fgmres(matrix, setup)) {}
+      fgmres_(make_fgmres(matrix, setup)),
+      null_space_(orthonormal_basis(setup.null_space, matrix->getRowMap())) {}
 
 LinearSolver::~LinearSolver() = default;
 
@@ -53,7 +73,8 @@ LinearResult LinearSolver::solve(const MultiVector& b, MultiVector& x, double to
   if (max_iterations || !setup_.options.recover) {
     const int limit = max_iterations.value_or(setup_.options.max_iterations);
     LinearResult result;
-    recovery_->run([&] { result = iterate(b, x, tolerance, limit, nullptr); });
+    recovery_->run([&] { result = iterate(b, x, tolerance, limit, nullptr, false); });
+    remove_null_space(x);
     return result;
   }
   // Norms of a right side in extreme units would overflow or vanish.
@@ -62,7 +83,12 @@ LinearResult LinearSolver::solve(const MultiVector& b, MultiVector& x, double to
   scaled.scale(1 / unit, b);
   const LinearResult result = recovering(scaled, *x.getVectorNonConst(0), tolerance);
   x.scale(unit);
+  remove_null_space(x);
   return result;
+}
+
+void LinearSolver::remove_null_space(MultiVector& x) const {
+  for (const auto& mode : null_space_) x.update(-mode->dot(*x.getVector(0)), *mode, 1);
 }
 
 /// If every rung fails, `x` is the result with the smallest residual.
@@ -79,6 +105,7 @@ LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double toleran
       best = left;
       x.assign(trial);
     }
+    if (result.converged) recovery_->note_success(result.iterations);
     if (result.converged || (left < attainable_reduction && tolerance < left)) break;
   } while (recovery_->go_up());
   return total;
@@ -88,7 +115,7 @@ LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double toleran
 /// residual must have come at least half of the way, on a logarithmic scale.
 LinearResult LinearSolver::verified(const Vector& b, Vector& x, double tolerance) {
   const auto run = [&](const Vector* weights) {
-    return iterate(b, x, tolerance, recovery_->iteration_limit(), weights);
+    return iterate(b, x, tolerance, recovery_->iteration_limit(), weights, recovery_->can_go_up());
   };
   const auto holds = [&](const RCP<const Vector>& weights) {
     return reduction(b, x, weights.get()) <= std::sqrt(tolerance);
@@ -96,11 +123,14 @@ LinearResult LinearSolver::verified(const Vector& b, Vector& x, double tolerance
   LinearResult plain;
   if (!weighs_rows_) {
     plain = run(nullptr);
-    if (plain.converged && holds(row_weights(*matrix_, b, x, setup_.fields))) return plain;
+    if (plain.converged &&
+        holds(row_weights(*matrix_, b, x, setup_.mixed_fields.value_or(setup_.fields))))
+      return plain;
   }
   Vector estimate(x.getMap());
   recovery_->inverse().apply(b, estimate);
-  const auto weights = row_weights(*matrix_, b, estimate, setup_.fields);
+  const auto weights =
+      row_weights(*matrix_, b, estimate, setup_.mixed_fields.value_or(setup_.fields));
   if (weights.is_null() && !weighs_rows_) return {false, plain.iterations};
   const LinearResult weighted = run(weights.get());
   const bool converged = weighted.converged && holds(weights);
@@ -116,7 +146,7 @@ double LinearSolver::reduction(const Vector& b, const Vector& x, const Vector* w
 }
 
 LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double tolerance,
-                                   int limit, const Vector* weights) {
+                                   int limit, const Vector* weights, bool may_give_up) {
   Inverse& inverse = recovery_->inverse();
   inverse.aim_at(tolerance);
   LinearResult result;
@@ -125,7 +155,8 @@ LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double 
   while (true) {
     const int left = limit - result.iterations;
     const int allowed = std::min(inverse.patience().value_or(left), left);
-    const auto outcome = fgmres_->run({b, x, inverse, weights}, tolerance, allowed);
+    const auto outcome =
+        fgmres_->run({b, x, inverse, weights, may_give_up && allowed == left}, tolerance, allowed);
     result.iterations += outcome.iterations;
     result.converged = outcome.converged;
     const double contraction =

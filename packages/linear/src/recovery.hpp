@@ -7,8 +7,8 @@
 
 namespace lysis {
 
-/// It starts with the options' own preconditioner, and goes back to it now and then. Every call is
-/// collective.
+/// It starts with the options' own preconditioner, or with a direct solve where they leave the
+/// choice open and that is cheaper. Every call is collective.
 class Recovery {
  public:
   Recovery(RCP<const Matrix> matrix, const LinearSetup& setup);
@@ -25,6 +25,9 @@ class Recovery {
   void run(const std::function<void()>& work);
   /// Turns to the next rung, set up for the current matrix. Returns false if there is none.
   bool go_up();
+  bool can_go_up() const;
+  /// Tells of a solve that converged, so that the next matrix may get a cheaper rung.
+  void note_success(int iterations);
 
  private:
   /// A rung that threw is tried again with the next matrix.
@@ -37,9 +40,17 @@ class Recovery {
 
   std::unique_ptr<Inverse>& held() { return rung_ == 0 ? own_ : stronger_; }
   bool has_users() const { return setup_.users.solve || setup_.users.preconditioner; }
+  bool may_choose() const;
+  void choose();
+  bool is_dearer_than_direct(std::size_t rung);
   std::unique_ptr<Inverse> build(std::size_t rung);
   void set_up();
-  bool turn_to(std::size_t rung);
+  bool turn_to(std::size_t rung, const char* why = nullptr);
+  LinearSetup setup_for(std::size_t rung);
+  bool is_direct(std::size_t rung) const {
+    return rungs_[rung].options.preconditioner == Preconditioner::direct &&
+           !(rung == 0 && has_users());
+  }
   bool go_elsewhere();
   bool survives(std::size_t rung, const std::function<void()>& work);
 
@@ -54,9 +65,13 @@ class Recovery {
   std::unique_ptr<Inverse> stronger_;
   std::size_t rung_ = 0;
   std::size_t highest_ = 0;
-  /// Matrices for which a stronger rung is kept. It doubles each time that the first fails again.
-  int stay_ = 2;
+  /// Matrices after which the first rung has its one further chance.
   int matrices_left_ = 0;
+  int climbs_ = 0;
+  bool has_chosen_ = false;
+  /// Set once MUMPS has been asked. The inverse waits here only until its rung is reached.
+  std::optional<PlannedDirect> direct_;
+  bool direct_is_cheaper_ = false;
 };
 
 }  // namespace lysis

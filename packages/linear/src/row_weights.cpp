@@ -11,9 +11,11 @@ constexpr double tolerated_spread = 1e4;
 
 }  // namespace
 
-RCP<const Vector> row_weights(const Matrix& matrix, const Vector& b, const Vector& x, int fields) {
+RCP<const Vector> row_weights(const Matrix& matrix, const Vector& b, const Vector& x,
+                              const Fields& fields) {
   const auto map = matrix.getRowMap();
-  const auto terms = absolute_product(matrix, *spread_by_field(largest_by_field(x, fields), map));
+  const auto terms =
+      absolute_product(matrix, *spread_by_field(largest_by_field(x, fields), map, fields));
   Vector magnitude(map, false);
   magnitude.abs(b);
   terms->update(1, magnitude, 1);

@@ -1,12 +1,13 @@
 // Weights that make a linear solve attend to every equation, whatever its units.
 #pragma once
 
-#include "lysis/core/tpetra.hpp"
+#include "lysis/core/fields.hpp"
 
 namespace lysis {
 
 /// Null if the rows of A x = b are so alike in size that the plain norm serves. `x` need only have
 /// about the sizes of the solution's fields. Collective.
-RCP<const Vector> row_weights(const Matrix& matrix, const Vector& b, const Vector& x, int fields);
+RCP<const Vector> row_weights(const Matrix& matrix, const Vector& b, const Vector& x,
+                              const Fields& fields);
 
 }  // namespace lysis

@@ -12,15 +12,15 @@
 namespace lysis {
 namespace {
 
-/// The largest magnitude among every `stride`th value from `first`, after the `skipped` largest.
-double largest_after(const Comm& comm, const std::vector<double>& magnitudes, int first, int stride,
-                     int skipped) {
+/// The largest magnitude in one group, after the `skipped` largest.
+double largest_after(const Comm& comm, const std::vector<double>& magnitudes, const Fields& groups,
+                     int group, int skipped) {
   double ceiling = std::numeric_limits<double>::infinity();
   for (int peak = 0; peak <= skipped; ++peak) {
     double largest = 0;
-    for (std::size_t k = first; k < magnitudes.size(); k += stride) {
-      if (magnitudes[k] < ceiling) largest = std::max(largest, magnitudes[k]);
-    }
+    groups.for_each(static_cast<LocalIndex>(magnitudes.size()), [&](LocalIndex row, int its) {
+      if (its == group && magnitudes[row] < ceiling) largest = std::max(largest, magnitudes[row]);
+    });
     largest = global_max(comm, largest);
     if (largest == 0) return peak == 0 ? 0 : ceiling;
     ceiling = largest;
@@ -57,17 +57,16 @@ std::vector<double> relative_magnitudes(const Vector& residual, const SelectionR
   }
   if (on_any_rank(comm, !finite)) throw Error("the extracted residual is not finite");
 
-  const int groups = rule.selection == Selection::field ? rule.fields : 1;
-  std::vector<double> scales(groups);
-  for (int group = 0; group < groups; ++group) {
-    scales[group] = largest_after(comm, magnitudes, group, groups, rule.skip_peaks);
+  const Fields groups = rule.selection == Selection::field ? rule.fields : Fields();
+  PerField scales(groups.count());
+  for (int group = 0; group < groups.count(); ++group) {
+    scales[group] = largest_after(comm, magnitudes, groups, group, rule.skip_peaks);
   }
   // A field that is solved to rounding error has no structure to select.
   const double floor = parameter::vanished_share * *std::max_element(scales.begin(), scales.end());
-  for (int group = 0; group < groups; ++group) {
-    const double factor = scales[group] > floor ? 1 / scales[group] : 0;
-    for (std::size_t k = group; k < magnitudes.size(); k += groups) magnitudes[k] *= factor;
-  }
+  for (double& scale : scales) scale = scale > floor ? 1 / scale : 0;
+  groups.for_each(values.extent_int(0),
+                  [&](LocalIndex row, int group) { magnitudes[row] *= scales[group]; });
   return magnitudes;
 }
 
@@ -75,7 +74,7 @@ std::vector<double> relative_magnitudes(const Vector& residual, const SelectionR
 
 BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule)
     : map_(residual.getMap()),
-      block_size_(rule.selection == Selection::unknown ? 1 : rule.fields),
+      block_size_(rule.selection == Selection::unknown ? 1 : rule.fields.block_size()),
       is_bad_(residual.getLocalLength(), 0) {
   const std::vector<double> relative = relative_magnitudes(residual, rule);
   threshold_ = rule.threshold ? *rule.threshold : threshold_by_energy(*map_->getComm(), relative);
@@ -91,9 +90,11 @@ BadSubset::BadSubset(const RCP<const Map>& map, int block_size, const std::vecto
   finish_marking();
 }
 
-BadSubset BadSubset::whole_field(const RCP<const Map>& map, int fields, int field) {
+BadSubset BadSubset::whole_field(const RCP<const Map>& map, const Fields& fields, int field) {
   std::vector<LocalIndex> rows;
-  for (LocalIndex row = field; row < compat::local_size(*map); row += fields) rows.push_back(row);
+  fields.for_each(compat::local_size(*map), [&](LocalIndex row, int its) {
+    if (its == field) rows.push_back(row);
+  });
   return {map, 1, rows};
 }
 

@@ -54,7 +54,7 @@ class Perturbation final : public RescueMethod {
     const auto noise = seeded_noise(map, 0);
     noise->abs(*noise);
     const auto x = copy_of(*state_.x);
-    x->elementWiseMultiply(1, *spread_by_field(amplitudes, map), *noise, 1);
+    x->elementWiseMultiply(1, *spread_by_field(amplitudes, map, work().fields), *noise, 1);
     x->update(-2, *work().unknowns.excess(*x), 1);
     return system().evaluate(x);
   }

@@ -1,6 +1,7 @@
 // Implicit Euler steps of D x' = -F(x), where D is the size of the Jacobian's diagonal. Each solves
 // with J + shift D, and the shift falls towards Newton's 0 as fast as the steps stay nearly linear.
 // See Kelley and Keyes (1998), and Deuflhard (2004), section 6.4, for the choice of the shift.
+#include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/views.hpp"
 #include "lysis/methods/methods.hpp"
 
@@ -8,7 +9,7 @@ namespace lysis {
 namespace {
 
 /// |diagonal|, with the sign that most of its field has: an equation may be written either way.
-RCP<Vector> inertia_of(const Vector& diagonal, int fields) {
+RCP<Vector> inertia_of(const Vector& diagonal, const Fields& fields) {
   const auto signs = copy_of(diagonal);
   {
     const auto values = write_on_host(*signs);
@@ -16,15 +17,15 @@ RCP<Vector> inertia_of(const Vector& diagonal, int fields) {
       values(row) = values(row) == 0 ? 0 : std::copysign(1, values(row));
     }
   }
-  PerField majority(fields);
-  for (int field = 0; field < fields; ++field) {
-    PerField only(fields);
+  PerField majority(fields.count());
+  for (int field = 0; field < fields.count(); ++field) {
+    PerField only(fields.count());
     only[field] = 1;
-    majority[field] = signs->dot(*spread_by_field(only, diagonal.getMap())) < 0 ? -1 : 1;
+    majority[field] = signs->dot(*spread_by_field(only, diagonal.getMap(), fields)) < 0 ? -1 : 1;
   }
   auto inertia = copy_of(diagonal);
   signs->abs(diagonal);
-  inertia->elementWiseMultiply(1, *spread_by_field(majority, diagonal.getMap()), *signs, 0);
+  inertia->elementWiseMultiply(1, *spread_by_field(majority, diagonal.getMap(), fields), *signs, 0);
   return inertia;
 }
 
@@ -44,7 +45,8 @@ class PseudoTime final : public RescueMethod {
       jacobian.getLocalDiagCopy(*diagonal_);
       inertia_ = inertia_of(*diagonal_, work().fields);
     }
-    system().replace_diagonal(*step_from(*diagonal_, -shift_, *inertia_));
+    system().change_jacobian(
+        [&](const Matrix& m) { replace_diagonal(m, *step_from(*diagonal_, -shift_, *inertia_)); });
     auto [change, linear] = system().solve_for(state_.f, parameter::step_tolerance);
     if (change.largest() == 0 && !linear.converged) return failure("its linear solve failed");
     const State trial = system().evaluate(step_from(state_.x, 1, change));

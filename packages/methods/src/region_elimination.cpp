@@ -15,32 +15,34 @@ constexpr int default_halo = 4;
 /// At a front the Newton step has a spike, and a line search shortens the whole step to tame it.
 /// Cutting only the spike moves the front a cell and lets the rest converge, though the residual
 /// rises for a while. Returns the share of the spike that is left.
-double chop(Vector& direction, const Vector& state, const BadSubset& bad, int fields) {
+double chop(Vector& direction, const Vector& state, const BadSubset& bad, const Fields& fields) {
   // For each field: its largest value on the subset, the negative of its smallest, and its spike.
   enum Extreme { high, low, spike, extremes };
-  std::vector<double> local(static_cast<std::size_t>(extremes) * fields, -HUGE_VAL);
+  std::vector<double> local(static_cast<std::size_t>(extremes) * fields.count(), -HUGE_VAL);
   const auto x = read_on_host(state);
   const auto step = write_on_host(direction);
-  const auto of_row = [&](std::vector<double>& all, LocalIndex row) {
-    return &all[static_cast<std::size_t>(extremes) * (row % fields)];
+  const auto of_field = [&](std::vector<double>& all, int field) {
+    return &all[static_cast<std::size_t>(extremes) * field];
   };
   for (const LocalIndex row : bad.rows()) {
-    double* const found = of_row(local, row);
+    double* const found = of_field(local, fields.of(row));
     found[high] = std::max(found[high], x(row));
     found[low] = std::max(found[low], -x(row));
     found[spike] = std::max(found[spike], std::abs(step(row)));
   }
   std::vector<double> global = reduce_each(*state.getMap()->getComm(), Teuchos::REDUCE_MAX, local);
-  const auto bound_of = [&](LocalIndex row) {
+  const auto bound_of = [&](int field) {
     const double bound =
-        parameter::largest_change * (of_row(global, row)[high] + of_row(global, row)[low]);
+        parameter::largest_change * (of_field(global, field)[high] + of_field(global, field)[low]);
     return bound > 0 ? bound : HUGE_VAL;
   };
-  for (const LocalIndex row : bad.rows())
-    step(row) = std::clamp(step(row), -bound_of(row), bound_of(row));
+  for (const LocalIndex row : bad.rows()) {
+    const double bound = bound_of(fields.of(row));
+    step(row) = std::clamp(step(row), -bound, bound);
+  }
   double left = 1;
-  for (int field = 0; field < fields; ++field) {
-    const double largest = of_row(global, field)[spike];
+  for (int field = 0; field < fields.count(); ++field) {
+    const double largest = of_field(global, field)[spike];
     if (largest > 0) left = std::min(left, bound_of(field) / largest);
   }
   return left;
@@ -115,9 +117,10 @@ class RegionElimination final : public RescueMethod {
     const double share = share_of(bad);
     if (share > parameter::largest_region) return "the bad subset is not small";
     const Matrix& jacobian = system().jacobian_rows(*state_.x, bad.rows());
-    if (!subspace_) subspace_.emplace(jacobian, bad, work().log);
+    if (!subspace_) subspace_.emplace(jacobian, bad, work().log, shape_);
     const LinearResult linear =
         subspace_->solve(jacobian, *state_.f, direction_, parameter::elimination_tolerance);
+    if (subspace_->is_direct()) shape_ = SubspaceSolver::wide;
     const auto found = search();
     if (!found) return "its line search failed";
     state_ = found->state;
@@ -170,7 +173,7 @@ class RegionElimination final : public RescueMethod {
     const PerField largest = largest_by_field(direction_, work().fields);
     const auto step = write_on_host(direction_);
     for (const LocalIndex row : bad_->rows()) {
-      if (std::abs(step(row)) > parameter::small_change * largest[row % work().fields])
+      if (std::abs(step(row)) > parameter::small_change * largest[work().fields.of(row)])
         rows.push_back(row);
       step(row) = 0;
     }
@@ -187,7 +190,7 @@ class RegionElimination final : public RescueMethod {
 
   void take(std::vector<LocalIndex> rows, int block_size) {
     const auto is_foreign = [&](LocalIndex row) {
-      return field_ && row % work().fields != *field_;
+      return field_ && work().fields.of(row) != *field_;
     };
     rows.erase(std::remove_if(rows.begin(), rows.end(), is_foreign), rows.end());
     bad_.emplace(state_.x->getMap(), block_size, rows);
@@ -232,7 +235,7 @@ class RegionElimination final : public RescueMethod {
     double sum = 0;
     for (const LocalIndex row : affected_) {
       const double left = f(row) - background(row);
-      if (!field_ || row % work().fields == *field_) sum += left * left;
+      if (!field_ || work().fields.of(row) == *field_) sum += left * left;
     }
     return std::sqrt(global_sum(*state_.x->getMap()->getComm(), sum));
   }
@@ -241,7 +244,7 @@ class RegionElimination final : public RescueMethod {
   RCP<Vector> in_field(const RCP<Vector>& vector) const {
     const auto values = write_on_host(*vector);
     for (int row = 0; field_ && row < values.extent_int(0); ++row) {
-      if (row % work().fields != *field_) values(row) = 0;
+      if (work().fields.of(row) != *field_) values(row) = 0;
     }
     return vector;
   }
@@ -276,6 +279,8 @@ class RegionElimination final : public RescueMethod {
   /// The rows whose residual a step can change.
   std::vector<LocalIndex> affected_;
   std::optional<SubspaceSolver> subspace_;
+  /// An ILU that has failed is not tried on the next subset.
+  SubspaceSolver::Shape shape_ = SubspaceSolver::narrow;
 };
 
 }  // namespace

@@ -11,7 +11,7 @@ namespace {
 
 std::optional<int> field_that_holds(const Workspace& work, const Vector& extracted,
                                     const Vector& x) {
-  if (work.fields == 1) return std::nullopt;
+  if (work.fields.count() == 1) return std::nullopt;
   const auto weights = equation_weights(work.system.recent_jacobian(x), x, work.fields);
   const auto weighted = entrywise_product(*weights, extracted);
   const PerField norms = norms_by_field(*weighted, work.fields);
@@ -91,11 +91,11 @@ void announce(const Workspace& work, const StallAnalysis& analysis, const State&
   work.log.add_subset(*start.f, *scaled, *bad.indicator());
 }
 
-RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, int fields) {
+RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields) {
   const auto map = x.getMap();
-  const PerField sizes = no_less_than_coupled(largest_by_field(x, fields), &jacobian);
-  const auto terms = absolute_product(jacobian, *spread_by_field(sizes, map));
-  return inverse_or_zero(*spread_by_field(norms_by_field(*terms, fields), map));
+  const PerField sizes = no_less_than_coupled(largest_by_field(x, fields), &jacobian, fields);
+  const auto terms = absolute_product(jacobian, *spread_by_field(sizes, map, fields));
+  return inverse_or_zero(*spread_by_field(norms_by_field(*terms, fields), map, fields));
 }
 
 }  // namespace lysis

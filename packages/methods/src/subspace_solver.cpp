@@ -34,14 +34,11 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log
   submatrix_ = builder.build(map, map);
   sources_ = values_as_places(*submatrix_);
 
-  // Asking MUMPS costs a second analysis.
-  constexpr GlobalIndex always_fits = 100000;
-  LinearSetup setup;
-  setup.fields = bad.block_size();
-  setup.note = [&log](const std::string& event) { log.note_once("on the bad subset, " + event); };
-  is_direct_ = shape == wide && mpi_is_running() &&
-               (bad.size() <= always_fits || make_direct_if_it_fits(submatrix_, setup) != nullptr);
-  setup.options.preconditioner = is_direct_ ? Preconditioner::direct : Preconditioner::schwarz;
+  setup_.fields = bad.block_size();
+  setup_.note = [&log](const std::string& event) { log.note_once("on the bad subset, " + event); };
+  setup_.options.preconditioner = Preconditioner::schwarz;
+  if (shape == wide && turn_to_direct()) return;
+  LinearSetup setup = setup_;
   if (shape == narrow) {
     setup.options.precision = Precision::full;
     setup.options.max_iterations = 40;
@@ -50,6 +47,17 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log
     if (fill_for(*submatrix_, setup) < most_automatic_fill) setup.options.fill = 0;
   }
   solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
+}
+
+bool SubspaceSolver::turn_to_direct() {
+  // Asking MUMPS costs a second analysis.
+  constexpr std::size_t always_fits = 100000;
+  is_direct_ = mpi_is_running() && (submatrix_->getGlobalNumRows() <= always_fits ||
+                                    make_direct_if_it_fits(submatrix_, setup_) != nullptr);
+  if (!is_direct_) return false;
+  setup_.options.preconditioner = Preconditioner::direct;
+  solver_ = std::make_unique<LinearSolver>(submatrix_, setup_);
+  return true;
 }
 
 void SubspaceSolver::copy_values(const Matrix& jacobian) {
@@ -88,7 +96,11 @@ LinearResult SubspaceSolver::solve_submatrix(const Vector& b, Vector& s, double 
     const auto values = submatrix_->getLocalMatrixHost().values;
     factored_.assign(values.data(), values.data() + values.extent(0));
   }
-  const LinearResult result = solver_->solve(b, s, tolerance);
+  LinearResult result = solver_->solve(b, s, tolerance);
+  if (!result.converged && !is_direct_ && turn_to_direct()) {
+    setup_.note("the ILU failed, and a direct solve takes its place");
+    tried = std::exchange(result, solve_submatrix(b, s, tolerance));
+  }
   return {result.converged, tried.iterations + result.iterations};
 }
 

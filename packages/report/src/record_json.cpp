@@ -118,6 +118,7 @@ Json outcome_json(const SolveRecord& record) {
           {"residual_by_field", by_field},
           {"advice", array_of(record.diagnosis.findings, advice_of)},
           {"diagnosis", diagnosis_json(record.diagnosis)},
+          {"warnings", record.warnings},
           {"events", record.events}};
 }
 

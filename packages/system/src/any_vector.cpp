@@ -38,13 +38,13 @@ double distance(const AnyVector& left, const AnyVector& right) {
   return step_from(left, 1, right).norm();
 }
 
-PerField largest_by_field(const AnyVector& vector, int fields) {
+PerField largest_by_field(const AnyVector& vector, const Fields& fields) {
   if (vector.opaque() == nullptr) return largest_by_field(*vector, fields);
   // A host's maximum may pass over a NaN, which no sum does.
   return {std::isnan(vector.norm()) ? HUGE_VAL : vector.opaque()->largest()};
 }
 
-double relative_step_norm(const AnyVector& step, const AnyVector& x, int fields) {
+double relative_step_norm(const AnyVector& step, const AnyVector& x, const Fields& fields) {
   const PerField sizes = largest_by_field(x, fields);
   const PerField changes = largest_by_field(step, fields);
   double reach = 0;
@@ -54,9 +54,9 @@ double relative_step_norm(const AnyVector& step, const AnyVector& x, int fields)
   return reach;
 }
 
-SizedNorm::SizedNorm(const PerField& sizes, const AnyVector& pattern)
+SizedNorm::SizedNorm(const PerField& sizes, const AnyVector& pattern, const Fields& fields)
     : weight_(sizes[0] > 0 ? 1 / sizes[0] : 0) {
-  if (pattern.opaque() == nullptr) by_field_.emplace(sizes, pattern->getMap());
+  if (pattern.opaque() == nullptr) by_field_.emplace(sizes, pattern->getMap(), fields);
 }
 
 double SizedNorm::operator()(const AnyVector& v) const {

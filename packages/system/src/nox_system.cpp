@@ -17,7 +17,7 @@ void require(HostGroup::ReturnType status, const char* what) {
 State failed_at(const AnyVector& x) {
   const double nan = std::numeric_limits<double>::quiet_NaN();
   if (x.opaque() != nullptr) return {x, x, nan};
-  return {x, spread_by_field({nan}, x->getMap()), nan};
+  return {x, constant_vector(nan, x->getMap()), nan};
 }
 
 }  // namespace
@@ -36,10 +36,11 @@ NoxSystem::NoxSystem(HostGroup& host, HostAlgebra& algebra, HostLink setup)
 NoxSystem::~NoxSystem() = default;
 
 unsigned NoxSystem::capabilities() {
-  if (lends_solver_) return System::capabilities();
+  const unsigned load = setup_.set_load ? Capability::load : 0U;
+  if (lends_solver_) return System::capabilities() | load;
   if (capabilities_) return *capabilities_;
   const bool has_rows = !nox_internals::lacks_jacobian(host_) && algebra_.has_rows(host_);
-  capabilities_ = algebra_.map().is_null() ? 0U : Capability::entries;
+  capabilities_ = algebra_.map().is_null() ? load : load | Capability::entries;
   if (has_rows) *capabilities_ |= Capability::rows;
   if (has_rows || takes_any_right_side()) *capabilities_ |= Capability::any_right_side;
   return *capabilities_;
@@ -236,16 +237,15 @@ const Matrix& NoxSystem::recent_jacobian(const Vector& x) {
   return *matrix_;
 }
 
-void NoxSystem::replace_diagonal(const Vector& diagonal) {
-  const auto local = matrix_->getLocalMatrixHost();
-  const auto values = read_on_host(diagonal);
-  for (LocalIndex row = 0; row < local.numRows(); ++row) {
-    const LocalIndex column =
-        matrix_->getColMap()->getLocalElement(matrix_->getRowMap()->getGlobalElement(row));
-    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
-      if (local.graph.entries(k) == column) local.values(k) = values(row);
-    }
-  }
+void NoxSystem::set_load(double share) {
+  if (std::exchange(load_, share) == share) return;
+  forget_jacobian();
+  has_moved_ = true;
+  algebra_.together([&] { setup_.set_load(share); });
+}
+
+void NoxSystem::change_jacobian(const std::function<void(const Matrix&)>& change) {
+  change(*matrix_);
   forget_jacobian();
   is_shifted_ = true;
 }

@@ -71,7 +71,7 @@ struct ScheduleResult {
 };
 
 /// What the last step of this run shows.
-Stall stall_of(const NewtonHistory& history, const State& origin, int fields);
+Stall stall_of(const NewtonHistory& history, const State& origin, const Fields& fields);
 
 /// Runs until Newton has finished, no method is left, or the solve is stopped. Collective.
 ScheduleResult run_schedule(const Workspace& work, const ScheduleSetup& setup, ScheduleStart start);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lysis/control/progress.hpp"
+#include "lysis/core/unknowns.hpp"
 
 namespace lysis {
 
@@ -13,6 +14,7 @@ enum class Termination {
   not_finite,   ///< the residual of the guess is not
   interrupted,  ///< by the monitor
   step_limit,
+  time_limit,
   path_limit  ///< a coarse mesh has followed the homotopy as far as it should
 };
 
@@ -40,12 +42,13 @@ double error_tolerance_of(const NewtonOptions& options);
 /// Tells when a run of Newton corrections has become negligible. It costs no Jacobian or solve.
 class CorrectionTest {
  public:
-  CorrectionTest(const State& origin, int fields)
-      : guess_sizes_(largest_by_field(origin.x, fields)) {}
+  CorrectionTest(const State& origin, const Fields& fields)
+      : fields_(fields), guess_sizes_(largest_by_field(origin.x, fields)) {}
   /// `correction` is what an undamped step at `state` has just changed, or would change next.
   bool has_arrived(const State& state, const AnyVector& correction, const Matrix* jacobian);
 
  private:
+  Fields fields_;
   PerField guess_sizes_;
   double last_size_ = HUGE_VAL;
 };
@@ -53,9 +56,8 @@ class CorrectionTest {
 /// One object serves one solve. Every call that takes a state is collective.
 class ConvergenceTest {
  public:
-  /// `typical_sizes` has one for each field, which is 0 if it is not known.
   ConvergenceTest(System& system, const State& origin, const NewtonOptions& options,
-                  const PerField& typical_sizes);
+                  const UnknownInfo& unknowns);
 
   /// That of the residual test.
   double tolerance() const;
@@ -97,7 +99,7 @@ class ConvergenceTest {
   State origin_;
   NewtonOptions options_;
   double error_tolerance_;
-  int fields_;
+  Fields fields_;
   /// The largest size that each field has had.
   PerField peaks_;
   CorrectionTest corrections_;

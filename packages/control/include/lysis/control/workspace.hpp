@@ -2,6 +2,7 @@
 #pragma once
 
 #include <climits>
+#include <functional>
 
 #include "lysis/control/log.hpp"
 #include "lysis/control/termination.hpp"
@@ -16,12 +17,14 @@ struct Limits {
   int steps = INT_MAX;
   /// The share of its path at which the homotopy is stopped.
   double path = HUGE_VAL;
+  /// Null if there is no time limit. Collective.
+  std::function<bool()> is_out_of_time{};
 };
 
 /// Every step of a solve passes through here, on its way to the log.
 class Tracker {
  public:
-  explicit Tracker(Log& log, Limits limits = {}) : log_(log), limits_(limits) {}
+  explicit Tracker(Log& log, Limits limits = {}) : log_(log), limits_(std::move(limits)) {}
 
   /// `unknowns` is the bad subset's size, for steps that have one.
   void add(Phase phase, const State& state, double step_length, LinearResult linear,
@@ -62,7 +65,7 @@ struct Workspace {
   Tracker& tracker;
   Log& log;
   const RescueOptions& options;
-  int fields;
+  Fields fields;
   const UnknownInfo& unknowns;
 };
 

@@ -32,6 +32,11 @@ struct LinearCallbacks {
   std::function<RCP<const Operator>(const RCP<const Matrix>& jacobian)> preconditioner;
 };
 
+/// Optional. Makes the residuals and Jacobians that follow those of a milder problem, with this
+/// share of the load. The share is above 0, and 1 is the problem that is to be solved. Lysis takes
+/// it to be 1 at the start, and leaves it so. Every rank calls it together.
+using LoadCallback = std::function<void(double share)>;
+
 struct Equations {
   /// The Jacobian's fill-complete graph. Its row map is the map of x and of the residual.
   RCP<const Graph> graph;
@@ -41,6 +46,7 @@ struct Equations {
   /// fillComplete(). If it is empty, Lysis takes finite differences of the residual.
   std::function<void(const Vector& x, Matrix& jacobian)> jacobian{};
   RowCallbacks rows{};
+  LoadCallback set_load{};
 };
 
 }  // namespace lysis

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,7 +26,7 @@ struct FieldInfo {
 };
 
 struct Layout {
-  /// Unknowns at each node, which are consecutive among a rank's rows.
+  /// How many there are. Unless `field_of_row` is set, each node has them all, in consecutive rows.
   int fields = 1;
   /// Nodes along each axis of the whole grid. Empty: the nodes are not on a grid.
   std::vector<int> grid;
@@ -33,6 +34,9 @@ struct Layout {
   Box owned;
   /// Empty, or one for each field. It must be the same on every rank.
   std::vector<FieldInfo> field_info{};
+  /// For mixed elements: the field of each of this rank's rows, from 0 to `fields` - 1. Set it on
+  /// every rank or on none, and leave `grid` empty.
+  std::optional<std::vector<int>> field_of_row{};
 };
 
 }  // namespace lysis

@@ -76,6 +76,12 @@ struct ArclengthOptions {
 struct PseudoTimeOptions {
   double first_shift = 0.1;
   double contraction = 0.3;
+  int max_corrections = 8;
+};
+
+struct ContinuationOptions {
+  double first_step = 0.1;
+  int max_corrections = 8;
 };
 
 /// Counted in steps.
@@ -107,6 +113,7 @@ struct RescueOptions {
   HomotopyOptions homotopy{};
   ArclengthOptions arclength{};
   PseudoTimeOptions pseudo_time{};
+  ContinuationOptions continuation{};
 };
 
 enum class Globalisation { line_search, trust_region };
@@ -128,6 +135,7 @@ struct NewtonOptions {
   int stall_steps = 12;
   ForcingOptions forcing;
   std::optional<double> error_tolerance;
+  std::optional<double> max_seconds{};
 };
 
 enum class Preconditioner { multigrid, schwarz, algebraic, direct };

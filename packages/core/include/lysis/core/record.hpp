@@ -64,9 +64,11 @@ enum class Cause {
   rounding,        ///< the tolerance asks for more than rounding allows
   linear_solves,   ///< the linear solves missed their tolerance
   one_field,       ///< all the fields but one have converged
-  no_solution,     ///< the path of solutions folds, or every method failed
+  no_solution,     ///< the path of solutions folds
   step_limit,      ///< the steps ran out
-  methods_unused   ///< the options left some of the rescue's methods out
+  methods_unused,  ///< the options left some of the rescue's methods out
+  methods_failed,  ///< every method failed, and none showed why
+  time_limit       ///< the time ran out
 };
 
 const char* name_of(Cause cause);
@@ -144,6 +146,8 @@ struct SolveRecord {
   std::string linear_tolerance{};
   /// Null unless the layout has a grid.
   std::shared_ptr<const Pictures> pictures{};
+  /// Reasons to doubt that a root is the one that was meant, or that all of it is accurate.
+  std::vector<std::string> warnings{};
 
   /// Time between steps counts for the later step, apart from training.
   PhaseTotals totals(Phase phase) const;

@@ -14,11 +14,9 @@ class UnknownInfo {
   explicit UnknownInfo(Layout layout = {});
 
   const Layout& layout() const { return layout_; }
-  int fields() const { return layout_.fields; }
-  /// Of a field, or of the field that a local row belongs to.
-  const FieldInfo& info(int field_or_row) const {
-    return layout_.field_info[field_or_row % layout_.fields];
-  }
+  const Fields& fields() const { return fields_; }
+  const FieldInfo& info(int field) const { return layout_.field_info[field]; }
+  const FieldInfo& info_of_row(LocalIndex row) const { return info(fields_.of(row)); }
   const std::string& name(int field) const { return info(field).name; }
   /// "field pressure", or "field 0".
   std::string title(int field) const;
@@ -42,6 +40,7 @@ class UnknownInfo {
 
  private:
   Layout layout_;
+  Fields fields_;
   bool has_bounds_ = false;
   bool has_names_;
 };

@@ -41,6 +41,8 @@ class Rescue : public NOX::Observer {
   virtual void use_rows(const RowCallbacks& /*callbacks*/) {}
   /// Over all the solves that have ended.
   virtual RescueTotals totals() const { return {}; }
+  /// Lets the rescue raise the model's load in steps.
+  virtual void use_load(const LoadCallback& /*set_load*/) {}
 };
 
 /// Call it last before the solver is built, for any kind of NOX group. It chains the rescue with

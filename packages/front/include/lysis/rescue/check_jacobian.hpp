@@ -21,10 +21,15 @@ struct JacobianCheck {
   /// That row of J v, from the Jacobian and from differences.
   double analytic = 0;
   double differenced = 0;
+  /// The Jacobian agrees at the given state, and the figures are those of a state near it.
+  bool fails_only_nearby = false;
+  /// It is wrong only while Dirichlet values are not met, as when they are lifted into the
+  /// residual.
+  bool is_lifted = false;
 };
 
-/// Uses a fixed pseudo-random direction v, and costs four residuals and one Jacobian.
-/// Choose an `x` at which no term vanishes. Collective.
+/// Checks at `x` and, since terms may vanish there, at a state near it. Each check uses a fixed
+/// pseudo-random direction v, and costs four residuals and one Jacobian. Collective.
 JacobianCheck check_jacobian(const Thyra::ModelEvaluator<double>& model, const Vector& x,
                              double tolerance = 1e-5);
 JacobianCheck check_jacobian(const Equations& equations, const Vector& x, double tolerance = 1e-5);

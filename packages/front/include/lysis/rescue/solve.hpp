@@ -39,6 +39,9 @@ struct SolveContext {
   /// In their place, for a solid: a row for each of this rank's nodes, and a column for each field
   /// of displacement. Its rigid motions are then used.
   RCP<const MultiVector> coordinates{};
+  /// Vectors on the map of x that can be added to a solution, such as a constant pressure. Newton's
+  /// steps are kept at right angles to them.
+  RCP<const MultiVector> null_space{};
 };
 
 /// `x` holds the initial guess. It ends as the solution or, failing that, the best state seen.

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "lysis/core/equations.hpp"
+#include "lysis/core/fields.hpp"
 #include "lysis/core/mesh_hierarchy.hpp"
 #include "lysis/core/options.hpp"
 
@@ -27,6 +28,9 @@ struct LinearSetup {
   /// See SolveContext.
   RCP<const MultiVector> near_null_space{};
   RCP<const MultiVector> coordinates{};
+  RCP<const MultiVector> null_space{};
+  /// Set where the fields are not those of the blocks.
+  std::optional<Fields> mixed_fields{};
 };
 
 class Inverse {
@@ -52,6 +56,8 @@ constexpr int most_automatic_fill = 3;
 /// The options' levels of fill or, for "auto", as many as the matrix's graph can afford.
 /// Collective.
 int fill_for(const Matrix& matrix, const LinearSetup& setup);
+/// About how many entries a row of the ILU has, with this much fill. Collective.
+double ilu_row_length(const Matrix& matrix, int fields, int fill);
 
 /// Ifpack2's restricted additive Schwarz, with one subdomain a rank.
 std::unique_ptr<Inverse> make_schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup);
@@ -65,8 +71,16 @@ std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const L
 std::unique_ptr<Inverse> make_users(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// MUMPS, with the matrix and both vectors distributed. Throws Error if MPI is not running.
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
-/// The same, or null if MUMPS expects its factors to take over half of the memory.
-std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix,
-                                                const LinearSetup& setup);
+
+struct PlannedDirect {
+  /// Null if MUMPS expects its factors to take over half of the memory.
+  std::unique_ptr<Inverse> inverse;
+  /// The time of a factorisation, in products with the matrix.
+  double cost = HUGE_VAL;
+};
+/// The same, after MUMPS's analysis and before any factorisation.
+PlannedDirect plan_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// Its inverse, in double precision.
+std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix, LinearSetup setup);
 
 }  // namespace lysis

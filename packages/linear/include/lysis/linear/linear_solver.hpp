@@ -39,13 +39,15 @@ class LinearSolver {
   LinearResult recovering(const Vector& b, Vector& x, double tolerance);
   LinearResult verified(const Vector& b, Vector& x, double tolerance);
   LinearResult iterate(const MultiVector& b, MultiVector& x, double tolerance, int limit,
-                       const Vector* weights);
+                       const Vector* weights, bool may_give_up);
+  void remove_null_space(MultiVector& x) const;
   double reduction(const Vector& b, const Vector& x, const Vector* weights) const;
 
   RCP<const Matrix> matrix_;
   LinearSetup setup_;
   std::unique_ptr<Recovery> recovery_;
   std::unique_ptr<Fgmres> fgmres_;
+  std::vector<RCP<const Vector>> null_space_;
   /// Set once a solve has needed row weights.
   bool weighs_rows_ = false;
   bool matrix_is_finite_ = true;

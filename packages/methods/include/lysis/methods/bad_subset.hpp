@@ -4,14 +4,14 @@
 #include <optional>
 #include <vector>
 
+#include "lysis/core/fields.hpp"
 #include "lysis/core/options.hpp"
-#include "lysis/core/tpetra.hpp"
 
 namespace lysis {
 
 struct SelectionRule {
   Selection selection = Selection::node;
-  int fields = 1;
+  Fields fields;
   /// Unset: the largest threshold that keeps most of the residual's squared norm.
   std::optional<double> threshold;
   int skip_peaks = 0;
@@ -23,7 +23,7 @@ class BadSubset {
   BadSubset(const Vector& residual, const SelectionRule& rule);
   /// The blocks that hold these local rows.
   BadSubset(const RCP<const Map>& map, int block_size, const std::vector<LocalIndex>& rows);
-  static BadSubset whole_field(const RCP<const Map>& map, int fields, int field);
+  static BadSubset whole_field(const RCP<const Map>& map, const Fields& fields, int field);
 
   GlobalIndex size() const { return size_; }
   double threshold() const { return threshold_; }

@@ -16,6 +16,6 @@ void announce(const Workspace& work, const StallAnalysis& analysis, const State&
               const BadSubset& bad, const std::string& how);
 
 /// Weights that give each field's equations the same size of terms, whatever their units.
-RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, int fields);
+RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields);
 
 }  // namespace lysis

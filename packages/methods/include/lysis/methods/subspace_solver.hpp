@@ -9,7 +9,8 @@ namespace lysis {
 
 class SubspaceSolver {
  public:
-  /// A narrow subset, such as a front, gets an ILU. A wide one gets a direct solver, if that fits.
+  /// A narrow subset, such as a front, gets an ILU until that fails. A wide one gets a direct
+  /// solver, if that fits.
   enum Shape { narrow, wide };
 
   /// Every later Jacobian must have this one's graph.
@@ -17,8 +18,10 @@ class SubspaceSolver {
 
   /// Writes the bad part of `s`, and leaves the rest. Throws Error if the result is not finite.
   LinearResult solve(const Matrix& jacobian, const Vector& b, Vector& s, double tolerance);
+  bool is_direct() const { return is_direct_; }
 
  private:
+  bool turn_to_direct();
   void copy_values(const Matrix& jacobian);
   LinearResult solve_submatrix(const Vector& b, Vector& s, double tolerance);
   double drift() const;
@@ -28,6 +31,7 @@ class SubspaceSolver {
   std::vector<std::size_t> sources_;
   std::size_t jacobian_entries_;
   RCP<Matrix> submatrix_;
+  LinearSetup setup_;
   std::unique_ptr<LinearSolver> solver_;
   bool is_direct_ = false;
   /// The values that the direct solver last factored.

@@ -59,14 +59,14 @@ AnyVector scaled(double factor, const AnyVector& vector);
 double dot(const AnyVector& left, const AnyVector& right);
 double distance(const AnyVector& left, const AnyVector& right);
 /// A vector with no entries to read is one field.
-PerField largest_by_field(const AnyVector& vector, int fields);
+PerField largest_by_field(const AnyVector& vector, const Fields& fields);
 /// The largest change that `step` makes to a field, as a share of that field's size in `x`.
-double relative_step_norm(const AnyVector& step, const AnyVector& x, int fields);
+double relative_step_norm(const AnyVector& step, const AnyVector& x, const Fields& fields);
 
 /// FieldNorm, for any vector.
 class SizedNorm {
  public:
-  SizedNorm(const PerField& sizes, const AnyVector& pattern);
+  SizedNorm(const PerField& sizes, const AnyVector& pattern, const Fields& fields);
 
   double operator()(const AnyVector& v) const;
   double dot(const AnyVector& left, const AnyVector& right) const;

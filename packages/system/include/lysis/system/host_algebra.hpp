@@ -38,7 +38,7 @@ class HostAlgebra {
   virtual RCP<const Matrix> rows(const HostGroup& /*group*/) { return Teuchos::null; }
 };
 
-/// `fields` is the number that the user's layout gives.
+/// `fields` is the number at each node in the user's layout, or 0 if its rows must stay in order.
 std::unique_ptr<HostAlgebra> make_host_algebra(const HostVector& pattern, int fields);
 
 }  // namespace lysis

@@ -24,6 +24,7 @@ struct HostLink {
   std::function<void(const std::string&)> note;
   /// Every state that the system is asked about is first moved within these bounds.
   const UnknownInfo& unknowns;
+  LoadCallback set_load{};
 };
 
 /// Jacobians are taken in the host's own group, since a matrix-free operator may be bound to it.
@@ -45,7 +46,8 @@ class NoxSystem final : public System {
                       const std::vector<LocalIndex>& rows) override;
   const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
   const Matrix& recent_jacobian(const Vector& x) override;
-  void replace_diagonal(const Vector& diagonal) override;
+  void change_jacobian(const std::function<void(const Matrix&)>& change) override;
+  void set_load(double share) override;
   void hold(const AnyVector& x, const std::vector<LocalIndex>& rows) override;
 
   /// A copy of the host's iterate and residual. A model that reports failure gives a NaN.
@@ -109,6 +111,7 @@ class NoxSystem final : public System {
   std::vector<LocalIndex> held_rows_;
   RCP<Vector> row_scratch_;
   bool has_noted_throw_ = false;
+  double load_ = 1;
 };
 
 /// Whether NOX's list asks for a line search along Newton's direction.

@@ -23,7 +23,8 @@ struct Capability {
   enum : unsigned {
     any_right_side = 1,  ///< solve() takes right sides other than the residual
     entries = 2,         ///< the entries of its vectors can be read, and so its fields
-    rows = 4             ///< the Jacobian is an assembled matrix
+    rows = 4,            ///< the Jacobian is an assembled matrix
+    load = 8             ///< the user has given a callback that sets the load
   };
 };
 
@@ -48,6 +49,8 @@ class System {
   }
   /// A Newton step has been taken with the last Jacobian, which makes it the recent one.
   virtual void keep_jacobian() {}
+  /// The states and Jacobians that follow are those of this share of the user's load.
+  virtual void set_load(double /*share*/) {}
 
   // The rest is for systems that offer rows.
 
@@ -63,8 +66,8 @@ class System {
   }
   /// The Jacobian of the Newton step that led to `x`, if it is still there, or else that at `x`.
   virtual const Matrix& recent_jacobian(const Vector& x) { return jacobian(x); }
-  /// Changes the last Jacobian, for the solves that follow.
-  virtual void replace_diagonal(const Vector& diagonal) = 0;
+  /// Lets `change` alter the last Jacobian's values, for the solves that follow.
+  virtual void change_jacobian(const std::function<void(const Matrix&)>& change) = 0;
   /// Until the next call, every state has the values of `x` in these local rows. A row is let go
   /// when its residual is seen not to be zero.
   virtual void hold(const AnyVector& /*x*/, const std::vector<LocalIndex>& /*rows*/) {}

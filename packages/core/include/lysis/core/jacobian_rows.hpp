@@ -1,0 +1,21 @@
+// What a Jacobian's rows show of the problem. Every function here is collective.
+#pragma once
+
+#include "lysis/core/tpetra.hpp"
+
+namespace lysis {
+
+RCP<Vector> diagonal_of(const Matrix& matrix);
+/// Rows whose graph has no diagonal entry are left as they are. Not collective.
+void replace_diagonal(const Matrix& matrix, const Vector& diagonal);
+
+/// 0 in the rows whose only entry is on the diagonal, as a Dirichlet condition's is, and else 1.
+RCP<Vector> free_rows(const Matrix& matrix);
+/// Whether the free rows and columns are symmetric, to this share of each row's terms.
+bool is_symmetric(const Matrix& matrix, const Vector& free, double tolerance);
+/// The sign that most of the free rows have on the diagonal.
+double leading_sign(const Matrix& matrix, const Vector& free);
+/// Whether some rows are not free, and no other row depends on their unknowns.
+bool hides_fixed_columns(const Matrix& matrix, const Vector& free);
+
+}  // namespace lysis

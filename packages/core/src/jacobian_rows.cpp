@@ -1,0 +1,76 @@
+#include "lysis/core/jacobian_rows.hpp"
+
+#include "lysis/core/collective.hpp"
+#include "lysis/core/fields.hpp"
+#include "lysis/core/views.hpp"
+
+namespace lysis {
+namespace {
+
+LocalIndex diagonal_column(const Matrix& matrix, LocalIndex row) {
+  return matrix.getColMap()->getLocalElement(matrix.getRowMap()->getGlobalElement(row));
+}
+
+}  // namespace
+
+RCP<Vector> diagonal_of(const Matrix& matrix) {
+  auto diagonal = Teuchos::rcp(new Vector(matrix.getRowMap()));
+  matrix.getLocalDiagCopy(*diagonal);
+  return diagonal;
+}
+
+void replace_diagonal(const Matrix& matrix, const Vector& diagonal) {
+  const auto local = matrix.getLocalMatrixHost();
+  const auto values = read_on_host(diagonal);
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    const LocalIndex column = diagonal_column(matrix, row);
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
+      if (local.graph.entries(k) == column) local.values(k) = values(row);
+    }
+  }
+}
+
+RCP<Vector> free_rows(const Matrix& matrix) {
+  auto free = Teuchos::rcp(new Vector(matrix.getRowMap(), false));
+  const auto marks = write_on_host(*free);
+  const auto local = matrix.getLocalMatrixHost();
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    const LocalIndex column = diagonal_column(matrix, row);
+    bool has_diagonal = false;
+    bool has_others = false;
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1) && !has_others; ++k) {
+      if (local.values(k) != 0)
+        (local.graph.entries(k) == column ? has_diagonal : has_others) = true;
+    }
+    marks(row) = has_diagonal && !has_others ? 0 : 1;
+  }
+  return free;
+}
+
+bool is_symmetric(const Matrix& matrix, const Vector& free, double tolerance) {
+  const auto probe = entrywise_product(free, *seeded_noise(matrix.getRowMap(), 0));
+  Vector difference(matrix.getRowMap());
+  matrix.apply(*probe, difference, Teuchos::TRANS);
+  matrix.apply(*probe, difference, Teuchos::NO_TRANS, 1, -1);
+  const auto weights = entrywise_product(free, *inverse_or_zero(*absolute_product(matrix, free)));
+  return largest_by_field(*entrywise_product(*weights, difference), 1)[0] <= tolerance;
+}
+
+double leading_sign(const Matrix& matrix, const Vector& free) {
+  const auto signs = diagonal_of(matrix);
+  {
+    const auto values = write_on_host(*signs);
+    for (int row = 0; row < values.extent_int(0); ++row) {
+      if (values(row) != 0) values(row) = std::copysign(1, values(row));
+    }
+  }
+  return signs->dot(free) < 0 ? -1 : 1;
+}
+
+bool hides_fixed_columns(const Matrix& matrix, const Vector& free) {
+  const auto fixed = constant_vector(1, matrix.getRowMap());
+  fixed->update(-1, free, 1);
+  return fixed->normInf() > 0 && absolute_product(matrix, *fixed)->dot(free) == 0;
+}
+
+}  // namespace lysis
