@@ -31,7 +31,8 @@ target_link_libraries(lysis_test_support PUBLIC lysis_cases GTest::gtest)
 
 add_library(lysis_gauntlet_cases STATIC gauntlet/attempt.cpp gauntlet/case.cpp
             gauntlet/held_out_cases.cpp gauntlet/minpack_cases.cpp gauntlet/nox_host.cpp
-            gauntlet/study_cases.cpp gauntlet/user_cases.cpp)
+            gauntlet/report_cases.cpp gauntlet/report_solid_cases.cpp gauntlet/study_cases.cpp
+            gauntlet/user_cases.cpp)
 target_link_libraries(lysis_gauntlet_cases PUBLIC lysis_test_support)
 add_executable(lysis_gauntlet gauntlet/main.cpp)
 target_link_libraries(lysis_gauntlet PRIVATE lysis_gauntlet_cases)

@@ -7,7 +7,7 @@ from typing import Any
 
 from runner import BUILD, launch_command, markdown_table
 
-SETS = ("users", "minpack", "held-out")
+SETS = ("users", "minpack", "held-out", "reports")
 PETSC_METHODS = {"PETSc line search": "newtonls", "PETSc trust region": "newtontr"}
 GAUNTLET = BUILD / "bin" / "lysis_gauntlet"
 PETSC = BUILD / "bin" / "lysis_gauntlet_petsc"

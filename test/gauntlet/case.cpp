@@ -9,8 +9,9 @@ std::vector<Case> cases_in(const std::string& set) {
   if (set == "users") return user_cases();
   if (set == "minpack") return minpack_cases();
   if (set == "held-out") return held_out_cases();
+  if (set == "reports") return report_cases();
   if (set == "study") return study_cases();
-  throw std::invalid_argument("the sets are users, minpack, held-out and study");
+  throw std::invalid_argument("the sets are users, minpack, held-out, reports and study");
 }
 
 Case named(const std::string& name) {
@@ -86,6 +87,13 @@ Case in_other_units(const Case& problem, const Column& equations, const Column& 
     for (int k = 0; k < problem.size(); ++k) x[k] /= unknowns[k % fields];
     return problem.is_right(x);
   };
+  if (problem.reference) {
+    scaled.reference = [=] {
+      Column x = problem.reference();
+      for (int k = 0; k < problem.size(); ++k) x[k] *= unknowns[k % fields];
+      return x;
+    };
+  }
   return scaled;
 }
 

@@ -30,6 +30,8 @@ struct Case {
   std::vector<int> grid{};
   /// The ranges in which its fields have a meaning, for Given::bounds.
   std::vector<FieldInfo> ranges{};
+  /// The answer, found without Lysis. Only report_cases() have it.
+  std::function<Column()> reference{};
 
   int size() const { return static_cast<int>(guess.size()); }
 };
@@ -40,10 +42,12 @@ std::vector<Case> user_cases();
 std::vector<Case> minpack_cases();
 /// Ten problems of other kinds, which were first run after the methods had been tuned.
 std::vector<Case> held_out_cases();
+/// Sixteen settings of seven problems, each with the trouble of a public bug report.
+std::vector<Case> report_cases();
 /// Forty stalling problems of eight kinds, on grids.
 std::vector<Case> study_cases();
 
-/// One of those, by the name "users", "minpack", "held-out" or "study".
+/// One of those, by the name "users", "minpack", "held-out", "reports" or "study".
 std::vector<Case> cases_in(const std::string& set);
 /// One of user_cases().
 Case named(const std::string& name);
