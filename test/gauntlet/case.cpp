@@ -67,8 +67,10 @@ bool is_root(const Case& problem, const Column& x) {
 }
 
 bool is_other_root(const Case& problem, const Column& x) {
-  return problem.equation && !problem.is_right(x) && residual_norm(problem, x) <= 1e-7 &&
-         is_root(problem, x);
+  if (!problem.equation || problem.is_right(x) || !is_root(problem, x)) return false;
+  // In large units, rounding leaves a residual at the right root too.
+  const double floor = problem.reference ? residual_norm(problem, problem.reference()) : 0;
+  return residual_norm(problem, x) <= std::max(1e-7, 10 * floor);
 }
 
 Case in_other_units(const Case& problem, const Column& equations, const Column& unknowns) {

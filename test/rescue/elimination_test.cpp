@@ -23,7 +23,7 @@ class DenseSystem : public System {
   const Matrix& jacobian(const Vector& x) override {
     return *(matrix_ = jacobian_of(equations_, x));
   }
-  void replace_diagonal(const Vector& /*diagonal*/) override {
+  void change_jacobian(const std::function<void(const Matrix&)>& /*change*/) override {
     FAIL() << "only pseudo-time shifts";
   }
   Solved solve_within(const AnyVector& b, double /*tolerance*/,
@@ -46,7 +46,7 @@ class Halving final : public Extraction {
 struct Bench {
   Bench(System& system, const State& origin, int fields)
       : unknowns({fields, {}, {}}),
-        convergence(system, origin, {}, unknowns.typical_sizes()),
+        convergence(system, origin, {}, unknowns),
         work{system, extraction, convergence, tracker, recorder, options, fields, unknowns} {}
 
   RescueOptions options;

@@ -6,6 +6,17 @@
 namespace lysis {
 
 Turn RescueMethod::run(Budget budget) {
+  try {
+    Turn turn = take_steps(budget);
+    end_turn();
+    return turn;
+  } catch (...) {
+    end_turn();
+    throw;
+  }
+}
+
+Turn RescueMethod::take_steps(Budget budget) {
   linearised_at_ = {};
   for (const int before = steps_; !work_.tracker.is_stopped();) {
     if (steps_ - before >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
@@ -31,6 +42,11 @@ const Matrix* RescueMethod::jacobian_at(const State& state) {
   return jacobian_;
 }
 
+const Matrix* RescueMethod::relinearise(const State& state) {
+  linearised_at_ = {};
+  return jacobian_at(state);
+}
+
 SizedNorm RescueMethod::norm_between(const AnyVector& from, const AnyVector& to) const {
   const PerField sizes =
       larger_of(largest_by_field(from, work_.fields), largest_by_field(to, work_.fields));
@@ -46,7 +62,8 @@ AnyVector RescueMethod::missed_by_model(const State& from, const State& to, cons
   return missed;
 }
 
-void RescueMethod::report(const State& state, double length, LinearResult linear, Phase phase) {
+void RescueMethod::report(const State& reached, double length, LinearResult linear, Phase phase) {
+  const State state = as_reported(reached);
   progress_.add(measure(state));
   work_.tracker.add(phase, state, length, linear);
   offer(state);

@@ -13,6 +13,9 @@
 namespace lysis {
 namespace {
 
+constexpr double least_share =
+    std::numeric_limits<double>::epsilon() * std::numeric_limits<double>::epsilon();
+
 class SafeSearch final : public NOX::LineSearch::Generic {
  public:
   SafeSearch(bool* is_searching, const RCP<NOX::GlobalData>& data,
@@ -43,9 +46,8 @@ class SafeSearch final : public NOX::LineSearch::Generic {
   /// Runs NOX's search, along a shorter direction each time that it meets an unusable point.
   bool search(NOX::Abstract::Group& group, double& length, const NOX::Abstract::Vector& direction,
               const NOX::Solver::Generic& solver) {
-    constexpr double epsilon = std::numeric_limits<double>::epsilon();
     const auto shortened = direction.clone();
-    for (double share = 1; share > epsilon * epsilon; share /= 2) {
+    for (double share = 1; share > least_share; share /= 2) {
       try {
         const bool found = inner_->compute(group, length, *shortened, solver);
         length *= share;
@@ -59,15 +61,18 @@ class SafeSearch final : public NOX::LineSearch::Generic {
     return false;
   }
 
-  /// NOX's search also gives up when its estimate of the slope is not negative.
+  /// NOX's search also gives up when its estimate of the slope is not negative, and when a nearly
+  /// singular Jacobian has made the step so long that its trials are used up.
   static bool backtrack(NOX::Abstract::Group& group, double& length,
                         const NOX::Abstract::Vector& direction, const NOX::Abstract::Group& old) {
-    for (length /= 4; length > parameter::shortest_step; length /= 4) {
+    bool overshoots = true;
+    for (length /= 4; length > (overshoots ? least_share : parameter::shortest_step); length /= 4) {
       try {
         group.computeX(old, direction, length);
         group.computeF();
         if (group.getNormF() < (1 - parameter::sufficient_decrease * length) * old.getNormF())
           return true;
+        overshoots = group.getNormF() > (1 + parameter::small_change) * old.getNormF();
       } catch (const UnusableTrial&) {
         continue;
       }

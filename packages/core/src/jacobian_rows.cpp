@@ -1,6 +1,7 @@
 #include "lysis/core/jacobian_rows.hpp"
 
 #include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
 #include "lysis/core/fields.hpp"
 #include "lysis/core/views.hpp"
 
@@ -28,6 +29,16 @@ void replace_diagonal(const Matrix& matrix, const Vector& diagonal) {
       if (local.graph.entries(k) == column) local.values(k) = values(row);
     }
   }
+}
+
+void blend(const Matrix& matrix, double share, const Matrix& other) {
+  const auto values = matrix.getLocalMatrixHost().values;
+  const auto others = other.getLocalMatrixHost().values;
+  if (on_any_rank(*matrix.getComm(), values.extent(0) != others.extent(0))) {
+    throw Error("the Jacobian's graph has changed");
+  }
+  for (std::size_t k = 0; k < values.extent(0); ++k)
+    values(k) = share * values(k) + (1 - share) * others(k);
 }
 
 RCP<Vector> free_rows(const Matrix& matrix) {

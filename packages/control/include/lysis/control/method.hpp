@@ -69,6 +69,8 @@ class RescueMethod {
   System& system() const { return work_.system; }
   /// Linearises there, unless this turn has just done so. Null if the Jacobian has no rows.
   const Matrix* jacobian_at(const State& state);
+  /// Linearises there anyway, for a method that changes the Jacobian or the load.
+  const Matrix* relinearise(const State& state);
   /// The norm for a step from `from` to `to`, with the last Jacobian.
   SizedNorm norm_between(const AnyVector& from, const AnyVector& to) const;
   /// What the linear model missed in the step from `from` to `to` = `from` - `step`, which was
@@ -76,7 +78,7 @@ class RescueMethod {
   AnyVector missed_by_model(const State& from, const State& to, const AnyVector& step,
                             const AnyVector& right_side, double share = 1) const;
   /// Call it once a step. A rejected one has length 0.
-  void report(const State& state, double length, LinearResult linear,
+  void report(const State& reached, double length, LinearResult linear,
               Phase phase = Phase::safeguard);
   /// For a Jacobian beyond the one that each step has.
   void count_step() { ++steps_; }
@@ -88,8 +90,14 @@ class RescueMethod {
   /// A measure that falls while the method gets somewhere. When it has long stopped falling, the
   /// attempt ends.
   virtual double measure(const State& state) const { return state.norm; }
+  /// The same iterate with the residual of the user's own problem.
+  virtual State as_reported(const State& state) { return state; }
+  /// Undoes what it has changed in the system, however the turn ends.
+  virtual void end_turn() {}
   /// Shows the user where a resumed solve would take the method up.
   virtual void offer(const State& reported) { work_.tracker.offer(reported); }
+
+  Turn take_steps(Budget budget);
 
   Workspace work_;
   StallTest progress_;

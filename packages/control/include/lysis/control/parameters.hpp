@@ -86,9 +86,22 @@ LYSIS_PARAMETER(sufficient_decrease, 1e-4);
 LYSIS_PARAMETER(shortest_step, 1e-8);
 /// The most that a step may grow from one to the next.
 LYSIS_PARAMETER(greatest_growth, 4);
+/// A search on the energy ends where its slope has fallen to this share: Wolfe's second condition,
+/// with the value that Nocedal and Wright (2006), section 3.1, give for an accurate search.
+LYSIS_PARAMETER(flat_slope, 0.1);
+/// The first radius of the trust region, as a share of the fields' sizes.
+LYSIS_PARAMETER(first_radius, 0.2);
+LYSIS_PARAMETER(xa, 1);
+LYSIS_PARAMETER(xb, 1);
+LYSIS_PARAMETER(xc, 1);
+LYSIS_PARAMETER(xd, 1);
 
 // ---- Continuation.
 
+/// A stage is solved when the correction that is left is this share of the move that it has made.
+LYSIS_PARAMETER(stage_tolerance, 0.1);
+/// Stages are sized to need this many corrections.
+LYSIS_PARAMETER(aimed_corrections, 4);
 /// What is left of a step that has lost the path.
 LYSIS_PARAMETER(step_cut, 1.0 / 3);
 /// The points that the homotopy keeps to go back to.

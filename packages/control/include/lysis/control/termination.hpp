@@ -61,6 +61,8 @@ class ConvergenceTest {
 
   /// That of the residual test.
   double tolerance() const;
+  /// Whether a state passes the residual test, so that only the error test is left.
+  bool is_within_reach(const State& state) const { return state.norm <= tolerance(); }
   /// To be called on each iterate: on the start of a run, and after each of its steps.
   ConvergenceResult check(const NewtonHistory& history);
   /// The error test alone, on a state that a host has accepted. It evaluates no residual.

@@ -8,6 +8,8 @@ namespace lysis {
 RCP<Vector> diagonal_of(const Matrix& matrix);
 /// Rows whose graph has no diagonal entry are left as they are. Not collective.
 void replace_diagonal(const Matrix& matrix, const Vector& diagonal);
+/// Makes `matrix` share * matrix + (1 - share) * other. Throws Error unless their graphs are alike.
+void blend(const Matrix& matrix, double share, const Matrix& other);
 
 /// 0 in the rows whose only entry is on the diagonal, as a Dirichlet condition's is, and else 1.
 RCP<Vector> free_rows(const Matrix& matrix);

@@ -1,0 +1,121 @@
+// Where the Jacobian is symmetric, the residual is the gradient of an energy. Newton's step is then
+// given the length at which that energy is least: where the residual is at right angles to the
+// step. The energy itself is never needed. See Matthies and Strang (1979).
+#include "lysis/core/jacobian_rows.hpp"
+#include "lysis/methods/methods.hpp"
+
+namespace lysis {
+namespace {
+
+class EnergySearch final : public RescueMethod {
+ public:
+  EnergySearch(const Workspace& work, const Stall& stall, const State& start)
+      : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields) {}
+
+  bool is_gaining() const override { return steps() > 0 && has_gained_lately(); }
+
+ private:
+  struct Point {
+    double length;
+    State state;
+    /// How fast the energy falls there, as a share of that at length 0.
+    double slope;
+  };
+
+  std::optional<Turn> step() override {
+    const Matrix& jacobian = *jacobian_at(state_);
+    const auto [newton, linear] = system().solve_for(state_.f, parameter::step_tolerance);
+    if (newton.largest() == 0 && state_.norm > 0) return failure("its linear solve failed");
+    const auto free = free_rows(jacobian);
+    if (!is_feasible_) is_feasible_ = meets_constraints(jacobian, *free);
+
+    const double fall = leading_sign(jacobian, *free) * dot(newton, state_.f);
+    // Where the energy curves downwards, Newton's step leads up to a saddle, and is reversed.
+    const Point found =
+        !is_feasible_ ? whole_step(newton) : search(scaled(fall < 0 ? -1 : 1, newton));
+    is_feasible_ = is_feasible_ || found.length == 1;
+    state_ = found.state;
+    fallen_ += found.length * std::abs(fall) / 2;
+    report(state_, found.length, linear);
+    if (work().convergence.is_within_reach(state_) && found.length == 1 && fall > 0 &&
+        std::abs(found.slope) < parameter::flat_slope)
+      return Turn{state_, ""};
+    if (linear.converged && correction_test_.has_arrived(state_, newton, &jacobian))
+      return Turn{state_, ""};
+    return found.length > 0 ? std::nullopt : std::optional(failure("it found no step to take"));
+  }
+
+  /// Dirichlet rows, and rows with no diagonal, are no part of the gradient.
+  bool meets_constraints(const Matrix& jacobian, const Vector& free) const {
+    const auto diagonal = diagonal_of(jacobian);
+    const auto in_gradient =
+        entrywise_product(free, *entrywise_product(*diagonal, *inverse_or_zero(*diagonal)));
+    const auto weights =
+        inverse_or_zero(*absolute_product(jacobian, norm_between(state_.x, state_.x).sizes()));
+    const auto rest = step_from(*state_.f, 1, *entrywise_product(*in_gradient, *state_.f));
+    if (state_.x.largest() == 0) return rest->normInf() <= parameter::rounding_floor * state_.norm;
+    return entrywise_product(*weights, *rest)->normInf() <= parameter::noisy_change;
+  }
+
+  Point whole_step(const AnyVector& newton) {
+    for (double length = 1; length > parameter::shortest_step; length /= 2) {
+      const State trial = system().evaluate(step_from(state_.x, length, newton));
+      if (std::isfinite(trial.norm)) return {length, trial, 1};
+    }
+    return {0, state_, 1};
+  }
+
+  /// Brackets the zero of the slope, and closes in on it.
+  Point search(const AnyVector& direction) {
+    const double first = dot(direction, state_.f);
+    Point low{0, state_, 1};
+    std::optional<Point> high;
+    double length = 1;
+    for (int trial = 0; trial < most_trials; ++trial) {
+      const State state = system().evaluate(step_from(state_.x, length, direction));
+      const double slope = std::isfinite(state.norm) ? dot(direction, state.f) / first : -HUGE_VAL;
+      if (std::abs(slope) <= parameter::flat_slope) return {length, state, slope};
+      (slope > 0 ? low : high.emplace()) = {length, state, slope};
+      if (!high) {
+        if (length >= parameter::greatest_growth * parameter::xa) break;
+        length *= 2;
+      } else if (low.length > (1 - parameter::least_gain) * high->length) {
+        // The slope jumps, at a kink. Just beyond it the next Jacobian knows of it.
+        return std::isfinite(high->slope) ? *high : low;
+      } else {
+        length = between(low, *high);
+      }
+    }
+    return low;
+  }
+
+  /// The secant's zero, but well inside the bracket, which may span many powers of ten.
+  static double between(const Point& low, const Point& high) {
+    const double secant =
+        low.length + (high.length - low.length) * low.slope / (low.slope - high.slope);
+    if (low.length == 0) return std::max(secant, parameter::short_step * high.length);
+    const double margin = std::pow(high.length / low.length, 0.25);
+    return std::clamp(secant, low.length * margin, high.length / margin);
+  }
+
+  static constexpr int most_trials = 40;
+
+  State state_;
+  CorrectionTest correction_test_;
+  bool is_feasible_ = false;
+  double fallen_ = 0;
+};
+
+}  // namespace
+
+bool has_an_energy(const Workspace& work, const Stall& stall) {
+  const Matrix& jacobian = work.system.recent_jacobian(*stall.window.iterates.back().x);
+  return is_symmetric(jacobian, *free_rows(jacobian), parameter::noisy_change);
+}
+
+std::unique_ptr<RescueMethod> make_energy_search(const Workspace& work, const Stall& stall,
+                                                 const State& start) {
+  return std::make_unique<EnergySearch>(work, stall, start);
+}
+
+}  // namespace lysis
