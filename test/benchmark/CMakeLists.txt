@@ -15,3 +15,8 @@ if(PETSc_FOUND)
   target_link_libraries(lattice_petsc PRIVATE PkgConfig::PETSc MPI::MPI_CXX)
   target_compile_options(lattice_petsc PRIVATE -O3)
 endif()
+
+# Python loads this. It must stay loaded, since Trilinos leaves code of its own to run at exit.
+add_library(lysis_fem_bridge MODULE EXCLUDE_FROM_ALL fem_bridge.cpp)
+target_link_libraries(lysis_fem_bridge PRIVATE lysis_cases)
+target_link_options(lysis_fem_bridge PRIVATE LINKER:-z,nodelete)

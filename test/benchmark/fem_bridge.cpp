@@ -1,0 +1,174 @@
+// A C entry to lysis::solve on one rank, which tools/fem/bridge.py loads and mirrors.
+#include <Teuchos_TimeMonitor.hpp>
+#include <Tpetra_Core.hpp>
+#include <algorithm>
+#include <ctime>
+#include <functional>
+#include <iostream>
+
+#include "lysis/core/format.hpp"
+#include "lysis/core/views.hpp"
+#include "lysis/io/deck.hpp"
+#include "lysis/lysis.hpp"
+
+extern "C" {
+
+/// Everything here is the caller's, and is read only during the solve.
+struct LysisFemProblem {
+  int rows;
+  /// The Jacobian's pattern in compressed rows. Each row's columns must rise.
+  const int* row_starts;
+  const int* columns;
+  /// These return 0 on success. The Jacobian's values go in the order of `columns`.
+  int (*residual)(const double* x, double* f);
+  int (*jacobian)(const double* x, double* values);
+  /// May be null. Applies a share, in (0, 1], of the load to later evaluations.
+  void (*set_load)(double share);
+  /// May be null. Each row's field, from 0 to `fields` - 1.
+  const int* field_of_row;
+  int fields;
+  /// May be null. A vector that every Jacobian takes to zero.
+  const double* null_vector;
+};
+
+struct LysisFemSettings {
+  /// Each is "key=value", with the keys of a deck.
+  const char* const* options;
+  int option_count;
+  /// In processor seconds. It is checked between steps.
+  double time_limit;
+  int print_steps;
+  int print_timers;
+};
+
+struct LysisFemResult {
+  int converged;
+  int linear_iterations;
+  char rescued_by[64];
+  /// Why the solve ended, or the message of an error.
+  char reason[1024];
+};
+
+}  // extern "C"
+
+namespace lysis {
+namespace {
+
+enum Status { ran = 0, bad_input = 1, threw = 2 };
+
+/// Tpetra sorts each row, and the column map is the row map. So rows that arrive sorted keep their
+/// order, and values can be written to the matrix's storage with no permutation to hold or apply.
+RCP<const Graph> graph_of(const LysisFemProblem& problem) {
+  using Local = Graph::local_graph_device_type;
+  const int* const starts = problem.row_starts;
+  for (int row = 0; row < problem.rows; ++row) {
+    const int* const end = problem.columns + starts[row + 1];
+    if (std::adjacent_find(problem.columns + starts[row], end, std::greater_equal<>()) != end) {
+      throw InputError(format("the columns of row %d do not rise", row));
+    }
+  }
+  const auto copied = [](const int* from, auto view) {
+    const auto host = Kokkos::create_mirror_view(view);
+    std::copy_n(from, host.extent(0), host.data());
+    Kokkos::deep_copy(view, host);
+    return view;
+  };
+  const auto map = contiguous_map(problem.rows, Tpetra::getDefaultComm());
+  auto graph = Teuchos::rcp(new Graph(
+      map, map, copied(starts, Local::row_map_type::non_const_type("starts", problem.rows + 1)),
+      copied(problem.columns,
+             Local::entries_type::non_const_type("columns", starts[problem.rows]))));
+  graph->fillComplete(map, map);
+  return graph;
+}
+
+Equations equations_of(const LysisFemProblem& problem) {
+  Equations equations{graph_of(problem), {}, {}};
+  equations.residual = [&problem](const Vector& x, Vector& f) {
+    if (problem.residual(read_on_host(x).data(), write_on_host(f).data()) != 0) {
+      throw std::runtime_error("the residual's callback failed");
+    }
+  };
+  equations.jacobian = [&problem](const Vector& x, Matrix& matrix) {
+    if (problem.jacobian(read_on_host(x).data(), matrix.getLocalMatrixHost().values.data()) != 0) {
+      throw std::runtime_error("the Jacobian's callback failed");
+    }
+  };
+  return equations;
+}
+
+Monitor monitor_for(const LysisFemSettings& settings) {
+  const auto seconds = [start = std::clock()] {
+    return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+  };
+  Monitor monitor;
+  monitor.proceed = [seconds, limit = settings.time_limit](const Progress&) {
+    return seconds() < limit;
+  };
+  if (settings.print_steps == 0) return monitor;
+  monitor.step = [seconds](const Step& step) {
+    std::cerr << format("%6.2f s ", seconds()) << step << ' ' << step.method << '\n';
+  };
+  monitor.event = [seconds](const std::string& event) {
+    std::cerr << format("%6.2f s -- ", seconds()) << event << '\n';
+  };
+  return monitor;
+}
+
+SolveRecord solve_problem(const LysisFemProblem& problem, const LysisFemSettings& settings,
+                          double* unknowns) {
+  if (Tpetra::getDefaultComm()->getSize() != 1) throw InputError("the bridge needs one rank");
+  // A deck must name a model problem. Only its solver's options are used.
+  const SolverOptions options =
+      parse_deck("", "problem: {name: bratu}",
+                 {settings.options, settings.options + settings.option_count})
+          .solver;
+  SolveContext context;
+  context.monitor = monitor_for(settings);
+  // problem.set_load, field_of_row, fields and null_vector are not used: solve() cannot take them.
+  const Equations equations = equations_of(problem);
+  Vector x(equations.graph->getRowMap());
+  std::copy_n(unknowns, problem.rows, write_on_host(x).data());
+  SolveRecord record = solve(equations, x, options, context);
+  std::copy_n(read_on_host(x).data(), problem.rows, unknowns);
+  return record;
+}
+
+}  // namespace
+}  // namespace lysis
+
+extern "C" {
+
+/// Apart from the solve, so that it is not timed. MPI must be running, and stays the caller's.
+void lysis_fem_initialize() {
+  int count = 0;
+  char** arguments = nullptr;
+  Tpetra::initialize(&count, &arguments);
+}
+
+void lysis_fem_finalize() { Tpetra::finalize(); }
+
+/// `x` holds the guess, and then the answer. Returns a Status.
+int lysis_fem_solve(const LysisFemProblem* problem, const LysisFemSettings* settings, double* x,
+                    LysisFemResult* result) {
+  *result = {};
+  const auto give = [](auto& text, const std::string& value) { value.copy(text, sizeof text - 1); };
+  try {
+    const lysis::SolveRecord record = lysis::solve_problem(*problem, *settings, x);
+    if (settings->print_steps != 0) std::cerr << record << '\n' << record.diagnosis << '\n';
+    if (settings->print_timers != 0) Teuchos::TimeMonitor::summarize(std::cerr);
+    result->converged = record.converged ? 1 : 0;
+    result->linear_iterations = record.linear_iterations();
+    give(result->rescued_by, record.rescued_by);
+    give(result->reason, record.reason);
+    return lysis::ran;
+  } catch (const lysis::InputError& error) {
+    give(result->reason, error.what());
+    return lysis::bad_input;
+  } catch (const std::exception& error) {
+    give(result->reason, error.what());
+    return lysis::threw;
+  }
+}
+
+}  // extern "C"

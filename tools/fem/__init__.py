@@ -1,0 +1,4 @@
+"""Finite-element problems, assembled by DOLFINx 0.5 and solved by PETSc or Lysis on one rank.
+
+tools/fem_solve.py runs one solve. `benchmark` runs many, each in a process of its own.
+"""

@@ -1,0 +1,104 @@
+"""PETSc's Newton solvers with MUMPS, and load stepping on top of them."""
+
+import time
+from collections.abc import Mapping
+from typing import Optional
+
+from petsc4py import PETSc
+
+from .assembly import System
+from .common import Array, Foreign, Outcome
+from .ramps import Ramp
+
+SHARED_OPTIONS: dict[str, object] = {
+    "snes_type": "newtonls", "snes_linesearch_type": "basic",
+    "snes_atol": 1e-8, "snes_rtol": 1e-12, "snes_stol": 0,
+    "ksp_type": "preonly", "pc_type": "lu", "pc_factor_mat_solver_type": "mumps",
+    # Pivoting on saddle points needs more workspace than MUMPS expects.
+    "mat_mumps_icntl_14": 200,
+}
+OPTIONS: dict[str, dict[str, object]] = {
+    "line_search": {"snes_linesearch_type": "bt", "snes_max_it": 200,
+                    "snes_divergence_tolerance": -1},
+    "trust_region": {"snes_type": "newtontr", "snes_max_it": 200, "snes_divergence_tolerance": -1},
+    "full_steps": {"snes_max_it": 50, "snes_divergence_tolerance": 1e12},
+    "stepping": {"snes_max_it": 12, "snes_divergence_tolerance": 1e12},
+}
+REASONS = {code: name.lower() for name, code in vars(PETSc.SNES.ConvergedReason).items()
+           if name.startswith(("CONVERGED_", "DIVERGED_"))}
+
+
+class Newton:
+    """One SNES serves every load, so that MUMPS analyses the pattern only once."""
+
+    def __init__(self, system: System, options: Mapping[str, object], time_limit: float) -> None:
+        self.system = system
+        self.time_limit = time_limit
+        self.linear_iterations = 0
+        self.x = system.matrix.createVecRight()
+        self.snes = PETSc.SNES().create()
+        self.snes.setFunction(self.residual, self.x.duplicate())
+        self.snes.setJacobian(lambda _snes, x, *_: system.jacobian(x.array_r), system.matrix)
+        database = PETSc.Options()
+        for key, value in options.items():
+            database[key] = value
+        self.snes.setFromOptions()
+        self.snes.setMonitor(self.stop_if_late)
+        self.start = time.process_time()
+
+    def residual(self, _snes: Foreign, x: Foreign, f: Foreign) -> None:
+        f.array = self.system.residual(x.array_r)
+
+    def seconds(self) -> float:
+        return time.process_time() - self.start
+
+    def is_late(self) -> bool:
+        return self.seconds() > self.time_limit
+
+    def stop_if_late(self, snes: Foreign, _step: int, _norm: float) -> None:
+        """SNES has no time limit, but it can be left with no evaluations to spend."""
+        if self.is_late():
+            snes.setMaxFunctionEvaluations(1)
+
+    def solve_at(self, load: float, previous: Optional[Array] = None) -> bool:
+        self.system.set_load(load)
+        self.x.array = self.system.guess(previous)
+        self.snes.solve(None, self.x)
+        self.linear_iterations += self.snes.getLinearSolveIterations()
+        return bool(self.snes.getConvergedReason() > 0)
+
+    def solve_directly(self, load: float) -> tuple[bool, str]:
+        converged = self.solve_at(load)
+        code = self.snes.getConvergedReason()
+        return converged, REASONS.get(code, f"reason {code}")
+
+    def solve_in_steps(self, loads: list[float]) -> tuple[bool, str]:
+        """After a failure, it first goes half as far from the last load that was solved."""
+        ahead = loads[::-1]
+        reached = 0.0
+        solution = None
+        solves = 0
+        while ahead and not self.is_late():
+            solves += 1
+            if self.solve_at(ahead[-1], solution):
+                reached = ahead.pop()
+                solution = self.x.array.copy()
+            else:
+                ahead.append((reached + ahead[-1]) / 2)
+        return not ahead, f"{solves} solves"
+
+
+def solve(system: System, solver: str, load: float, ramp: Ramp, time_limit: float,
+          options: Mapping[str, str]) -> Outcome:
+    newton = Newton(system, {**SHARED_OPTIONS, **OPTIONS[solver], **options}, time_limit)
+    try:
+        if solver == "stepping":
+            converged, how = newton.solve_in_steps(ramp.steps(load))
+        else:
+            converged, how = newton.solve_directly(load)
+    except PETSc.Error as error:
+        converged, how = False, f"PETSc error {error.ierr}"
+    if not converged and newton.is_late():
+        how = "time limit"
+    return Outcome(newton.x.array_r.copy(), converged, how, newton.seconds(),
+                   newton.linear_iterations)

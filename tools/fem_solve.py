@@ -1,0 +1,133 @@
+"""Solves one finite-element problem with one solver, and prints a line of JSON.
+
+The exit status is 0 if the solve converged, 1 if not, and 2 for a bad setting.
+"""
+
+import argparse
+import logging
+import math
+import resource
+import sys
+from typing import Optional
+
+import numpy as np
+
+from fem import bridge, peer
+from fem.assembly import System
+from fem.common import CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, Array, Result, UsageError
+from fem.problems import PROBLEMS
+
+SETTINGS = """settings:
+  load=easy|hard|NUMBER       default: hard
+  dirichlet=lift|rows|preset  how boundary values enter (see fem/assembly.py); default: lift
+  refine=NUMBER               divides the mesh size; default: 1
+  time_limit=SECONDS          of the processor, checked between steps; default: 60
+  KEY=VALUE                   an option of the solver, such as linear.preconditioner=direct for
+                              Lysis, or snes_max_it=20 for PETSc
+
+solvers:
+  line_search, trust_region, full_steps   PETSc's Newton methods, with MUMPS
+  stepping       full steps under a rising load. Its answer is saved as the reference
+  lysis          is given the graph, the residual and the Jacobian
+  lysis_load     and also a way to set the load
+  lysis_fields   and also each row's field, and the null space if there is one
+"""
+
+
+def positive(key: str, text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise UsageError(f"{key} needs a positive number, not '{text}'")
+
+
+def split_settings(words: list[str]) -> dict[str, str]:
+    for word in words:
+        if "=" not in word:
+            raise UsageError(f"a setting is KEY=VALUE, not '{word}'")
+    return {key: value for key, _, value in (word.partition("=") for word in words)}
+
+
+def distance(system: System, x: Array, reference: Array) -> float:
+    """The largest error relative to its field's size. A field that is all but zero is measured
+    against a thousandth of the largest field."""
+    null = system.null_vector()
+    if null is not None:
+        x, reference = x - (x @ null) * null, reference - (reference @ null) * null
+    error, size = np.abs(x - reference), np.abs(reference)
+    fields = [system.field_of_row == field for field in range(system.fields)]
+    return float(np.max([error[rows].max() / max(size[rows].max(), 1e-3 * size.max())
+                         for rows in fields]))
+
+
+def if_finite(number: float) -> Optional[float]:
+    """JSON has no infinity and no NaN."""
+    return float(f"{number:.3g}") if math.isfinite(number) else None
+
+
+def run(name: str, solver: str, settings: dict[str, str], steps: bool, timers: bool) -> Result:
+    problem = PROBLEMS[name]
+    level = settings.pop("load", "hard")
+    named_loads = {"easy": problem.easy_load, "hard": problem.hard_load}
+    load = named_loads[level] if level in named_loads else positive("load", level)
+    refine = positive("refine", settings.pop("refine", "1"))
+    time_limit = positive("time_limit", settings.pop("time_limit", "60"))
+    dirichlet = settings.pop("dirichlet", "lift")
+    if dirichlet not in ("lift", "rows", "preset"):
+        raise UsageError(f"dirichlet is lift, rows or preset, not '{dirichlet}'")
+    if solver in PETSC_SOLVERS and (steps or timers or any("." in key for key in settings)):
+        raise UsageError("--steps, --timers and dotted keys are for Lysis's solvers")
+
+    system = System(problem.build(refine), dirichlet)
+    # The first assembly settles the matrix's storage, which is no solver's work.
+    system.set_load(load)
+    system.jacobian(system.guess())
+    system.reset_counts()
+    if solver in PETSC_SOLVERS:
+        outcome = peer.solve(system, solver, load, problem.ramp, time_limit, settings)
+    else:
+        outcome = bridge.solve(system, solver, load, problem.ramp, time_limit, settings, steps,
+                               timers)
+    result = Result(
+        name, solver, outcome.converged, outcome.how, outcome.rescued_by, load, system.size,
+        system.jacobians, system.residuals, outcome.linear_iterations, round(outcome.seconds, 3),
+        round(system.assembly_seconds, 3),
+        round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, 1))
+
+    # A solver that gave up may have left a part of the load.
+    system.set_load(load)
+    result.residual_norm = if_finite(float(np.linalg.norm(system.residual(outcome.x))))
+    reference = CACHE / "references" / f"{name}-{load:.12g}-{refine:.12g}.npy"
+    if solver == "stepping" and outcome.converged:
+        reference.parent.mkdir(parents=True, exist_ok=True)
+        np.save(reference, outcome.x)
+    if reference.exists():
+        result.distance = if_finite(distance(system, outcome.x, np.load(reference)))
+    return result
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, epilog=SETTINGS,
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
+    parser.add_argument("solver", choices=PETSC_SOLVERS + LYSIS_SOLVERS, metavar="SOLVER")
+    parser.add_argument("settings", nargs="*", default=[], metavar="KEY=VALUE")
+    parser.add_argument("--steps", action="store_true",
+                        help="print Lysis's steps, events and record on the standard error")
+    parser.add_argument("--timers", action="store_true", help="likewise Teuchos's timers")
+    arguments = parser.parse_intermixed_args()
+    # Compiling a form would log every command of the C compiler.
+    logging.disable(logging.INFO)
+    try:
+        result = run(arguments.problem, arguments.solver, split_settings(arguments.settings),
+                     arguments.steps, arguments.timers)
+    except UsageError as error:
+        parser.error(str(error))
+    print(result.to_json(), flush=True)
+    sys.exit(0 if result.converged else 1)
+
+
+if __name__ == "__main__":
+    main()
