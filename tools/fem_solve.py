@@ -15,7 +15,10 @@ import numpy as np
 from fem import bridge, peer
 from fem.assembly import System
 from fem.common import CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, Array, Result, UsageError
+from fem.held_out import HELD_OUT
 from fem.problems import PROBLEMS
+
+KNOWN = {**PROBLEMS, **HELD_OUT}
 
 SETTINGS = """settings:
   load=easy|hard|NUMBER       default: hard
@@ -68,7 +71,7 @@ def if_finite(number: float) -> Optional[float]:
 
 
 def run(name: str, solver: str, settings: dict[str, str], steps: bool, timers: bool) -> Result:
-    problem = PROBLEMS[name]
+    problem = KNOWN[name]
     level = settings.pop("load", "hard")
     named_loads = {"easy": problem.easy_load, "hard": problem.hard_load}
     load = named_loads[level] if level in named_loads else positive("load", level)
@@ -111,7 +114,8 @@ def run(name: str, solver: str, settings: dict[str, str], steps: bool, timers: b
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog=SETTINGS,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("problem", choices=PROBLEMS, metavar="PROBLEM", help=", ".join(PROBLEMS))
+    parser.add_argument("problem", choices=KNOWN, metavar="PROBLEM",
+                        help=f"{', '.join(PROBLEMS)}. Held out: {', '.join(HELD_OUT)}")
     parser.add_argument("solver", choices=PETSC_SOLVERS + LYSIS_SOLVERS, metavar="SOLVER")
     parser.add_argument("settings", nargs="*", default=[], metavar="KEY=VALUE")
     parser.add_argument("--steps", action="store_true",

@@ -30,10 +30,12 @@ class Table:
 
 
 MAIN = ("cavity", "step", "twist", "beam", "plasticity", "p_laplace", "bingham", "contact")
+HELD_OUT = ("convection", "double_layer", "seepage", "gent_sheet", "soap_film")
 ON_HARD = ("line_search", "trust_region", "stepping", "lysis", "lysis_load")
 TABLES = {
     "hard": Table(MAIN, "hard", ON_HARD),
     "easy": Table(MAIN, "easy", ("line_search", "full_steps", "lysis")),
+    "held-out": Table(HELD_OUT, "hard", ON_HARD),
 }
 
 
