@@ -86,13 +86,13 @@ if(TARGET lysis_neural)
 endif()
 
 # The code in the guides is compiled, so that it cannot go out of date.
-foreach(guide IN ITEMS callbacks embedding extending tutorial)
+foreach(guide IN ITEMS callbacks embedding extending finite_elements tutorial)
   set(page ${PROJECT_SOURCE_DIR}/doc/${guide}.md)
   set(script ${CMAKE_CURRENT_SOURCE_DIR}/support/code_blocks.sed)
   add_custom_command(OUTPUT ${guide}.cpp DEPENDS ${page} ${script}
                      COMMAND sed -n -f ${script} ${page} > ${guide}.cpp)
 endforeach()
-add_library(guide_code OBJECT callbacks.cpp embedding.cpp extending.cpp)
+add_library(guide_code OBJECT callbacks.cpp embedding.cpp extending.cpp finite_elements.cpp)
 target_include_directories(guide_code PRIVATE ${PROJECT_SOURCE_DIR}/packages/problems/src)
 target_link_libraries(guide_code PRIVATE lysis_cases)
 add_executable(tutorial tutorial.cpp)

@@ -89,8 +89,8 @@ def run_small(name: str, ranks: int) -> list[str]:
               if small_problems.is_false(result)]
     if abs(scores[0] - scores[1]) > 1:
         missed.append(f"{name}: solve gets {scores[0]} right, and attach {scores[1]}")
-    # Some of MINPACK's far starts are solved by no method, and nothing tells a solver which root
-    # of the propane problem is meant.
+    # Some of MINPACK's far starts are solved by no method, and where Newton's own steps converge to
+    # another root, that root stands.
     return missed + [result["name"] for result in results if small_problems.is_false(result)
                      or (name == "users" and not result["right"])
                      or (name != "minpack" and not result["converged"])]

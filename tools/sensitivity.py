@@ -16,7 +16,8 @@ OPTIONS = {"budget.first": (6, 24), "budget.growth": (2, 8), "budget.max_steps":
            "perturbation.size": (0.005, 0.02), "homotopy.first_step": (0.0025, 0.01),
            "homotopy.contraction": (0.25, 1), "arclength.first_step": (0.0025, 0.01),
            "arclength.max_corrections": (3, 12), "pseudo_time.first_shift": (0.05, 0.2),
-           "pseudo_time.contraction": (0.15, 0.6)}
+           "pseudo_time.contraction": (0.15, 0.6), "pseudo_time.max_corrections": (4, 16),
+           "continuation.first_step": (0.05, 0.2), "continuation.max_corrections": (4, 16)}
 
 
 def listed(kind: str) -> list[str]:

@@ -38,6 +38,17 @@ def describe(result: Result) -> str:
     return f"{result['jacobians'] or 'yes'}" + ("" if method == "none" else f", {method}")
 
 
+def beside_petsc(ours: list[Result], peers: list[list[Result]]) -> str:
+    """Our Jacobians over those of the better of PETSc's solvers, where one of them is right."""
+    ratios = [own["jacobians"] / min(peer["jacobians"] for peer in theirs if is_solved(peer))
+              for own, *theirs in zip(ours, *peers) if any(map(is_solved, theirs))]
+    if not ratios:
+        return ""
+    mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
+    return (f"On the {len(ratios)} where PETSc is right, auto takes {mean:.2f} times the better "
+            f"solver's Jacobians, and over 2.5 times on {sum(ratio > 2.5 for ratio in ratios)}.\n")
+
+
 def run_set(name: str, ranks: int) -> tuple[str, list[Result], list[Result]]:
     """Returns a table of Jacobians, and the results of `auto` through solve and through attach."""
     columns = {"auto": results_of(ranks, GAUNTLET, name),
@@ -56,4 +67,5 @@ def run_set(name: str, ranks: int) -> tuple[str, list[Result], list[Result]]:
         mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
         table += (f"\nWhere Newton is right, auto takes {mean:.2f} times its Jacobians as a "
                   f"geometric mean, and {max(ratios):.2f} times at most.\n")
+    table += beside_petsc(columns["auto"], [columns[title] for title in PETSC_METHODS])
     return table, columns["auto"], columns["attach"]

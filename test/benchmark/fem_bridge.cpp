@@ -125,8 +125,17 @@ SolveRecord solve_problem(const LysisFemProblem& problem, const LysisFemSettings
           .solver;
   SolveContext context;
   context.monitor = monitor_for(settings);
-  // problem.set_load, field_of_row, fields and null_vector are not used: solve() cannot take them.
-  const Equations equations = equations_of(problem);
+  Equations equations = equations_of(problem);
+  if (problem.set_load != nullptr) equations.set_load = problem.set_load;
+  if (problem.field_of_row != nullptr) {
+    context.layout.fields = problem.fields;
+    context.layout.field_of_row.emplace(problem.field_of_row, problem.field_of_row + problem.rows);
+  }
+  if (problem.null_vector != nullptr) {
+    const auto mode = Teuchos::rcp(new Vector(equations.graph->getRowMap()));
+    std::copy_n(problem.null_vector, problem.rows, write_on_host(*mode).data());
+    context.null_space = mode;
+  }
   Vector x(equations.graph->getRowMap());
   std::copy_n(unknowns, problem.rows, write_on_host(x).data());
   SolveRecord record = solve(equations, x, options, context);

@@ -66,11 +66,13 @@ bool is_root(const Case& problem, const Column& x) {
   return true;
 }
 
+double attainable_norm(const Case& problem) {
+  return problem.reference ? 10 * residual_norm(problem, problem.reference()) : 0;
+}
+
 bool is_other_root(const Case& problem, const Column& x) {
   if (!problem.equation || problem.is_right(x) || !is_root(problem, x)) return false;
-  // In large units, rounding leaves a residual at the right root too.
-  const double floor = problem.reference ? residual_norm(problem, problem.reference()) : 0;
-  return residual_norm(problem, x) <= std::max(1e-7, 10 * floor);
+  return residual_norm(problem, x) <= std::max(1e-7, attainable_norm(problem));
 }
 
 Case in_other_units(const Case& problem, const Column& equations, const Column& unknowns) {

@@ -53,6 +53,8 @@ std::vector<Case> cases_in(const std::string& set);
 Case named(const std::string& name);
 
 double residual_norm(const Case& problem, const Column& x);
+/// Ten times the residual that rounding or noise leaves at the reference. 0 if it has none.
+double attainable_norm(const Case& problem);
 /// One Newton step by LAPACK, with the rows scaled.
 Column newton_step(const Case& problem, const Column& x);
 /// Whether such a step moves no field by more than 1e-5 of its size.

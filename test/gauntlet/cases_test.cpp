@@ -44,13 +44,31 @@ TEST(Cases, BoundedProblemsConvergeUnderCallbacksThatThrowOutside) {
 }
 
 TEST(Cases, EachMethodDoesTheWorkOnSomeProblem) {
-  const std::map<std::string, std::string> methods{{"drag", "perturbation"},
-                                                   {"obstacle", "arclength"}};
-  for (const Case& problem : user_cases()) {
-    if (methods.count(problem.name) == 0) continue;
+  const std::map<std::string, std::string> methods{
+      {"drag", "perturbation"}, {"obstacle", "energy_search"}, {"diode", "trust_region"}};
+  for (const auto& [name, method] : methods) {
+    const Case problem = named(name);
     const Attempt result = attempt(problem);
-    EXPECT_TRUE(problem.is_right(result.x)) << problem.name;
-    EXPECT_EQ(result.record.rescued_by, methods.at(problem.name));
+    EXPECT_TRUE(problem.is_right(result.x)) << name;
+    EXPECT_EQ(result.record.rescued_by, method);
+  }
+}
+
+// Where Newton's own steps converge to an unstable root, that root stands, with a warning.
+TEST(Cases, TheReportedProblemsAreRightOrAnotherRootOfNewtonsOwn) {
+  if (!has_at_most(1)) GTEST_SKIP();
+  for (const bool host : {false, true}) {
+    int right = 0;
+    for (const Case& problem : report_cases()) {
+      const Attempt result = attempt(problem, {}, {}, {true, false, host});
+      EXPECT_TRUE(result.record.converged) << problem.name << '\n' << result.record;
+      right += problem.is_right(result.x) ? 1 : 0;
+      if (problem.is_right(result.x)) continue;
+      EXPECT_TRUE(is_other_root(problem, result.x)) << problem.name;
+      EXPECT_EQ(result.record.rescued_by, "none") << problem.name;
+      EXPECT_TRUE(host || !result.record.warnings.empty()) << problem.name;
+    }
+    EXPECT_GE(right, 14);
   }
 }
 
@@ -74,7 +92,7 @@ TEST(Cases, MostMinpackStartsReachARootAndNoneClaimsOneFalsely) {
     EXPECT_TRUE(problem.is_right(result.x)) << problem.name << '\n' << result.record;
     ++solved;
   }
-  EXPECT_GE(solved, 52);
+  EXPECT_GE(solved, 56);
 }
 
 TEST(Cases, AutoConvergesWhereNewtonDoesAtLittleMoreCost) {

@@ -6,7 +6,8 @@
 namespace lysis::gauntlet {
 
 /// Takes what lysis::solve takes. Of the options it uses those of the rescue and the linear solver.
+/// Its residual test asks for no less than `attainable_norm`.
 SolveRecord solve_in_nox_host(const Equations& equations, Vector& x, const SolverOptions& options,
-                              const SolveContext& context);
+                              const SolveContext& context, double attainable_norm = 0);
 
 }  // namespace lysis::gauntlet

@@ -78,9 +78,11 @@ TEST(SafeSteps, ACreepingSolveIsNotCutOff) {
 
 TEST(LinearRecovery, ASaddlePointGoesUpTheLadderAndSaysSo) {
   const Case problem = named("saddle");
-  const Attempt result = attempt(problem, plain_newton());
+  SolverOptions options = plain_newton();
+  options.linear.preconditioner = Preconditioner::schwarz;
+  const Attempt result = attempt(problem, options);
   EXPECT_TRUE(result.record.converged && problem.is_right(result.x)) << result.record;
-  EXPECT_TRUE(has_event(result.record, "repeated with double precision"));
+  EXPECT_TRUE(has_event(result.record, "repeated with a direct solve"));
   EXPECT_EQ(result.record.failed_linear_solves(), 0);
 }
 

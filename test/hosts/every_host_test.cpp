@@ -27,7 +27,7 @@ const std::vector<Kind> kinds{
     {"lapack", lapack, "elimination", false},
     {"loca_stepper", loca_stepper, "homotopy", false},
     {"own_group", own_group, "homotopy"},
-    {"own_group_with_no_right_side", own_group_with_no_right_side, "backtracking"}};
+    {"own_group_with_no_right_side", own_group_with_no_right_side, "full_steps"}};
 
 class EveryHost : public testing::TestWithParam<Kind> {
  protected:

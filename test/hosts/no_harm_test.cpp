@@ -58,7 +58,7 @@ TEST(NoHarm, AztecsOwnPreconditionerServesASecondSolve) {
       .set("Preconditioner", "AztecOO");
   const auto rescue = attach(*list);
   EXPECT_NEAR(epetra(arctangent(world()), list).x->meanValue(), 3, 1e-8);
-  EXPECT_EQ(rescue->record().rescued_by, "homotopy") << story(*rescue);
+  EXPECT_EQ(rescue->record().rescued_by, "energy_search") << story(*rescue);
 }
 
 TEST(NoHarm, ALinearSolveThatNeverRanHasNotFailed) {
@@ -101,7 +101,7 @@ TEST(NoHarm, AResidualMayRunASolveFromACopyOfTheList) {
     plain(x, f);
   };
   EXPECT_NEAR(assembled_thyra(outer, list).x->meanValue(), 3, 1e-8);
-  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
+  EXPECT_EQ(rescue->record().rescued_by, "energy_search");
   EXPECT_EQ(rescue->totals().solves, 1);
 }
 
@@ -237,7 +237,7 @@ TEST(BuildSolver, ChainsAnObserverThatWasSetAfterAttachUnderTheOtherKey) {
   const auto solver = build_solver(group_for(equations), tests_in(list), list);
   EXPECT_EQ(solver->solve(), NOX::StatusTest::Converged);
   EXPECT_GE(counter->steps, solver->getNumIterations());
-  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
+  EXPECT_EQ(rescue->record().rescued_by, "energy_search");
 }
 
 TEST(BuildSolver, NeedsNoAttach) {

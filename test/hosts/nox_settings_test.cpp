@@ -255,7 +255,7 @@ TEST(NoxSettings, TheHandleKeepsTotalsOverSolves) {
   RescueTotals totals = rescue->totals();
   EXPECT_EQ(std::tuple(totals.solves, totals.converged, totals.stalls), std::tuple(5, 4, 4));
   EXPECT_EQ(totals.methods["elimination"].rescues, 2);
-  EXPECT_EQ(totals.methods["homotopy"].rescues, 1);
+  EXPECT_EQ(totals.methods["energy_search"].rescues, 1);
   EXPECT_EQ(totals.methods["arclength"].rescues, 0);
   EXPECT_GT(totals.methods["arclength"].seconds, 0);
 }

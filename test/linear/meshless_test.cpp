@@ -8,9 +8,16 @@
 namespace lysis::test {
 namespace {
 
+/// With recovery, problems of these sizes would be solved directly.
+LinearSetup iterative() {
+  LinearSetup setup;
+  setup.options.recover = false;
+  return setup;
+}
+
 TEST(Meshless, IterationsDoNotGrowWithTheMesh) {
-  const Trial small = solve_checked(laplacian(150, 2, true));
-  const Trial large = solve_checked(laplacian(450, 2, true));
+  const Trial small = solve_checked(laplacian(150, 2, true), iterative());
+  const Trial large = solve_checked(laplacian(450, 2, true), iterative());
   EXPECT_LE(large.result.iterations, std::min(small.result.iterations + 3, 25));
   EXPECT_EQ(large.events, "");
 }
@@ -21,9 +28,9 @@ TEST(Meshless, BuildsNoCoarseLevelsWhereOneLevelIsQuick) {
     return timer == ScopedTimer::all().end() ? 0 : timer->second->numCalls();
   };
   const int before = built();
-  solve_checked(laplacian(150, 2, false, 2));
+  solve_checked(laplacian(150, 2, false, 2), iterative());
   EXPECT_EQ(built(), before);
-  solve_checked(laplacian(150, 2, false));
+  solve_checked(laplacian(150, 2, false), iterative());
   EXPECT_EQ(built(), before + 1);
 }
 
@@ -35,6 +42,8 @@ TEST(Meshless, FallsBackWhereCoarseLevelsFail) {
   Vector speed(cavity->grid().map());
   speed.putScalar(0.5);
   LinearSetup setup;
+  // A choice that the user has made in Ifpack2's list keeps the direct solver from going first.
+  setup.ifpack2.set("schwarz: combine mode", "ZERO");
   setup.fields = 3;
   EXPECT_TRUE(contains(solve_checked(jacobian_of(cavity->equations(), speed), setup).events,
                        "RAS goes on alone with ILU(3)"));
@@ -44,14 +53,14 @@ TEST(Meshless, FallsBackWhereCoarseLevelsFail) {
 TEST(Meshless, TakesNearNullVectorsThatAreZeroInOneMaterial) {
   const auto matrix = laplacian(150, 2, true);
   const auto map = matrix->getRowMap();
-  const int usual = solve_checked(matrix).result.iterations;
+  const int usual = solve_checked(matrix, iterative()).result.iterations;
   for (const int count : {1, 2}) {
     const auto modes = Teuchos::rcp(new MultiVector(map, count));
     for (GlobalIndex row = map->getMinGlobalIndex(); row <= map->getMaxGlobalIndex(); ++row) {
       const int material = row < 150 * 120 ? 0 : 1;
       if (material < count) modes->replaceGlobalValue(row, material, 1);
     }
-    LinearSetup setup;
+    LinearSetup setup = iterative();
     setup.near_null_space = modes;
     const Trial trial = solve_checked(matrix, setup);
     EXPECT_EQ(trial.events, "") << count;

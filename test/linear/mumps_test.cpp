@@ -90,6 +90,7 @@ TEST(Mumps, AnErrorOnTheLastRungLeavesTheBestOfTheOthers) {
   const MumpsFault fault(mumps_factorisation, -13);
   const auto matrix = laplacian(40, 2, false);
   LinearSetup setup;
+  setup.options.preconditioner = Preconditioner::schwarz;
   setup.options.max_iterations = 3;
   std::string events;
   setup.note = [&](const std::string& event) { events += event + "\n"; };

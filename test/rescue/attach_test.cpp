@@ -42,7 +42,7 @@ TEST(Attach, TheSafeguardUsesTheHostsSolverToo) {
   host.list->sublist("Line Search").set("Method", "Full Step");
   const auto rescue = attach(*host.list, host.model);
   EXPECT_TRUE(host.solve()) << rescue->record();
-  EXPECT_EQ(rescue->record().rescued_by, "homotopy");
+  EXPECT_EQ(rescue->record().rescued_by, "energy_search");
   EXPECT_NEAR(host.x->meanValue(), 9, 1e-8);
 }
 

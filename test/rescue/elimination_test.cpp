@@ -180,7 +180,7 @@ TEST(Schedule, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   const ScheduleResult result = run_schedule(bench.work, {rows_for({}), {}, cubic_line_search()},
                                              {{origin, newton.window()}, newton, "none"});
   EXPECT_TRUE(result.convergence.converged);
-  EXPECT_EQ(result.credit, "homotopy");
+  EXPECT_EQ(result.credit, "trust_region");
   const auto& events = bench.recorder.record().events;
   EXPECT_EQ(std::count(events.begin(), events.end(),
                        "pseudo_time is skipped: the host does not offer the Jacobian's rows"),

@@ -101,7 +101,9 @@ TEST(HostSetup, SolvesTheSystemThatTheHostsColumnScalingGives) {
   EXPECT_TRUE(host.finish(*host.build({}, as_thyra(weights)))) << rescue->record();
   EXPECT_EQ(rescue->record().rescued_by, "homotopy");
   EXPECT_LE(residual_norm(equations, *host.x), 1e-8);
-  for (const Step& step : rescue->record().history) EXPECT_LE(step.linear_iterations, 2);
+  // Each solve takes one iteration, and a step of the homotopy has a few solves.
+  for (const Step& step : rescue->record().history)
+    EXPECT_LE(step.linear_iterations, step.phase == Phase::safeguard ? 4 : 1);
 }
 
 TEST(HostSetup, GoesIntoAChainThatTheHostBuildsBesideRowScaling) {

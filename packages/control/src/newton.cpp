@@ -21,6 +21,10 @@ Teuchos::ParameterList cubic_line_search() {
   return list;
 }
 
+Teuchos::ParameterList no_line_search() {
+  return Teuchos::ParameterList().set("Method", "Full Step");
+}
+
 // Choice 2 of Eisenstat and Walker (1996). It passes over the first step, whose gain is often only
 // that of meeting the boundary conditions.
 LinearGoal forcing_term(const ForcingOptions& options, const NewtonHistory& history,

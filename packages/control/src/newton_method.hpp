@@ -23,6 +23,8 @@ class NewtonMethod final : public RescueMethod {
   const ConvergenceResult& convergence() const { return convergence_; }
   /// From where a full Newton step would have led there.
   const AnyVector& previous() const { return previous_; }
+  /// Whether that iterate is a root, and the host, if there is one, passes it.
+  bool is_accepted() const { return is_accepted_; }
 
  private:
   std::optional<Turn> step() override;
@@ -34,6 +36,7 @@ class NewtonMethod final : public RescueMethod {
   bool has_stalled_;
   ConvergenceResult convergence_;
   AnyVector previous_;
+  bool is_accepted_ = false;
   int refusals_ = 0;
 };
 

@@ -30,6 +30,11 @@ bool StallTest::has_stopped(double patience) const {
   return has_stalled(std::max(patience, std::floor(work() / 2)), parameter::least_gain);
 }
 
+bool stop_shrinking(const std::vector<double>& sizes) {
+  const auto last = sizes.rbegin();
+  return sizes.size() > 2 && last[0] > (1 - parameter::fair_gain) * std::max(last[1], last[2]);
+}
+
 double StallWindow::lowest_norm() const {
   const auto is_lower = [](const State& a, const State& b) { return a.norm < b.norm; };
   return std::min_element(iterates.begin(), iterates.end(), is_lower)->norm;
@@ -106,7 +111,8 @@ bool NewtonHistory::is_stuck(int span) const {
 }
 
 bool NewtonHistory::start_is_unusable() const {
-  return (last_step_.length == 0 && window_.restart_iterate().norm == first_norm_) ||
+  return (last_step_.length == 0 && window_.restart_iterate().norm == first_norm_ &&
+          !last_step_.linear.converged) ||
          (first_solve_failed_ && !last_step_.linear.converged);
 }
 

@@ -1,8 +1,9 @@
 #include "lysis/control/schedule.hpp"
 
 #include "fixed_unknowns.hpp"
+#include "lysis/control/doubts.hpp"
 #include "lysis/control/parameters.hpp"
-#include "lysis/core/format.hpp"
+#include "lysis/core/error.hpp"
 #include "newton_method.hpp"
 
 namespace lysis {
@@ -25,6 +26,7 @@ struct Attempt {
 
   bool is_newton() const { return row->make == nullptr; }
   bool only_finishes() const { return row->effect == ScheduleRow::finishes; }
+  bool leads() const { return row->effect == ScheduleRow::leads && starts == 0; }
   bool is_gaining() const { return method && method->is_gaining(); }
   /// Such a method has one unbroken turn, which counts only if it fails.
   bool is_cheap() const {
@@ -65,9 +67,26 @@ class Schedule {
   }
 
   ScheduleResult run() {
+    try {
+      if (auto result = take_turns()) return *result;
+    } catch (const Error&) {
+      if (!doubtful_) throw;
+      work_.system.set_load(1);
+    }
+    if (!doubtful_) return {own_->history(), own_credit_};
+    work_.log.note("no other root was found, and the doubtful one stands");
+    if (setup_.accepts) setup_.accepts(doubtful_->newton.last(), doubtful_->previous);
+    return *doubtful_;
+  }
+
+ private:
+  std::optional<ScheduleResult> take_turns() {
     resume();
     while (!work_.tracker.is_stopped()) {
       const auto [attempt, steps] = next_turn();
+      if (doubtful_ && (attempt == nullptr || (spent_ >= limits_.max_steps &&
+                                               !(attempt->is_newton() && attempt->is_gaining()))))
+        break;
       if (attempt == nullptr) {
         work_.log.note("no rescue is left to try, and Newton goes on alone");
         break;
@@ -75,13 +94,12 @@ class Schedule {
       if (!attempt->is_newton()) {
         give_turn(*attempt, steps);
       } else if (auto result = give_newton_a_turn(*attempt, steps)) {
-        return *result;
+        return result;
       }
     }
-    return {own_->history(), own_credit_};
+    return std::nullopt;
   }
 
- private:
   void resume() {
     for (Attempt& attempt : attempts_) {
       if (attempt.row->key != resumed_key_ || work_.tracker.is_stopped()) continue;
@@ -100,10 +118,13 @@ class Schedule {
   bool can_run(const ScheduleRow& row) {
     const unsigned lacking = row.needs & ~work_.system.capabilities();
     if (lacking == 0) return true;
-    if ((lacking & Capability::load) != 0) return false;
-    work_.log.skip(row.name, (lacking & Capability::entries) != 0 ? "the entries of its vectors"
-                             : (lacking & Capability::rows) != 0  ? "the Jacobian's rows"
-                                                                  : "solves with any right side");
+    const bool lacks_load = (lacking & Capability::load) != 0;
+    // Most users have no load to give, and need not hear of it.
+    if (lacks_load && work_.options.methods.empty()) return false;
+    work_.log.skip(row.name, lacks_load ? "a callback that sets the load"
+                             : (lacking & Capability::entries) != 0 ? "the entries of its vectors"
+                             : (lacking & Capability::rows) != 0    ? "the Jacobian's rows"
+                                                                    : "solves with any right side");
     return false;
   }
 
@@ -119,6 +140,11 @@ class Schedule {
     Attempt* const own = newton_from(ScheduleRow::newton);
     for (Attempt* const newton : {newton_from(ScheduleRow::arrival), own}) {
       if (newton != nullptr && newton->is_gaining()) return {newton, 0};
+    }
+    for (Attempt& attempt : attempts_) {
+      const bool settles = attempt.row->effect == ScheduleRow::settles;
+      if (doubtful_ && settles && (attempt.is_due || attempt.method))
+        return {&attempt, limits_.max_steps - spent_};
     }
     bool any_waits = false;
     for (Attempt& attempt : attempts_) {
@@ -136,7 +162,7 @@ class Schedule {
       any_waits = any_waits || attempt.method;
       if (!starts && !attempt.is_gaining() && !(attempt.method && left > 0)) continue;
       if (attempt.is_cheap()) return {&attempt, limits_.max_steps};
-      if (is_ahead) return {&attempt, left};
+      if (is_ahead || (starts && attempt.leads())) return {&attempt, left};
       // Few methods finish in a few steps, so none is started with less.
       const bool is_gaining = attempt.is_gaining();
       if (!is_sharing() || allowance(is_gaining) >= (starts ? parameter::short_patience : 1)) {
@@ -198,10 +224,11 @@ class Schedule {
         row.name + (row.start == ScheduleRow::guess ? " from the guess" : " from the stall");
     work_.log.note(title + (attempt.is_due ? " takes over" : " goes on"));
     work_.tracker.set_method(row.name, {row.key});
+    const int while_gaining = attempt.leads() ? limits_.max_steps - spent_ : allowance(true);
     if (attempt.is_due) start(attempt);
     const int before = attempt.method->steps();
     work_.log.begin_turn(attempt.entry);
-    const Turn turn = attempt.method->run({steps, std::max(steps, allowance(true))});
+    const Turn turn = attempt.method->run({steps, std::max(steps, while_gaining)});
     work_.log.end_turn(!turn.reason.empty() ? turn.reason
                        : turn.arrival       ? "it reached a state for Newton to go on from"
                                             : "it was still at work when its steps ran out");
@@ -233,10 +260,7 @@ class Schedule {
     work_.tracker.set_method(setup_.accepts ? attempt.credit : "", {});
     const int before = newton->steps();
     const Turn turn = newton->run({steps, INT_MAX});
-    if (turn.arrival) {
-      return ScheduleResult{newton->history(), attempt.credit, newton->convergence(),
-                            newton->previous()};
-    }
+    if (turn.arrival) return take_or_look_further(attempt, *newton, is_own);
     if (!was_gaining && !is_last(attempt)) spent_ += newton->steps() - before;
     // Where a front has been moved most of the way, a crawl from there is the shortest.
     const bool is_ahead =
@@ -248,6 +272,38 @@ class Schedule {
     if (was_gaining) work_.log.add_stall(newton->history().last().norm);
     take_up(newton->history(), is_own);
     return std::nullopt;
+  }
+
+  /// A root that looks unphysical stands only if no other is found. That of Newton's own path is
+  /// the one that the user would have had without a rescue, and starts no such search.
+  std::optional<ScheduleResult> take_or_look_further(Attempt& attempt, const NewtonMethod& newton,
+                                                     bool is_own) {
+    ScheduleResult result{newton.history(), attempt.credit, newton.convergence(),
+                          newton.previous()};
+    if (!doubtful_ && (is_own || !newton.is_accepted())) return result;
+    attempt.method.reset();
+    if (!newton.is_accepted()) return std::nullopt;
+    const State& root = result.newton.last();
+    if (doubtful_ && relative_step_norm(step_from(root.x, 1, doubtful_->newton.last().x), root.x,
+                                        work_.fields) < parameter::small_change) {
+      limits_.max_steps = spent_;
+      return std::nullopt;
+    }
+    result.doubts = doubts_about(work_, guess_, root, Scrutiny::full);
+    if (result.doubts->empty()) return result;
+    if (!is_own) last_to_arrive_->method.reset();
+    if (!doubtful_) look_beyond(std::move(result));
+    return std::nullopt;
+  }
+
+  void look_beyond(ScheduleResult result) {
+    work_.log.note(result.credit + " has found a root, but " + result.doubts->front() +
+                   "; the rescue looks further");
+    doubtful_ = std::move(result);
+    limits_.max_steps =
+        std::min(limits_.max_steps,
+                 spent_ + std::max(2 * spent_, static_cast<int>(parameter::long_patience)));
+    shares_with_newton_ = false;
   }
 
   /// Lets the methods that start from a stall start from this one, if it is a new one.
@@ -275,10 +331,14 @@ class Schedule {
   const ScheduleSetup& setup_;
   BudgetOptions limits_;
   Stall stall_;
+  /// As the user gave it.
+  State guess_ = stall_.origin;
   bool stall_is_newtons_own_ = true;
   std::string resumed_key_;
   std::vector<Attempt> attempts_;
-  const Attempt* last_to_arrive_ = nullptr;
+  Attempt* last_to_arrive_ = nullptr;
+  /// The first root that looked unphysical.
+  std::optional<ScheduleResult> doubtful_;
   /// The path that Newton takes with no rescue.
   std::shared_ptr<NewtonMethod> own_;
   std::string own_credit_;

@@ -3,6 +3,7 @@
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
+#include "small_unknowns.hpp"
 
 namespace lysis {
 namespace {
@@ -75,7 +76,11 @@ double ConvergenceTest::tolerance() const {
   return std::max(options_.absolute_tolerance, options_.relative_tolerance * origin_.norm);
 }
 
-ConvergenceResult ConvergenceTest::check(const NewtonHistory& history) {
+bool ConvergenceTest::is_within_reach(const State& state) const {
+  return state.norm <= std::min(tolerance(), std::pow(parameter::small_change, 2) * origin_.norm);
+}
+
+ConvergenceResult ConvergenceTest::check(const NewtonHistory& history, bool is_last) {
   const State& state = history.last_step().state;
   if (!std::isfinite(state.norm)) return {};
   if ((system_.capabilities() & Capability::rows) == 0) {
@@ -90,11 +95,41 @@ ConvergenceResult ConvergenceTest::check(const NewtonHistory& history) {
   if (!passes && !stagnant) return {};
   if (state.norm == 0 && state.f->normInf() == 0) return {true, 0};
   try {
-    return examine(state, stagnant || state.x.is(origin_.x), 1 - ratio < parameter::small_change);
+    const auto verdict = [&] {
+      return examine(state, stagnant || state.x.is(origin_.x), 1 - ratio < parameter::small_change,
+                     is_last);
+    };
+    ConvergenceResult result = verdict();
+    if (!result.converged || last_jacobian_holds(history.last_step())) return result;
+    system_.linearise(state.x);
+    system_.keep_jacobian();
+    return verdict();
   } catch (const Error&) {
     // Newton's next step meets the same fault, and deals with it.
     return {};
   }
+}
+
+/// A long step may have left a cliff, beside whose terms any residual looks small. So the Jacobian
+/// of such a step must still give each row's slope to within a power of ten, a little beyond its
+/// end.
+bool ConvergenceTest::last_jacobian_holds(const NewtonStep& step) {
+  const State& state = step.state;
+  if (step.direction.is_null() ||
+      step.length * relative_step_norm(step.direction, state.x, fields_) <= parameter::small_change)
+    return true;
+  const Matrix& jacobian = system_.recent_jacobian(*state.x);
+  const State beyond =
+      system_.evaluate(step_from(state.x, -parameter::noisy_change * step.length, step.direction));
+  const auto move = step_from(*beyond.x, 1, *state.x);
+  const auto allowed = copy_of(*move);
+  jacobian.apply(*move, *allowed);
+  const auto missed = step_from(*step_from(*beyond.f, 1, *state.f), 1, *allowed);
+  allowed->abs(*allowed);
+  allowed->update(parameter::small_change, *absolute_product(jacobian, *move),
+                  parameter::rounding_floor, *absolute_product(jacobian, *state.x),
+                  1 - parameter::great_fall);
+  return largest_ratio(*missed, *allowed) <= 1;
 }
 
 /// A steep Jacobian gives a small correction far from any root, so the residual must have fallen.
@@ -105,9 +140,11 @@ bool ConvergenceTest::has_settled(const NewtonStep& step) {
          step.state.norm <= parameter::small_change * origin_.norm;
 }
 
-ConvergenceResult ConvergenceTest::examine(const State& state, bool stagnant, bool halted) {
+ConvergenceResult ConvergenceTest::examine(const State& state, bool stagnant, bool halted,
+                                           bool is_last) {
   const bool passes = state.norm <= tolerance();
-  const Scales scales = scales_at(state, sizes_at(state, stagnant && passes));
+  const Scales scales =
+      scales_at(state, sizes_at(state, passes && (halted || state.x.is(origin_.x)) ? 2 : 0));
   const bool rounded = scales.backward_error <= parameter::rounding_floor;
   // One huge entry at the guess must not loosen the relative tolerance.
   const bool passes_beside_its_terms =
@@ -116,7 +153,7 @@ ConvergenceResult ConvergenceTest::examine(const State& state, bool stagnant, bo
   if (!passes_beside_its_terms && !stagnant) return {};
   const bool at_floor = stagnant && (rounded || is_noise(state, scales));
   const bool at_coarse_floor = halted && scales.backward_error <= parameter::negligible_change;
-  if (!passes && !at_floor && !at_coarse_floor) return {};
+  if (!passes && !at_floor && !halted) return {};
   if (!at_floor && scales.backward_error > error_tolerance_) return {};
 
   const auto correction = correction_at(state, scales);
@@ -127,15 +164,23 @@ ConvergenceResult ConvergenceTest::examine(const State& state, bool stagnant, bo
     const bool has_fallen =
         passes || (rounded && state.norm <= parameter::vanished_share * origin_.norm);
     result.converged = (small || (at_floor && has_fallen)) && !has_run_away(state, scales);
-  } else {
+  } else if (passes || at_coarse_floor) {
     result.converged = small && residual_responds(state, *correction, *result.error, scales);
+  } else {
+    result.converged = small && is_staircase(state, *correction, *result.error, scales);
   }
+  if (!result.converged) return result;
+  result.is_at_noise_floor = !passes && scales.backward_error > 100 * parameter::rounding_floor;
+  review_small_unknowns(state, correction, scales, result);
+  // Newton goes on for their sake for as long as the residual shows a gain.
+  if (result.small_unknowns_error && !halted && !is_last)
+    result.converged = ++further_steps_ > parameter::short_patience;
   return result;
 }
 
 ConvergenceResult ConvergenceTest::review(const State& state) {
   if (state.f.largest() == 0) return {true, 0};
-  const PerField sizes = sizes_at(state, true);
+  const PerField sizes = sizes_at(state);
   if ((system_.capabilities() & Capability::rows) == 0) {
     const PerField errors = errors_without_rows(system_, state, sizes, fields_);
     ConvergenceResult result = errors.empty() ? ConvergenceResult{} : with_errors(errors);
@@ -143,7 +188,9 @@ ConvergenceResult ConvergenceTest::review(const State& state) {
     return result;
   }
   const Scales scales = scales_at(state, sizes);
-  ConvergenceResult result = error_of(correction_at(state, scales), scales);
+  const auto correction = correction_at(state, scales);
+  ConvergenceResult result = error_of(correction, scales);
+  review_small_unknowns(state, correction, scales, result);
   result.converged = scales.backward_error <= parameter::rounding_floor ||
                      (result.error && *result.error <= error_tolerance_);
   return result;
@@ -165,7 +212,7 @@ bool ConvergenceTest::is_rounding_error(const NewtonStep& step) {
 
 ErrorEstimate ConvergenceTest::estimate(const State& state) {
   ErrorEstimate found;
-  found.sizes = sizes_at(state, true);
+  found.sizes = sizes_at(state);
   if ((system_.capabilities() & Capability::rows) == 0) {
     found.error_by_field = errors_without_rows(system_, state, found.sizes, fields_);
     found.is_rounding_error =
@@ -182,7 +229,11 @@ ErrorEstimate ConvergenceTest::estimate(const State& state) {
       (scales.backward_error <= parameter::rounding_floor || is_noise(state, scales)) &&
       !has_run_away(state, scales);
   try {
-    found.error_by_field = error_of(correction_at(state, scales), scales).error_by_field;
+    const auto correction = correction_at(state, scales);
+    const ConvergenceResult result = error_of(correction, scales);
+    found.error_by_field = result.error_by_field;
+    found.is_noise = result.error && *result.error > 0 && *result.error < parameter::small_change &&
+                     is_staircase(state, *correction, *result.error, scales);
   } catch (const Error&) {
     // The Jacobian is singular, and the rest still holds.
   }
@@ -203,9 +254,9 @@ ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField 
   return {jacobian, by_row, terms, inverse_or_zero(*terms), largest_ratio(*state.f, *terms)};
 }
 
-/// A field that has shrunk far may only be on its way down from a huge guess. It counts as zero
-/// if its equations hold there exactly, or if Newton can take it no further.
-PerField ConvergenceTest::sizes_at(const State& state, bool vanishing_is_plausible) {
+/// A field that has shrunk far may only be on its way down from a huge guess, or from a wild step.
+/// So it counts as zero only if its residual at zero is at most this multiple of its present one.
+PerField ConvergenceTest::sizes_at(const State& state, std::optional<double> allowed_at_zero) {
   PerField sizes = largest_by_field(state.x, fields_);
   PerField kept(fields_.count(), 1);
   for (int field = 0; field < fields_.count(); ++field) {
@@ -214,13 +265,14 @@ PerField ConvergenceTest::sizes_at(const State& state, bool vanishing_is_plausib
   }
   if (kept == PerField(fields_.count(), 1)) return sizes;
   PerField left(fields_.count());
-  if (!vanishing_is_plausible) {
+  const PerField present = largest_by_field(state.f, fields_);
+  if (allowed_at_zero) {
     const auto zeroed =
         entrywise_product(*spread_by_field(kept, state.x->getMap(), fields_), *state.x);
     left = largest_by_field(*system_.evaluate(zeroed).f, fields_);
   }
   for (int field = 0; field < fields_.count(); ++field) {
-    if (kept[field] == 0 && left[field] == 0)
+    if (kept[field] == 0 && left[field] <= allowed_at_zero.value_or(0) * present[field])
       sizes[field] = parameter::small_change * peaks_[field];
   }
   return sizes;
@@ -247,6 +299,28 @@ bool ConvergenceTest::residual_responds(const State& state, const Vector& correc
   const auto here = weighted(*state.f);
   return after(1)->norm2() <= (1 - parameter::fair_gain) * here->norm2() ||
          after(std::max(error_tolerance_ / error, 3.0))->dot(*here) < 0;
+}
+
+/// A table or an inner iteration makes a residual ragged. Newton's correction then does not lower
+/// it, though the Jacobian is right over a longer move.
+bool ConvergenceTest::is_staircase(const State& state, const Vector& correction, double error,
+                                   const Scales& scales) {
+  const auto missed_after = [&](double stretch) {
+    const State there = system_.evaluate(step_from(*state.x, stretch, correction));
+    return weighted_norm(*step_from(*there.f, 1 - stretch, *state.f), *scales.weights) /
+           (stretch * weighted_norm(*state.f, *scales.weights));
+  };
+  return missed_after(1) > parameter::fair_gain &&
+         missed_after(std::max(error_tolerance_ / error, 1 / parameter::short_step)) <
+             parameter::fair_gain;
+}
+
+void ConvergenceTest::review_small_unknowns(const State& state, const RCP<const Vector>& correction,
+                                            const Scales& scales, ConvergenceResult& result) const {
+  if (correction.is_null()) return;
+  const double error = error_of_small_unknowns(scales.jacobian, *state.x, *state.f, *correction,
+                                               *scales.sizes, fields_);
+  if (error > error_tolerance_) result.small_unknowns_error = error;
 }
 
 /// Terms that cancel, and inner iterations, raise the floor above what the Jacobian shows. It is

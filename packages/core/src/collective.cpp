@@ -25,6 +25,29 @@ void run_together(const Comm& comm, const std::function<void()>& work) {
   throw Error(failure.substr(1));
 }
 
+std::optional<Failure> failure_of(const Work& work,
+                                  const std::function<void(const Work&)>& together) {
+  std::exception_ptr own;
+  try {
+    together([&] {
+      try {
+        work();
+      } catch (...) {
+        own = std::current_exception();
+        throw;
+      }
+    });
+  } catch (const Error& error) {
+    return Failure{own ? own : std::current_exception(), error.what(),
+                   dynamic_cast<const InputError*>(&error) != nullptr};
+  }
+  return std::nullopt;
+}
+
+std::optional<Failure> failure_of(const Work& work, const Comm& comm) {
+  return failure_of(work, [&](const Work& guarded) { run_together(comm, guarded); });
+}
+
 std::string broadcast_text(const Comm& comm, int root, std::string text) {
   int length = static_cast<int>(text.size());
   Teuchos::broadcast(comm, root, 1, &length);

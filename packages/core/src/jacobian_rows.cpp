@@ -12,6 +12,22 @@ LocalIndex diagonal_column(const Matrix& matrix, LocalIndex row) {
   return matrix.getColMap()->getLocalElement(matrix.getRowMap()->getGlobalElement(row));
 }
 
+RCP<Vector> marked_rows(const Matrix& matrix,
+                        bool (*is_marked)(bool has_diagonal, bool has_others)) {
+  auto marks = diagonal_of(matrix);
+  const auto values = write_on_host(*marks);
+  const auto local = matrix.getLocalMatrixHost();
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    const bool has_diagonal = values(row) != 0;
+    int others = has_diagonal ? -1 : 0;
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1) && others < 1; ++k) {
+      if (local.values(k) != 0) ++others;
+    }
+    values(row) = is_marked(has_diagonal, others > 0) ? 1 : 0;
+  }
+  return marks;
+}
+
 }  // namespace
 
 RCP<Vector> diagonal_of(const Matrix& matrix) {
@@ -42,20 +58,13 @@ void blend(const Matrix& matrix, double share, const Matrix& other) {
 }
 
 RCP<Vector> free_rows(const Matrix& matrix) {
-  auto free = Teuchos::rcp(new Vector(matrix.getRowMap(), false));
-  const auto marks = write_on_host(*free);
-  const auto local = matrix.getLocalMatrixHost();
-  for (LocalIndex row = 0; row < local.numRows(); ++row) {
-    const LocalIndex column = diagonal_column(matrix, row);
-    bool has_diagonal = false;
-    bool has_others = false;
-    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1) && !has_others; ++k) {
-      if (local.values(k) != 0)
-        (local.graph.entries(k) == column ? has_diagonal : has_others) = true;
-    }
-    marks(row) = has_diagonal && !has_others ? 0 : 1;
-  }
-  return free;
+  return marked_rows(
+      matrix, [](bool has_diagonal, bool has_others) { return has_others || !has_diagonal; });
+}
+
+RCP<Vector> constraint_rows(const Matrix& matrix) {
+  return marked_rows(
+      matrix, [](bool has_diagonal, bool has_others) { return has_others && !has_diagonal; });
 }
 
 bool is_symmetric(const Matrix& matrix, const Vector& free, double tolerance) {
@@ -82,6 +91,14 @@ bool hides_fixed_columns(const Matrix& matrix, const Vector& free) {
   const auto fixed = constant_vector(1, matrix.getRowMap());
   fixed->update(-1, free, 1);
   return fixed->normInf() > 0 && absolute_product(matrix, *fixed)->dot(free) == 0;
+}
+
+RCP<Vector> with_fixed_rows_met(const Matrix& matrix, const Vector& x, const Vector& f) {
+  const auto fixed = entrywise_product(*free_rows(matrix), f);
+  fixed->update(1, f, -1);
+  auto met = copy_of(x);
+  met->elementWiseMultiply(-1, *inverse_or_zero(*diagonal_of(matrix)), *fixed, 1);
+  return met;
 }
 
 }  // namespace lysis

@@ -62,7 +62,8 @@ void describe_methods(Schema& schema, RescueOptions& options) {
   schema.add("rescue.homotopy.first_step", options.homotopy.first_step, {1e-12, 1},
              "The homotopy's first step, as a share of its path.");
   schema.add("rescue.homotopy.contraction", options.homotopy.contraction, {1e-3, 1},
-             "Its steps are sized to leave a correction of this share of their own length.");
+             "The steps of homotopy, continuation and load_stepping are sized so that their first "
+             "correction leaves this share of itself.");
   schema.add("rescue.arclength.first_step", options.arclength.first_step, {1e-12, 1},
              "The first step of arclength continuation, as a share of its path.");
   schema.add("rescue.arclength.max_corrections", options.arclength.max_corrections, {1, 100},
@@ -70,13 +71,14 @@ void describe_methods(Schema& schema, RescueOptions& options) {
   schema.add("rescue.continuation.first_step", options.continuation.first_step, {1e-12, 1},
              "The first step of load_stepping and of continuation, as a share of the way.");
   schema.add("rescue.continuation.max_corrections", options.continuation.max_corrections, {1, 100},
-             "The Newton corrections after which their step is shortened.");
+             "The Newton corrections after which their step, or the homotopy's, is shortened.");
   schema.add("rescue.pseudo_time.max_corrections", options.pseudo_time.max_corrections, {1, 100},
              "The Newton corrections after which a pseudo-time step is shortened.");
   schema.add("rescue.pseudo_time.first_shift", options.pseudo_time.first_shift, {1e-12, 1e12},
-             "The share of the Jacobian's diagonal that the first pseudo-time step adds to it.");
+             "The share of each field's typical diagonal that the first pseudo-time step adds to "
+             "the Jacobian.");
   schema.add("rescue.pseudo_time.contraction", options.pseudo_time.contraction, {1e-3, 1},
-             "Its steps are sized to leave a correction of this share of their own length.");
+             "Its steps are sized so that their first correction leaves this share of itself.");
 }
 
 template <typename Options>
@@ -121,8 +123,9 @@ void describe(Schema& schema, RescueOptions& options) {
                     "paper's algorithm alone. safeguard: no elimination. none: plain Newton.");
   schema.add("rescue.methods", options.methods,
              "The methods to try, in order, in place of the list that method and safeguard name: "
-             "any of perturbation, elimination, homotopy, arclength, damping, backtracking, "
-             "pseudo_time, full_steps, zero_guess and newton.");
+             "any of load_stepping, perturbation, energy_search, elimination, continuation, "
+             "trust_region, homotopy, arclength, damping, pseudo_time, full_steps, "
+             "zero_guess and newton.");
   schema.add_choice("rescue.when", options.when, {"auto", "failure", "stall"},
                     "Begin the rescue when Newton is given up, or as soon as it stalls. auto: "
                     "failure under attach, else stall.");

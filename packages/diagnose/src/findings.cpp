@@ -39,6 +39,15 @@ Finding rounding(const SolveRecord& record, const Ending& ending) {
               : "This state is as good as can be had. Loosen the host's status test."};
 }
 
+Finding noise(const SolveRecord& record) {
+  return {Cause::rounding,
+          format("the residual, %.2e, is noise: it follows the Jacobian over a long move, and not "
+                 "over Newton's own",
+                 record.residual_norm),
+          "Tighten the inner iteration or refine the table that the residual uses, or ask for less "
+          "accuracy."};
+}
+
 Finding failed_linear_solves(const SolveRecord& record, const RescueOptions& options,
                              const Ending& ending) {
   const char* advice =
@@ -110,6 +119,8 @@ std::vector<Finding> findings_from(const Evidence& evidence, const SolveRecord& 
   if (evidence.estimate && evidence.estimate->is_rounding_error && !evidence.wrong_entry) {
     return {rounding(record, ending)};
   }
+
+  if (evidence.estimate && evidence.estimate->is_noise) return {noise(record)};
 
   std::vector<Finding> findings;
   if (const auto& entry = evidence.wrong_entry) {

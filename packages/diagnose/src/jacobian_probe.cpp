@@ -3,6 +3,7 @@
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
+#include "lysis/core/jacobian_rows.hpp"
 
 namespace lysis {
 namespace {
@@ -143,7 +144,7 @@ std::optional<WrongEntry> find_wrong_entry(System& system, const UnknownInfo& un
     const FieldInfo& info = unknowns.info(field);
     sizes[field] = std::min(sizes[field] > 0 ? sizes[field] : 1, info.upper - info.lower);
   }
-  const auto point = seeded_noise(x.getMap(), 1);
+  auto point = seeded_noise(x.getMap(), 1);
   {
     const auto given = read_on_host(x);
     const auto values = write_on_host(*point);
@@ -160,7 +161,13 @@ std::optional<WrongEntry> find_wrong_entry(System& system, const UnknownInfo& un
     if (!std::isfinite(state.norm)) throw Error("the residual is not finite there");
     return state.f.entries();
   };
-  JacobianProbe probe(residual, system.jacobian(*point), point,
+  const Matrix* jacobian = &system.jacobian(*point);
+  // Where Dirichlet values are lifted, the Jacobian is right only once they are met.
+  if (hides_fixed_columns(*jacobian, *free_rows(*jacobian))) {
+    point = with_fixed_rows_met(*jacobian, *point, *residual(point));
+    jacobian = &system.jacobian(*point);
+  }
+  JacobianProbe probe(residual, *jacobian, point,
                       *spread_by_field(sizes, x.getMap(), unknowns.fields()));
   const JacobianProbe::Row worst = probe.worst_row();
   return worst.error > wrong_share ? std::optional(probe.worst_entry_in(worst.index))

@@ -22,6 +22,7 @@ Recorder::Recorder(Setup setup, Progress earlier)
   if (const auto pictures = std::exchange(record().pictures, {})) subset_ = pictures->subset;
   record().converged = false;
   record().fold.reset();
+  record().warnings.clear();
 }
 
 void Recorder::tell_monitor(const std::function<void()>& call) {

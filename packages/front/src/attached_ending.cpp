@@ -25,8 +25,11 @@ void AttachedObserver::finish(const Solver& solver) {
   Ending ending;
   // Only an assembled Thyra group lends its last Jacobian. In others the estimate costs a step.
   const bool is_worth_it = run().has_rescued || nox_internals::is_assembled(group_of(solver));
-  if (record.converged && options().check_error && !watch_.is_left_alone && is_worth_it) {
-    ending.error_by_field = review();
+  if (record.converged && options().check_error && !watch_.is_left_alone) {
+    const ConvergenceResult reviewed = is_worth_it ? review() : ConvergenceResult{};
+    ending.error_by_field = reviewed.error_by_field;
+    add_warnings(reviewed, false);
+    return_to_iterate();
   }
   if (record.converged && unknowns().has_bounds()) note_any_excess();
   const NewtonHistory& history = run().history;
@@ -69,14 +72,13 @@ void AttachedObserver::note_any_excess() {
   recorder().note(text);
 }
 
-PerField AttachedObserver::review() {
+ConvergenceResult AttachedObserver::review() {
   SolveRecord& record = recorder().record();
   std::string doubt;
-  PerField errors;
+  ConvergenceResult ours;
   try {
-    const ConvergenceResult ours = run().convergence->review(run().iterate);
+    ours = run().convergence->review(run().iterate);
     record.error = ours.error;
-    errors = ours.error_by_field;
     if (ours.error) {
       record.reason += format(", with a residual norm of %.2e and an estimated error of %.1e",
                               run().iterate.norm, *ours.error);
@@ -89,10 +91,10 @@ PerField AttachedObserver::review() {
     doubt = std::string("its error could not be estimated: ") + error.what();
   }
   return_to_iterate();
-  if (doubt.empty()) return errors;
+  if (doubt.empty()) return ours;
   record.reason += "; " + doubt;
   recorder().note(record.reason);
-  return errors;
+  return ours;
 }
 
 }  // namespace lysis

@@ -46,7 +46,7 @@ void AttachedObserver::start(const Solver& solver) {
   if (has_schedule()) watch_.catcher = std::make_shared<ThrowCatcher>(algebra().map());
 
   if (const auto eliminated = follow_paper()) {
-    adopt(NewtonHistory(eliminated->state), eliminated->has_moved ? "elimination" : run().credit);
+    adopt(*eliminated);
   } else if (const auto resumed = std::exchange(run().resumed, std::nullopt)) {
     // The host's test has not seen this solve yet, and is asked in its first step.
     const auto accepts = [](const State& /*root*/, const AnyVector& /*previous*/) { return true; };
@@ -152,7 +152,7 @@ void AttachedObserver::after_step(const Solver& solver) {
   }
   if (const auto eliminated = follow_paper()) {
     show(solver, eliminated->state.x, farther_iterate(eliminated->state));
-    adopt(NewtonHistory(eliminated->state), eliminated->has_moved ? "elimination" : run().credit);
+    adopt(*eliminated);
     if (test && !watch_.has_overruled) test->set_status(test->ask());
   } else if (has_schedule() && !run().has_rescued && !tracker().is_stopped()) {
     const NewtonHistory& history = run().history;

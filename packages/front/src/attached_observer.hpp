@@ -69,8 +69,7 @@ class AttachedObserver final : public RescueObserver {
   std::string why_failed() const;
   void leave_best_state();
   void note_any_excess();
-  /// Returns the error by field, if it can be estimated.
-  PerField review();
+  ConvergenceResult review();
 
   RescueTotals totals_;
   Watch watch_;

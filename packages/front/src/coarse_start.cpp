@@ -84,7 +84,11 @@ class CoarseStart {
     SolveContext finest = context_;
     finest.resume = progress_;
     // The monitor has had its say, and what it has saved on a coarse mesh should stand.
-    if (was_stopped_) finest.monitor.proceed = [](const Progress&) { return false; };
+    // After a time limit, the finest mesh's own clock stops it.
+    if (stop_)
+      finest.monitor.proceed = [goes_on = stop_ == Termination::time_limit](const Progress&) {
+        return goes_on;
+      };
     return finest;
   }
 
@@ -115,7 +119,7 @@ class CoarseStart {
   /// far as this mesh's share of the finest. Beyond that its states would not lead to the fine
   /// ones.
   void solve_on(int level) {
-    if (was_stopped_) return;
+    if (stop_) return;
     const CoarseProblem& problem = problems_[level - 1];
     const Layout& fine = context_.layout;
     SolveContext context{problem.layout.value_or(Layout{fine.fields, {}, {}}),
@@ -128,8 +132,10 @@ class CoarseStart {
                                                  context.resume->record.newton_steps());
     const MeshResult result = solve_on_one_mesh(problem.equations, *x, options, context, clock_,
                                                 overshoot * std::ldexp(1.0, -level));
-    was_stopped_ = result.termination == Termination::interrupted;
-    if (was_stopped_ || result.termination == Termination::path_limit) progress_ = result.stop;
+    if (result.termination == Termination::interrupted ||
+        result.termination == Termination::time_limit)
+      stop_ = result.termination;
+    if (stop_ || result.termination == Termination::path_limit) progress_ = result.stop;
     if (result.termination == Termination::converged) progress_.iterate = x;
     progress_.record = result.record;
   }
@@ -162,7 +168,7 @@ class CoarseStart {
   std::vector<CoarseProblem> problems_;
   Progress progress_;
   Stopwatch clock_;
-  bool was_stopped_ = false;
+  std::optional<Termination> stop_;
 };
 
 }  // namespace

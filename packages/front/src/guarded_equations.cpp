@@ -7,30 +7,6 @@
 #include "lysis/core/fields.hpp"
 
 namespace lysis {
-namespace {
-
-/// If `work` throws anywhere, returns what to throw here: this rank's own exception where it has
-/// one.
-std::exception_ptr failure_of(const Comm& comm, const std::function<void()>& work,
-                              std::string& text) {
-  std::exception_ptr own;
-  try {
-    run_together(comm, [&] {
-      try {
-        work();
-      } catch (...) {
-        own = std::current_exception();
-        throw;
-      }
-    });
-  } catch (const Error& error) {
-    text = error.what();
-    return own ? own : std::current_exception();
-  }
-  return nullptr;
-}
-
-}  // namespace
 
 Equations CallbackGuard::guarding(const Equations& equations) {
   Equations guarded = equations;
@@ -42,24 +18,20 @@ Equations CallbackGuard::guarding(const Equations& equations) {
 }
 
 void CallbackGuard::residual(const Equations& equations, const Vector& x, Vector& f) {
-  std::string text;
-  const auto failure = failure_of(
-      *x.getMap()->getComm(), [&] { equations.residual(x, f); }, text);
-  if (failure) note_throw("the residual threw: " + text);
+  const auto failure = failure_of([&] { equations.residual(x, f); }, *x.getMap()->getComm());
+  if (failure) note_throw("the residual threw: " + failure->text);
   if (at_trial_point_ && (failure || !std::isfinite(f.norm2()))) throw UnusableTrial{};
-  if (failure) std::rethrow_exception(failure);
+  if (failure) std::rethrow_exception(failure->thrown);
 }
 
 void CallbackGuard::jacobian(const Equations& equations, const Vector& x, Matrix& matrix) {
-  std::string text;
-  const auto failure = failure_of(
-      *x.getMap()->getComm(), [&] { equations.jacobian(x, matrix); }, text);
+  const auto failure = failure_of([&] { equations.jacobian(x, matrix); }, *x.getMap()->getComm());
   if (!failure) {
     has_assembled_ = true;
     return;
   }
-  if (!has_assembled_) std::rethrow_exception(failure);
-  note_throw("the Jacobian threw: " + text);
+  if (!has_assembled_) std::rethrow_exception(failure->thrown);
+  note_throw("the Jacobian threw: " + failure->text);
   matrix.setAllToScalar(std::numeric_limits<double>::quiet_NaN());
 }
 

@@ -58,8 +58,9 @@ void AttachedObserver::take_over(const Solver& solver, std::optional<HostTest>& 
   if (has_given_up ? status == NOX::StatusTest::Converged : status != NOX::StatusTest::Failed) {
     adopt(NewtonHistory(offered), credit);
     if (test) test->set_status(status);
-    return;
+    return return_to_iterate();
   }
+  run().doubts.reset();
 
   if (result.convergence.converged) {
     recorder().note(is_near_predictor(offered)

@@ -2,8 +2,10 @@
 
 #include <NOX_Solver_LineSearchBased.H>
 
+#include "lysis/control/doubts.hpp"
 #include "lysis/control/newton.hpp"
 #include "lysis/core/collective.hpp"
+#include "lysis/core/format.hpp"
 #include "lysis/methods/methods.hpp"
 
 namespace lysis {
@@ -211,6 +213,9 @@ ScheduleResult RescueObserver::rescue(const ScheduleStart& start, ScheduleSetup 
   } catch (const Error& error) {
     note_failure(error);
   }
+  // If this throws, the solve must end: it could only converge on a milder problem.
+  run_->system.set_load(1);
+  run_->doubts = result.doubts;
   run_->system.hold({}, {});
   recorder_.set_credit(run_->credit);
   return result;
@@ -235,8 +240,28 @@ void RescueObserver::adopt(const NewtonHistory& history, const std::string& cred
   recorder_.set_credit(run_->credit = credit);
 }
 
+void RescueObserver::adopt(const WindowedElimination::Result& eliminated) {
+  adopt(NewtonHistory(eliminated.state), eliminated.has_moved ? "elimination" : run_->credit);
+}
+
 void RescueObserver::return_to_iterate(bool with_residual) {
   if (run_->system.has_moved()) run_->system.put(run_->iterate.x, with_residual);
+}
+
+void RescueObserver::add_warnings(const ConvergenceResult& convergence, bool solves_are_cheap) {
+  const Run& run = *run_;
+  const Scrutiny scrutiny =
+      run.has_rescued || solves_are_cheap ? Scrutiny::stability : Scrutiny::signs;
+  std::vector<std::string>& warnings = recorder_.record().warnings;
+  warnings =
+      run.doubts ? *run.doubts : doubts_about(workspace(), run.origin, run.iterate, scrutiny);
+  for (std::string& doubt : warnings) doubt.insert(0, "this may not be the root that you mean: ");
+  if (convergence.small_unknowns_error) {
+    warnings.push_back(format(
+        "some unknowns are far smaller than the rest of their field, and are right only to %.0e "
+        "of their own size; make them a field of their own",
+        *convergence.small_unknowns_error));
+  }
 }
 
 void RescueObserver::close_record(const State& last, Ending ending) {

@@ -43,6 +43,8 @@ class RescueObserver : public Rescue {
     AnyVector direction;
     /// Set until the method of a resumed solve has been taken up.
     std::optional<ScheduleStart> resumed;
+    /// Set if the rescue has examined its root.
+    std::optional<std::vector<std::string>> doubts;
     int iterations = 0;
     bool is_at_start = true;
     /// A solve has one rescue.
@@ -70,8 +72,11 @@ class RescueObserver : public Rescue {
   std::optional<WindowedElimination::Result> follow_paper();
   /// NOX goes on from the end of this run.
   void adopt(const NewtonHistory& history, const std::string& credit);
+  void adopt(const WindowedElimination::Result& eliminated);
   /// Puts the group back, if the system has moved it.
   void return_to_iterate(bool with_residual = true);
+  /// Of a solve that has converged.
+  void add_warnings(const ConvergenceResult& convergence, bool solves_are_cheap);
   /// Needs the record's verdict and reason, and may change the reason. `last` is the state that the
   /// user is left with.
   void close_record(const State& last, Ending ending);

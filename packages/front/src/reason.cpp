@@ -15,7 +15,8 @@ std::string why_converged(const ReasonFacts& facts) {
     return format("converged: the residual norm is at most %.3g", tolerance);
   const std::string residual =
       norm <= tolerance ? format("the residual norm, %.2e, is at most %.3g", norm, tolerance)
-                        : format("the residual norm, %.2e, is at its rounding floor", norm);
+                        : format("the residual norm, %.2e, is at its %s floor", norm,
+                                 facts.is_at_noise_floor ? "noise" : "rounding");
   const std::optional<double>& error = facts.record.error;
   if (error && *error <= error_tolerance) {
     return format("converged: %s, and the estimated error, %.1e, is at most %.3g", residual.c_str(),

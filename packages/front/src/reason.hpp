@@ -15,6 +15,7 @@ struct ReasonFacts {
   bool is_slow;
   /// The paper's method does so on purpose.
   bool cuts_solves_short;
+  bool is_at_noise_floor;
 };
 
 std::string reason_for(const ReasonFacts& facts);

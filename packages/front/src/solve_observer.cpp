@@ -69,19 +69,19 @@ void SolveObserver::catch_up(const Solver& solver) {
 
 void SolveObserver::answer_iterate() {
   Run& run = this->run();
-  convergence_ = run.convergence->check(run.history);
+  convergence_ = run.convergence->check(run.history, tracker().is_stopped());
   if (convergence_.converged || tracker().is_stopped()) return return_to_iterate();
   if (const auto eliminated = follow_paper()) {
-    go_on_from(NewtonHistory(eliminated->state),
-               eliminated->has_moved ? "elimination" : run.credit);
-    convergence_ = run.convergence->check(run.history);
+    adopt(*eliminated);
+    run.system.put(run.iterate.x);
+    convergence_ = run.convergence->check(run.history, tracker().is_stopped());
   }
 
   const bool waits_for_failure = options().when == When::failure;
   std::optional<ScheduleStart> start = std::exchange(run.resumed, std::nullopt);
-  const bool has_stalled = run.history.is_stuck(newton().stall_steps) || run.history.has_stalled();
+  const bool has_stalled = run.history.is_stuck(newton().stall_steps) ||
+                           (!waits_for_failure && run.history.has_stalled());
   if (!start && has_schedule() && !run.has_rescued && has_stalled &&
-      (!waits_for_failure || run.history.is_stuck(newton().stall_steps)) &&
       !run.convergence->is_rounding_error(run.history.last_step())) {
     recorder().add_stall(run.iterate.norm);
     start = {stall_of(run.history, run.origin, unknowns().fields()), run.history, run.credit};
@@ -90,15 +90,11 @@ void SolveObserver::answer_iterate() {
     has_stalled_ = true;
     const ScheduleResult result =
         rescue(*start, {{}, {}, setup_.line_search, uses_every_method(options())});
-    go_on_from(result.newton, result.credit);
+    adopt(result.newton, result.credit);
+    run.system.put(run.iterate.x);
     convergence_ = result.convergence;
   }
   return_to_iterate();
-}
-
-void SolveObserver::go_on_from(const NewtonHistory& history, const std::string& credit) {
-  adopt(history, credit);
-  run().system.put(run().iterate.x);
 }
 
 Termination SolveObserver::test() {
@@ -123,9 +119,15 @@ void SolveObserver::conclude(Ending ending, Vector& x) {
   x.assign(*last.x);
   record.residual_norm = last.norm;
   record.error = last.norm < run().iterate.norm ? std::nullopt : convergence_.error;
-  record.reason = reason_for({termination_, record, newton(), run().convergence->tolerance(),
-                              run().history.is_slow(newton().stall_steps),
-                              options().method == Method::elimination});
+  record.reason =
+      reason_for({termination_, record, newton(), run().convergence->tolerance(),
+                  run().history.is_slow(newton().stall_steps),
+                  options().method == Method::elimination, convergence_.is_at_noise_floor});
+  if (record.converged) {
+    // One step solves a linear problem, which has no other root.
+    add_warnings(convergence_,
+                 record.newton_steps() > 1 && record.history.back().linear_iterations <= 2);
+  }
   ending.termination = termination_;
   ending.error_by_field = convergence_.error_by_field;
   ending.is_worth_examining =

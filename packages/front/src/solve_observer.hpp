@@ -46,7 +46,6 @@ class SolveObserver final : public RescueObserver {
 
   void catch_up(const Solver& solver);
   void answer_iterate();
-  void go_on_from(const NewtonHistory& history, const std::string& credit);
   Termination test();
 
   Setup setup_;

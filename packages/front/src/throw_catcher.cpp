@@ -119,19 +119,10 @@ void ThrowCatcher::guard_residual(const NOX::Solver::Generic& solver, const Host
   const Searching* const searching = as_searching(solver);
   auto& group = const_cast<HostGroup&>(solver.getSolutionGroup());
   if (searching == nullptr || searching->getStepSize() == 0 || group.isF()) return;
-  std::exception_ptr own;
   bool has_failed = false;
-  try {
-    algebra.together([&] {
-      try {
-        has_failed = group.computeF() != HostGroup::Ok;
-      } catch (...) {
-        own = std::current_exception();
-        throw;
-      }
-    });
-  } catch (const Error&) {
-    thrown_ = own ? own : std::current_exception();
+  if (const auto failure = failure_of([&] { has_failed = group.computeF() != HostGroup::Ok; },
+                                      [&](const Work& work) { algebra.together(work); })) {
+    thrown_ = failure->thrown;
     return take_back(solver);
   }
   // The group would take a failed residual for valid, and NOX must meet the failure too.

@@ -76,12 +76,17 @@ class Mumps final : public Inverse {
       control(stream) = -1;
     }
     control(print_level) = 0;
-    control(ordering) = getenv("LYO") ? atoi(getenv("LYO")) : approximate_minimum_fill;
+    control(ordering) = approximate_minimum_fill;
     // With scales of its own, MUMPS sends them whole to every rank in each solve.
     control(scaling) = 0;
     control(analysis_by_block) = setup.fields > 1 ? -setup.fields : 0;
     // KEEP(1) merges small fronts. A solve's time goes by their number, and falls to a third.
-    mumps_.keep[0] = getenv("LYK") ? atoi(getenv("LYK")) : 24;
+    // Long scalar rows, as of quadratic elements, make large fronts anyway: it would only add
+    // zeros.
+    constexpr std::size_t long_row = 20;
+    if (setup.fields > 1 ||
+        matrix_->getGlobalNumEntries() <= long_row * matrix_->getGlobalNumRows())
+      mumps_.keep[0] = 24;
     control(root_parallelism) = 1;
     control(matrix_input) = 3;
     control(right_side_input) = 10;
@@ -102,14 +107,11 @@ class Mumps final : public Inverse {
   /// After the analysis. Each entry of the factors is moved several times, and the arithmetic is
   /// that of dense blocks.
   double expected_cost() const {
-    constexpr double products_for_an_entry = 12;
-    constexpr double flops_in_a_product = 30;
+    constexpr double products_for_an_entry = 5;
+    constexpr double flops_in_a_product = 100;
     const double listed = sub_comm_.from_member(mumps_.infog[19]);
     const double entries = listed < 0 ? -1e6 * listed : listed;
     const double flops = global_max<double>(*matrix_->getComm(), mumps_.rinfog[0]);
-    if (getenv("LYD"))
-      printf("n %d nnz %g entries %g flops %g\n", mumps_.n, 1.0 * matrix_->getGlobalNumEntries(),
-             entries, flops);
     return (products_for_an_entry * entries + flops / flops_in_a_product) /
            static_cast<double>(std::max<std::size_t>(matrix_->getGlobalNumEntries(), 1));
   }

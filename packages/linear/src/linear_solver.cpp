@@ -91,7 +91,8 @@ void LinearSolver::remove_null_space(MultiVector& x) const {
   for (const auto& mode : null_space_) x.update(-mode->dot(*x.getVector(0)), *mode, 1);
 }
 
-/// If every rung fails, `x` is the result with the smallest residual.
+/// If every rung fails, `x` is the result with the smallest residual. The last rung never gives up
+/// early.
 LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double tolerance) {
   Vector trial(x.getMap(), false);
   LinearResult total;

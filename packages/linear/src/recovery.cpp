@@ -31,27 +31,6 @@ std::unique_ptr<Inverse> make_inverse(const RCP<const Matrix>& matrix, const Lin
   return make_direct(matrix, setup);
 }
 
-/// What `work` threw on any rank. An InputError goes on, with its own type where it has one.
-std::optional<std::string> throw_from(const Comm& comm, const std::function<void()>& work) {
-  std::exception_ptr refusal;
-  try {
-    run_together(comm, [&] {
-      try {
-        work();
-      } catch (const InputError&) {
-        refusal = std::current_exception();
-        throw;
-      }
-    });
-  } catch (const InputError&) {
-    if (refusal) std::rethrow_exception(refusal);
-    throw;
-  } catch (const Error& error) {
-    return gist_of_exception(error.what());
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 Recovery::Recovery(RCP<const Matrix> matrix, const LinearSetup& setup)
@@ -154,6 +133,7 @@ bool Recovery::is_dearer_than_direct(std::size_t rung) {
   }
   if (direct_ && direct_->cost < cost_of_failing(*matrix_, setup_for(rung))) return true;
   if (direct_) direct_->inverse.reset();
+  if (direct_ && std::isinf(direct_->cost)) rule_out(last);
   return false;
 }
 
@@ -177,8 +157,7 @@ bool Recovery::turn_to(std::size_t rung, const char* why) {
     std::unique_ptr<Inverse> built;
     if (!survives(rung, [&] { built = build(rung); })) return false;
     if (!built) {
-      rungs_[rung].state = State::too_large;
-      setup_.note("a linear solve failed, and a direct solve would not fit in memory");
+      rule_out(rung);
       return false;
     }
     stronger_ = std::move(built);
@@ -190,13 +169,18 @@ bool Recovery::turn_to(std::size_t rung, const char* why) {
   }
   if (rung_ == 0) ++climbs_;
   const bool is_cheap =
-      is_direct(0) || (is_direct(rung) && direct_ &&
-                       direct_->cost < setup_.options.max_iterations * iteration_cost);
+      is_direct(rung) &&
+      (is_direct(0) || (direct_ && direct_->cost < setup_.options.max_iterations * iteration_cost));
   matrices_left_ = climbs_ > 1 || is_cheap ? 0 : stay;
   if (matrices_left_ == 0 && rung > 0) own_.reset();
   rung_ = rung;
   set_up();
   return true;
+}
+
+void Recovery::rule_out(std::size_t rung) {
+  rungs_[rung].state = State::too_large;
+  setup_.note("a direct solve would not fit in memory");
 }
 
 LinearSetup Recovery::setup_for(std::size_t rung) {
@@ -226,15 +210,16 @@ void Recovery::set_up() {
 
 /// An inverse that threw may be half made, so it is dropped.
 bool Recovery::survives(std::size_t rung, const std::function<void()>& work) {
-  const std::optional<std::string> text = throw_from(*matrix_->getComm(), work);
-  if (text) {
-    last_throw_ = *text;
+  const std::optional<Failure> failure = failure_of(work, *matrix_->getComm());
+  if (failure && failure->is_input_error) std::rethrow_exception(failure->thrown);
+  if (failure) {
+    last_throw_ = gist_of_exception(failure->text);
     rungs_[rung].state = State::threw;
     if (rung == rung_) held().reset();
     events_.push_back("a linear solve broke off: " + last_throw_);
   }
   for (const std::string& event : std::exchange(events_, {})) setup_.note(event);
-  return !text;
+  return !failure;
 }
 
 }  // namespace lysis

@@ -46,6 +46,7 @@ class Recovery {
   std::unique_ptr<Inverse> build(std::size_t rung);
   void set_up();
   bool turn_to(std::size_t rung, const char* why = nullptr);
+  void rule_out(std::size_t rung);
   LinearSetup setup_for(std::size_t rung);
   bool is_direct(std::size_t rung) const {
     return rungs_[rung].options.preconditioner == Preconditioner::direct &&

@@ -12,7 +12,11 @@ class EnergySearch final : public RescueMethod {
   EnergySearch(const Workspace& work, const Stall& stall, const State& start)
       : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields) {}
 
-  bool is_gaining() const override { return steps() > 0 && has_gained_lately(); }
+  bool is_gaining() const override {
+    return is_gradient_ && steps() < parameter::long_patience &&
+           (has_gained_lately() ||
+            !energy_.has_stalled(parameter::short_patience, parameter::small_change));
+  }
 
  private:
   struct Point {
@@ -27,34 +31,42 @@ class EnergySearch final : public RescueMethod {
     const auto [newton, linear] = system().solve_for(state_.f, parameter::step_tolerance);
     if (newton.largest() == 0 && state_.norm > 0) return failure("its linear solve failed");
     const auto free = free_rows(jacobian);
-    if (!is_feasible_) is_feasible_ = meets_constraints(jacobian, *free);
-
+    is_gradient_ = is_symmetric(jacobian, *free, parameter::noisy_change);
+    is_feasible_ = is_feasible_ || meets_constraints(jacobian, *free);
     const double fall = leading_sign(jacobian, *free) * dot(newton, state_.f);
+    if (is_feasible_) decrement_ = std::sqrt(std::abs(fall));
+
     // Where the energy curves downwards, Newton's step leads up to a saddle, and is reversed.
     const Point found =
-        !is_feasible_ ? whole_step(newton) : search(scaled(fall < 0 ? -1 : 1, newton));
+        is_feasible_ ? search(scaled(fall < 0 ? -1 : 1, newton)) : whole_step(newton);
+    if (is_feasible_) fallen_ += found.length * std::abs(fall) / 2;
+    energy_.add(1 / fallen_);
     is_feasible_ = is_feasible_ || found.length == 1;
     state_ = found.state;
-    fallen_ += found.length * std::abs(fall) / 2;
     report(state_, found.length, linear);
-    if (work().convergence.is_within_reach(state_) && found.length == 1 && fall > 0 &&
-        std::abs(found.slope) < parameter::flat_slope)
+    if (linear.converged && (work().convergence.is_within_reach(state_) ||
+                             correction_test_.has_arrived(state_, newton, &jacobian))) {
       return Turn{state_, ""};
-    if (linear.converged && correction_test_.has_arrived(state_, newton, &jacobian))
-      return Turn{state_, ""};
+    }
+    // A flow at rest has a symmetric Jacobian too.
+    if (!is_gradient_ && progress().has_stalled(parameter::steps_in_a_stall, parameter::stall_gain))
+      return failure("the Jacobian is no longer symmetric");
     return found.length > 0 ? std::nullopt : std::optional(failure("it found no step to take"));
   }
 
-  /// Dirichlet rows, and rows with no diagonal, are no part of the gradient.
+  /// The residual's norm may rise for many steps while the energy falls.
+  double measure(const State& /*state*/) const override { return decrement_; }
+
+  /// Dirichlet rows and constraints are no part of the gradient.
   bool meets_constraints(const Matrix& jacobian, const Vector& free) const {
-    const auto diagonal = diagonal_of(jacobian);
-    const auto in_gradient =
-        entrywise_product(free, *entrywise_product(*diagonal, *inverse_or_zero(*diagonal)));
-    const auto weights =
-        inverse_or_zero(*absolute_product(jacobian, norm_between(state_.x, state_.x).sizes()));
-    const auto rest = step_from(*state_.f, 1, *entrywise_product(*in_gradient, *state_.f));
-    if (state_.x.largest() == 0) return rest->normInf() <= parameter::rounding_floor * state_.norm;
-    return entrywise_product(*weights, *rest)->normInf() <= parameter::noisy_change;
+    const auto others = step_from(*constraint_rows(jacobian), 1, free);
+    const auto rest = step_from(*state_.f, -1, *entrywise_product(*others, *state_.f));
+    const auto terms = absolute_product(jacobian, norm_between(state_.x, state_.x).sizes());
+    terms->update(1,
+                  *constant_vector(std::numeric_limits<double>::min() / parameter::rounding_floor,
+                                   free.getMap()),
+                  1);
+    return entrywise_product(*inverse_or_zero(*terms), *rest)->normInf() <= parameter::noisy_change;
   }
 
   Point whole_step(const AnyVector& newton) {
@@ -69,6 +81,7 @@ class EnergySearch final : public RescueMethod {
   Point search(const AnyVector& direction) {
     const double first = dot(direction, state_.f);
     Point low{0, state_, 1};
+    if (first == 0) return low;
     std::optional<Point> high;
     double length = 1;
     for (int trial = 0; trial < most_trials; ++trial) {
@@ -77,7 +90,7 @@ class EnergySearch final : public RescueMethod {
       if (std::abs(slope) <= parameter::flat_slope) return {length, state, slope};
       (slope > 0 ? low : high.emplace()) = {length, state, slope};
       if (!high) {
-        if (length >= parameter::greatest_growth * parameter::xa) break;
+        if (length >= parameter::greatest_growth) break;
         length *= 2;
       } else if (low.length > (1 - parameter::least_gain) * high->length) {
         // The slope jumps, at a kink. Just beyond it the next Jacobian knows of it.
@@ -102,16 +115,16 @@ class EnergySearch final : public RescueMethod {
 
   State state_;
   CorrectionTest correction_test_;
+  bool is_gradient_ = true;
   bool is_feasible_ = false;
+  /// About how far the energy has fallen in all, and whether that still grows.
   double fallen_ = 0;
+  StallTest energy_;
+  /// The square root of the fall in energy that Newton's step promises.
+  double decrement_ = HUGE_VAL;
 };
 
 }  // namespace
-
-bool has_an_energy(const Workspace& work, const Stall& stall) {
-  const Matrix& jacobian = work.system.recent_jacobian(*stall.window.iterates.back().x);
-  return is_symmetric(jacobian, *free_rows(jacobian), parameter::noisy_change);
-}
 
 std::unique_ptr<RescueMethod> make_energy_search(const Workspace& work, const Stall& stall,
                                                  const State& start) {

@@ -1,95 +1,104 @@
-// Implicit Euler steps of D x' = -F(x), where D is the size of the Jacobian's diagonal. Each solves
-// with J + shift D, and the shift falls towards Newton's 0 as fast as the steps stay nearly linear.
-// See Kelley and Keyes (1998), and Deuflhard (2004), section 6.4, for the choice of the shift.
+// Implicit Euler steps of M x' = -F(x), with one mass for each field. They grow for as long as few
+// corrections solve them, until they are Newton's. See Kelley and Keyes (1998).
 #include "lysis/core/jacobian_rows.hpp"
-#include "lysis/core/views.hpp"
-#include "lysis/methods/methods.hpp"
+#include "stages.hpp"
 
 namespace lysis {
 namespace {
 
-/// |diagonal|, with the sign that most of its field has: an equation may be written either way.
-RCP<Vector> inertia_of(const Vector& diagonal, const Fields& fields) {
-  const auto signs = copy_of(diagonal);
-  {
-    const auto values = write_on_host(*signs);
-    for (int row = 0; row < values.extent_int(0); ++row) {
-      values(row) = values(row) == 0 ? 0 : std::copysign(1, values(row));
-    }
-  }
-  PerField majority(fields.count());
-  for (int field = 0; field < fields.count(); ++field) {
-    PerField only(fields.count());
-    only[field] = 1;
-    majority[field] = signs->dot(*spread_by_field(only, diagonal.getMap(), fields)) < 0 ? -1 : 1;
-  }
-  auto inertia = copy_of(diagonal);
-  signs->abs(diagonal);
-  inertia->elementWiseMultiply(1, *spread_by_field(majority, diagonal.getMap(), fields), *signs, 0);
-  return inertia;
-}
-
-class PseudoTime final : public RescueMethod {
+class PseudoTime final : public StagedMethod {
  public:
   PseudoTime(const Workspace& work, const Stall& stall, const State& start)
-      : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields) {}
+      : StagedMethod(work, start, work.options.pseudo_time.max_corrections,
+                     work.options.pseudo_time.contraction),
+        correction_test_(stall.origin, work.fields) {}
 
  private:
-  std::optional<Turn> step() override {
-    // It keeps a singular Jacobian regular.
-    const double smallest_shift = parameter::rounding_floor;
-    const auto map = state_.x->getMap();
-    const Matrix& jacobian = *jacobian_at(state_);
-    if (diagonal_.is_null()) {
-      diagonal_ = Teuchos::rcp(new Vector(map));
-      jacobian.getLocalDiagCopy(*diagonal_);
-      inertia_ = inertia_of(*diagonal_, work().fields);
-    }
-    system().change_jacobian(
-        [&](const Matrix& m) { replace_diagonal(m, *step_from(*diagonal_, -shift_, *inertia_)); });
-    auto [change, linear] = system().solve_for(state_.f, parameter::step_tolerance);
-    if (change.largest() == 0 && !linear.converged) return failure("its linear solve failed");
-    const State trial = system().evaluate(step_from(state_.x, 1, change));
+  State predict() override { return base(); }
 
-    double contraction = HUGE_VAL;
-    bool arrived = false;
-    if (std::isfinite(trial.norm)) {
-      // The part of the residual that the shift holds back.
-      const AnyVector held = scaled(shift_, entrywise_product(*inertia_, *change));
-      const auto [left, estimate] =
-          system().solve_for(step_from(missed_by_model(state_, trial, change, state_.f), 1, held),
-                             parameter::estimate_tolerance);
-      linear.iterations += estimate.iterations;
-      const SizedNorm norm = norm_between(state_.x, trial.x);
-      contraction = norm(change) == 0 ? 0 : norm(left) / norm(change);
-      const auto weights = inverse_or_zero(*absolute_product(jacobian, norm.sizes()));
-      const bool is_newtons = weighted_norm(*held, *weights) <=
-                              parameter::great_fall * weighted_norm(*state_.f, *weights);
-      arrived = (is_newtons || shift_ == smallest_shift) &&
-                correction_test_.has_arrived(trial, change, &jacobian);
+  AnyVector residual_at(const State& state) const override {
+    return step_from(*state.f, -shift_,
+                     *entrywise_product(*mass_, *step_from(*state.x, 1, *base().x)));
+  }
+
+  void linearise(const State& state) override {
+    const Matrix& jacobian = *relinearise(state);
+    if (mass_.is_null()) mass_ = mass_for(jacobian);
+    const auto diagonal = step_from(*diagonal_of(jacobian), -shift_, *mass_);
+    system().change_jacobian([&](const Matrix& matrix) { replace_diagonal(matrix, *diagonal); });
+  }
+
+  /// Dirichlet rows have none, and nor have constraints while the solves succeed without.
+  RCP<const Vector> mass_for(const Matrix& jacobian) const {
+    auto moves = free_rows(jacobian);
+    if (moves->normInf() == 0) moves->putScalar(1);
+    if (!constraints_have_mass_) moves->update(-1, *constraint_rows(jacobian), 1);
+    return entrywise_product(
+        *moves, *spread_by_field(field_masses(jacobian, *moves), moves->getMap(), work().fields));
+  }
+
+  /// A field's typical diagonal, or if that is more, the mass with which its residual would move it
+  /// by its own size. It has the sign of most of the diagonal: an equation may be written either
+  /// way.
+  PerField field_masses(const Matrix& jacobian, const Vector& moves) const {
+    const Fields& fields = work().fields;
+    const PerField counts = norms_by_field(moves, fields);
+    const PerField sizes =
+        larger_of(largest_by_field(base().x, fields), work().unknowns.typical_sizes());
+    const PerField residuals = largest_by_field(*entrywise_product(moves, *base().f), fields);
+    PerField masses = norms_by_field(*entrywise_product(moves, *diagonal_of(jacobian)), fields);
+    for (int field = 0; field < fields.count(); ++field) {
+      masses[field] = counts[field] > 0 ? masses[field] / counts[field] : 0;
+      if (sizes[field] > 0)
+        masses[field] = std::max(masses[field], residuals[field] / sizes[field]);
     }
-    const bool accepted = contraction < 1 || arrived;
-    if (accepted) {
-      state_ = trial;
-      diagonal_ = Teuchos::null;
+    const double largest = *std::max_element(masses.begin(), masses.end());
+    for (int field = 0; field < fields.count(); ++field) {
+      if (masses[field] == 0) masses[field] = largest > 0 ? largest : base().f.largest();
+      PerField only(fields.count());
+      only[field] = 1;
+      masses[field] *= leading_sign(
+          jacobian, *entrywise_product(moves, *spread_by_field(only, moves.getMap(), fields)));
     }
-    report(state_, accepted ? 1 : 0, linear);
-    if (arrived) return Turn{state_, ""};
-    const double factor =
-        std::isnan(contraction) ? HUGE_VAL : contraction / work().options.pseudo_time.contraction;
-    shift_ = std::max(
-        shift_ * std::clamp(factor, 1 / parameter::greatest_growth, 1 / parameter::short_step),
-        smallest_shift);
-    if (shift_ > 1 / smallest_shift) return failure("no time step is short enough");
+    return masses;
+  }
+
+  std::optional<Turn> accept(const State& solution, double growth) override {
+    // The residual that is left is what the time step holds back.
+    quick_steps_ = solution.norm <= parameter::great_fall * base().norm ? quick_steps_ + 1 : 0;
+    const bool has_settled =
+        correction_test_.has_arrived(solution, step_from(solution.x, 1, base().x), nullptr);
+    if (quick_steps_ >= parameter::steps_in_a_stall ||
+        (has_settled && (shift_ <= parameter::negligible_change ||
+                         solution.norm <= parameter::negligible_change * start_.norm)) ||
+        work().convergence.is_within_reach(solution)) {
+      return Turn{solution, ""};
+    }
+    shift_ = std::max(shift_ / growth, parameter::rounding_floor);
+    farthest_ = std::max(farthest_, distance(solution.x, start_.x));
+    least_push_ = std::min(least_push_, shift_ * solution.norm);
     return std::nullopt;
   }
 
-  State state_;
+  std::optional<Turn> reject(bool solve_failed) override {
+    if (solve_failed && !std::exchange(constraints_have_mass_, true)) mass_ = Teuchos::null;
+    shift_ /= farthest_ > 0 ? parameter::step_cut : parameter::short_step;
+    if (shift_ * parameter::rounding_floor > 1) return failure("no time step is short enough");
+    return std::nullopt;
+  }
+
+  /// The residual may have to rise on the way. That is progress while the steps grow faster, or
+  /// the state reaches new ground.
+  double measure(const State& /*state*/) const override { return least_push_ / farthest_; }
+
+  State start_ = base();
   CorrectionTest correction_test_;
   double shift_ = work().options.pseudo_time.first_shift;
-  /// The Jacobian's own at `state_`, once a step has needed it.
-  RCP<Vector> diagonal_;
-  RCP<Vector> inertia_;
+  double farthest_ = 0;
+  double least_push_ = HUGE_VAL;
+  RCP<const Vector> mass_;
+  bool constraints_have_mass_ = false;
+  int quick_steps_ = 0;
 };
 
 }  // namespace

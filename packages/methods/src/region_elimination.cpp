@@ -63,12 +63,9 @@ RCP<Vector> without(const std::vector<LocalIndex>& rows, const RCP<Vector>& vect
 
 class RegionElimination final : public RescueMethod {
  public:
-  /// With `field`, the subset holds only that field's unknowns.
-  RegionElimination(const Workspace& work, const Stall& stall, const State& start,
-                    std::optional<int> field)
+  RegionElimination(const Workspace& work, const Stall& stall, const State& start)
       : RescueMethod(work),
         analysis_(analyse(work, stall)),
-        field_(field),
         halo_(work.options.elimination.halo.value_or(default_halo)),
         starting_norm_(start.norm),
         state_(start),
@@ -95,20 +92,19 @@ class RegionElimination final : public RescueMethod {
   void begin() {
     dependents_.emplace(system().recent_jacobian(*state_.x));
     const RescueOptions& options = work().options;
-    const SelectionRule rule{field_ ? Selection::unknown : options.elimination.selection,
-                             work().fields, options.threshold, options.elimination.skip_peaks};
-    const BadSubset core(*in_field(copy_of(*analysis_.extracted)), rule);
+    const SelectionRule rule{options.elimination.selection, work().fields, options.threshold,
+                             options.elimination.skip_peaks};
+    const BadSubset core(*analysis_.extracted, rule);
     std::vector<LocalIndex> rows = core.rows();
     // A residual that is itself local costs little to take in, and its front may be next to move.
-    if (const BadSubset raw(*in_field(copy_of(*state_.f)), rule);
-        share_of(raw) < parameter::tiny_region) {
+    if (const BadSubset raw(*state_.f, rule); share_of(raw) < parameter::tiny_region) {
       rows = united(rows, raw.rows());
     }
     background_ = copy_of(*state_.f);
     take(dependents_->around(rows, halo_), core.block_size());
     announce(work(), analysis_, state_, *bad_,
-             (field_ ? work().unknowns.title(*field_) + ", " : "") +
-                 format("threshold %.3g, halo %d", core.threshold(), halo_));
+
+             format("threshold %.3g, halo %d", core.threshold(), halo_));
   }
 
   /// Takes one step, or says why not.
@@ -128,7 +124,6 @@ class RegionElimination final : public RescueMethod {
     if (left() < progress_.lowest()) best_ = state_;
     progress_.add(left(), 1 + share * linear.iterations);
     work().tracker.add(Phase::subspace, state_, found->length, linear, bad.size());
-    work().tracker.position().field = field_;
     work().tracker.offer(best_);
 
     const bool has_left = bad.norm_of(*state_.f) < (1 - parameter::fair_gain) * norm_;
@@ -185,14 +180,10 @@ class RegionElimination final : public RescueMethod {
     while (halo > 2 && static_cast<double>(global_sum(comm, grown.size())) > roomy) {
       grown = dependents_->around(rows, halo /= 2);
     }
-    take(std::move(grown), bad_->block_size());
+    take(grown, bad_->block_size());
   }
 
-  void take(std::vector<LocalIndex> rows, int block_size) {
-    const auto is_foreign = [&](LocalIndex row) {
-      return field_ && work().fields.of(row) != *field_;
-    };
-    rows.erase(std::remove_if(rows.begin(), rows.end(), is_foreign), rows.end());
+  void take(const std::vector<LocalIndex>& rows, int block_size) {
     bad_.emplace(state_.x->getMap(), block_size, rows);
     bool is_new = false;
     double taken = 0;
@@ -227,7 +218,7 @@ class RegionElimination final : public RescueMethod {
     return static_cast<double>(subset.size()) / static_cast<double>(state_.x->getGlobalLength());
   }
   double left() const { return norm_ / taken_on_; }
-  RCP<Vector> foreground() const { return in_field(step_from(*state_.f, 1, *background_)); }
+  RCP<Vector> foreground() const { return step_from(*state_.f, 1, *background_); }
 
   double affected_norm() const {
     const auto f = read_on_host(*state_.f);
@@ -235,22 +226,12 @@ class RegionElimination final : public RescueMethod {
     double sum = 0;
     for (const LocalIndex row : affected_) {
       const double left = f(row) - background(row);
-      if (!field_ || work().fields.of(row) == *field_) sum += left * left;
+      sum += left * left;
     }
     return std::sqrt(global_sum(*state_.x->getMap()->getComm(), sum));
   }
 
-  /// Zeroes the other fields of `vector`.
-  RCP<Vector> in_field(const RCP<Vector>& vector) const {
-    const auto values = write_on_host(*vector);
-    for (int row = 0; field_ && row < values.extent_int(0); ++row) {
-      if (work().fields.of(row) != *field_) values(row) = 0;
-    }
-    return vector;
-  }
-
   StallAnalysis analysis_;
-  std::optional<int> field_;
   int halo_;
   double starting_norm_;
   State state_;
@@ -285,15 +266,9 @@ class RegionElimination final : public RescueMethod {
 
 }  // namespace
 
-std::unique_ptr<RescueMethod> make_field_region_elimination(const Workspace& work,
-                                                            const Stall& stall,
-                                                            const State& start) {
-  return std::make_unique<RegionElimination>(work, stall, start, leading_field(work, stall));
-}
-
 std::unique_ptr<RescueMethod> make_region_elimination(const Workspace& work, const Stall& stall,
                                                       const State& start) {
-  return std::make_unique<RegionElimination>(work, stall, start, std::nullopt);
+  return std::make_unique<RegionElimination>(work, stall, start);
 }
 
 }  // namespace lysis

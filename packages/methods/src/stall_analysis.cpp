@@ -3,6 +3,7 @@
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/extract/extraction.hpp"
 
@@ -74,6 +75,26 @@ const StallAnalysis& analyse(const Workspace& work, const Stall& stall) {
 
 std::optional<int> leading_field(const Workspace& work, const Stall& stall) {
   return stall.field ? stall.field : analyse(work, stall).field;
+}
+
+const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
+  if (stall.shape) return *stall.shape;
+  JacobianShape& shape = stall.shape.emplace();
+  if ((work.system.capabilities() & Capability::rows) == 0) return shape;
+  try {
+    const Matrix& jacobian = work.system.recent_jacobian(*stall.window.restart_iterate().x);
+    const auto free = free_rows(jacobian);
+    const auto has_fixed_part = [&](const Vector& v) {
+      return step_from(v, 1, *entrywise_product(*free, v))->normInf() > 0;
+    };
+    shape.is_symmetric = is_symmetric(jacobian, *free, parameter::noisy_change);
+    shape.hides_boundary_values =
+        hides_fixed_columns(jacobian, *free) &&
+        (has_fixed_part(*stall.origin.x) || has_fixed_part(*stall.origin.f));
+  } catch (const Error&) {
+    // Methods that start from the guess may still avoid that state.
+  }
+  return shape;
 }
 
 void announce(const Workspace& work, const StallAnalysis& analysis, const State& start,

@@ -21,8 +21,22 @@ bool was_learned(const Workspace& work, const Stall& stall) {
   return !analyse(work, stall).extracted.is_null();
 }
 
-bool solves_only_for_residual(const Workspace& work, const Stall& /*stall*/) {
-  return (work.system.capabilities() & Capability::any_right_side) == 0;
+bool has_an_energy(const Workspace& work, const Stall& stall) {
+  return shape_at(work, stall).is_symmetric;
+}
+
+// A straight step strains a slender body that it should only turn. Every merit refuses that step,
+// though the next full one would take the strain out.
+bool first_step_was_refused(const Workspace& work, const Stall& stall) {
+  const auto& iterates = stall.window.iterates;
+  return !stall.guess_is_unusable && iterates.size() == 2 &&
+         iterates.front().x.is(stall.origin.x) && has_an_energy(work, stall);
+}
+
+// The homotopy moves the boundary values from those of the guess. Where they are lifted, its
+// Jacobian is then wrong. Where they are preset, it has no easy problem to start from.
+bool hides_boundary_values(const Workspace& work, const Stall& stall) {
+  return shape_at(work, stall).hides_boundary_values;
 }
 
 bool is_in_named_list(const ScheduleRow& row, const RescueOptions& options) {
@@ -40,40 +54,37 @@ std::string known_names() {
 
 }  // namespace
 
-// The two that follow a path come before those that jump. Where there are several roots, the one
-// that is joined to the guess is usually the one that is meant.
+// The user's load says which root is meant, and an energy which are stable. Among the rest, those
+// that stay near Newton's path from the guess come before those that jump.
 std::vector<ScheduleRow>& method_table() {
   using Row = ScheduleRow;
   constexpr unsigned rows = Capability::entries | Capability::rows;
   constexpr unsigned solves = Capability::any_right_side;
   static std::vector<Row> table{
+      {"load_stepping", "load_stepping", Row::guess, solves | Capability::load, make_load_stepping,
+       nullptr, Row::leads},
       {"perturbation", "perturbation", Row::guess, Capability::entries, make_perturbation,
        guess_is_unusable, Row::moves_guess},
+      {"trial_of_full_steps", "full_steps", Row::guess, 0, make_trial_of_full_steps,
+       first_step_was_refused, Row::leads},
+      {"energy_search", "energy_search", Row::stall, solves | rows, make_energy_search,
+       has_an_energy, Row::leads},
       {"damping_near_root", "damping", Row::stall, solves, make_damping, is_near_root,
        Row::finishes},
       {"field_elimination", "elimination", Row::stall, solves | rows, make_field_elimination,
        lies_in_one_field},
-      {"field_region_elimination", "elimination", Row::stall, rows, make_field_region_elimination,
-       lies_in_one_field, Row::works_locally},
       {"region_elimination", "elimination", Row::stall, rows, make_region_elimination, was_learned,
        Row::works_locally},
       {"newton_from_arrival", "newton", Row::arrival},
+      {"continuation", "continuation", Row::guess, solves | rows, make_continuation,
+       hides_boundary_values, Row::leads},
+      {"trust_region", "trust_region", Row::guess, 0, make_trust_region, nullptr, Row::leads},
       {"homotopy", "homotopy", Row::guess, solves, make_homotopy},
       {"arclength", "arclength", Row::guess, solves, make_arclength},
       {"damping", "damping", Row::guess, solves, make_damping},
-      {"backtracking", "backtracking", Row::guess, 0, make_backtracking, solves_only_for_residual},
-      {"pseudo_time", "pseudo_time", Row::guess, solves | rows, make_pseudo_time},
+      {"pseudo_time", "pseudo_time", Row::guess, solves | rows, make_pseudo_time, nullptr,
+       Row::settles},
       {"full_steps", "full_steps", Row::guess, 0, make_full_steps},
-      {"damping_from_stall", "damping", Row::stall, solves, make_damping},
-      {"energy_search", "energy_search", Row::stall, solves | rows, make_energy_search,
-       has_an_energy},
-      {"energy_guess", "energy_guess", Row::guess, solves | rows, make_energy_search,
-       has_an_energy},
-      {"trust_region", "trust_region", Row::guess, 0, make_trust_region},
-      {"load_stepping", "load_stepping", Row::guess, solves | Capability::load, make_load_stepping},
-      {"continuation", "continuation", Row::guess, solves | rows, make_continuation},
-      {"corrected", "corrected", Row::guess, solves, make_corrected},
-      {"implicit", "implicit", Row::guess, solves | rows, make_implicit},
       // Without entries, the unknowns that the host holds fixed could not be told from the rest.
       {"zero_guess", "zero_guess", Row::guess, solves | Capability::entries, make_zero_guess,
        zero_is_another_guess, Row::last_resort},

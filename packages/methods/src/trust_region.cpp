@@ -1,3 +1,7 @@
+// Newton's step, cut to a radius that grows while the residual falls as the linear model says.
+// Unlike a line search it remembers how far it could go, and its first steps stay near the guess.
+// See Dennis and Schnabel (1983), section 6.4.3. It takes no steepest-descent leg, since that
+// direction depends on the units of the equations.
 #include "lysis/methods/methods.hpp"
 
 namespace lysis {
@@ -7,44 +11,56 @@ class TrustRegion final : public RescueMethod {
  public:
   TrustRegion(const Workspace& work, const Stall& stall, const State& start)
       : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields) {}
-  bool is_gaining() const override { return steps() > 0 && has_gained_lately(); }
+
+  bool is_gaining() const override {
+    return progress().gain(parameter::steps_in_a_stall) >= parameter::fair_gain;
+  }
 
  private:
   std::optional<Turn> step() override {
     const Matrix* const jacobian = jacobian_at(state_);
-    const auto [newton, linear] = system().solve_for(state_.f, parameter::step_tolerance);
+    const auto [newton, linear] = system().solve_for(state_.f, parameter::tightest_forcing);
     const double size = newton.norm();
-    if (size == 0 && state_.norm > 0) return failure("its linear solve failed");
+    if (size == 0) return linear.converged ? Turn{state_, ""} : failure("its linear solve failed");
     if (radius_ == 0)
       radius_ = parameter::first_radius * (state_.x.norm() > 0 ? state_.x.norm() : size);
-    while (true) {
+
+    const double first_tried = std::min(radius_, size);
+    while (radius_ >= parameter::rounding_floor * first_tried) {
       const double length = std::min(1.0, radius_ / size);
       const State trial = system().evaluate(step_from(state_.x, length, newton));
-      const double ratio =
-          (1 - std::pow(trial.norm / state_.norm, 2)) / (1 - std::pow(1 - length, 2));
-      if (length == 1 && linear.converged && std::isfinite(trial.norm) &&
-          (work().convergence.is_within_reach(trial) ||
-           correction_test_.has_arrived(trial, newton, jacobian))) {
-        report(trial, 1, linear);
-        return Turn{trial, ""};
-      }
-      radius_ = !(ratio >= 0.25) ? 0.3 * std::min(radius_, parameter::xa == 1 ? size : radius_)
-                : ratio < 0.75   ? 0.75 * radius_
-                                 : 2 * radius_;
-      if (ratio > parameter::sufficient_decrease) {
-        state_ = trial;
-        report(state_, length, linear);
-        return std::nullopt;
-      }
-      if (length < parameter::rounding_floor) break;
+      const bool arrived = length == 1 && linear.converged && std::isfinite(trial.norm) &&
+                           (work().convergence.is_within_reach(trial) ||
+                            correction_test_.has_arrived(trial, newton, jacobian));
+      // The fall in the squared norm, as a share of the one that the model promised.
+      const double agreement =
+          (1 - std::pow(trial.norm / state_.norm, 2)) / (length * (2 - length));
+      resize(agreement, length * size);
+      if (!arrived && !(agreement > parameter::sufficient_decrease)) continue;
+      // While the radius is still growing, a small gain says nothing.
+      const bool is_poor = trial.norm > (1 - parameter::least_gain) * state_.norm;
+      poor_steps_ = !is_poor ? 0 : poor_steps_ + (radius_ < first_tried ? 1 : 0);
+      state_ = trial;
+      report(state_, length, linear);
+      if (arrived) return Turn{state_, ""};
+      return poor_steps_ >= 2 ? std::optional(failure("it has stalled")) : std::nullopt;
     }
     report(state_, 0, linear);
     return failure("no step lowers the residual");
   }
 
+  void resize(double agreement, double taken) {
+    constexpr double poor = 0.25;
+    constexpr double good = 0.75;
+    radius_ = agreement >= good   ? 2 * radius_
+              : agreement >= poor ? good * radius_
+                                  : parameter::step_cut * taken;
+  }
+
   State state_;
   CorrectionTest correction_test_;
   double radius_ = 0;
+  int poor_steps_ = 0;
 };
 
 }  // namespace

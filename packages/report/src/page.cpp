@@ -44,11 +44,14 @@ std::string in_figures(const std::optional<double>& value) {
 
 std::string outcome_section(const SolveRecord& record) {
   return format(
-      "<p class='%s'><b>%s</b><br>Residual %.3e after %d Newton steps and %d linear iterations, "
-      "in %.2f s. Rescued by: <b>%s</b>.</p>\n",
-      record.converged ? "converged" : "failed", html::escape(record.reason).c_str(),
-      record.residual_norm, record.newton_steps(), record.linear_iterations(), record.seconds,
-      html::escape(record.rescued_by).c_str());
+             "<p class='%s'><b>%s</b><br>Residual %.3e after %d Newton steps and %d linear "
+             "iterations, "
+             "in %.2f s. Rescued by: <b>%s</b>.</p>\n",
+             record.converged ? "converged" : "failed", html::escape(record.reason).c_str(),
+             record.residual_norm, record.newton_steps(), record.linear_iterations(),
+             record.seconds, html::escape(record.rescued_by).c_str()) +
+         (record.warnings.empty() ? ""
+                                  : html::heading("Warnings") + html::list_of(record.warnings));
 }
 
 std::string findings_section(const Diagnosis& diagnosis) {
@@ -63,12 +66,14 @@ std::string findings_section(const Diagnosis& diagnosis) {
 /// Each method keeps its colour from one report to the next.
 std::string colour_of(const std::string& method) {
   static const std::map<std::string, std::string> colours{
-      {"newton", "#1971c2"},       {"newton, restarted", "#2b8a3e"},
-      {"elimination", "#e8590c"},  {"elimination, on its subset", "#f2b705"},
-      {"homotopy", "#6741d9"},     {"arclength", "#c2255c"},
-      {"damping", "#0c8599"},      {"pseudo_time", "#8a5a2b"},
-      {"full_steps", "#e599f7"},   {"backtracking", "#94d82d"},
-      {"perturbation", "#000000"}, {"start", "#555555"}};
+      {"newton", "#1971c2"},        {"newton, restarted", "#2b8a3e"},
+      {"elimination", "#e8590c"},   {"elimination, on its subset", "#f2b705"},
+      {"homotopy", "#6741d9"},      {"arclength", "#c2255c"},
+      {"damping", "#0c8599"},       {"pseudo_time", "#8a5a2b"},
+      {"full_steps", "#e599f7"},    {"backtracking", "#94d82d"},
+      {"perturbation", "#000000"},  {"start", "#555555"},
+      {"energy_search", "#087f5b"}, {"trust_region", "#a61e4d"},
+      {"continuation", "#9775fa"},  {"load_stepping", "#364fc7"}};
   const auto found = colours.find(method);
   return found != colours.end() ? found->second : "#999999";
 }

@@ -238,10 +238,13 @@ const Matrix& NoxSystem::recent_jacobian(const Vector& x) {
 }
 
 void NoxSystem::set_load(double share) {
-  if (std::exchange(load_, share) == share) return;
+  if (share == load_) return;
+  // After a throw, the load is not known.
+  load_ = std::numeric_limits<double>::quiet_NaN();
   forget_jacobian();
   has_moved_ = true;
   algebra_.together([&] { setup_.set_load(share); });
+  load_ = share;
 }
 
 void NoxSystem::change_jacobian(const std::function<void(const Matrix&)>& change) {

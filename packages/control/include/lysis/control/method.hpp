@@ -17,6 +17,14 @@ struct StallAnalysis {
   std::size_t snapshots = 0;
 };
 
+/// What the Jacobian at a stall shows. All is false if it cannot be had.
+struct JacobianShape {
+  /// Apart from its Dirichlet rows.
+  bool is_symmetric = false;
+  /// It leaves out the columns of Dirichlet values, and some of those values are not zero.
+  bool hides_boundary_values = false;
+};
+
 /// Where Newton has stalled, and what that shows of the cause.
 struct Stall {
   /// The initial guess.
@@ -33,6 +41,7 @@ struct Stall {
   std::optional<int> field{};
   /// Training may be slow, so the first method that needs it fills it in.
   mutable std::optional<StallAnalysis> analysis{};
+  mutable std::optional<JacobianShape> shape{};
 };
 
 /// Counted in steps and not in seconds, so that runs repeat.
@@ -83,6 +92,7 @@ class RescueMethod {
   /// For a Jacobian beyond the one that each step has.
   void count_step() { ++steps_; }
   bool has_gained_lately() const;
+  const StallTest& progress() const { return progress_; }
 
  private:
   /// Takes one step. Returns nothing to go on.

@@ -10,6 +10,7 @@ namespace lysis {
 
 /// NOX's cubic backtracking, as a "Line Search" list.
 Teuchos::ParameterList cubic_line_search();
+Teuchos::ParameterList no_line_search();
 
 struct LinearGoal {
   double tolerance;

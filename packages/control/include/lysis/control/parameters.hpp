@@ -67,6 +67,8 @@ LYSIS_PARAMETER(negligible_coupling, 1e-5);
 LYSIS_PARAMETER(noisy_change, 1e-4);
 /// Random moves with which the noise of a residual is measured.
 LYSIS_PARAMETER(noise_probes, 8);
+/// Linear solves with which a root is searched for an unstable mode.
+LYSIS_PARAMETER(stability_probes, 6);
 
 // ---- Linear solves.
 
@@ -91,22 +93,14 @@ LYSIS_PARAMETER(greatest_growth, 4);
 LYSIS_PARAMETER(flat_slope, 0.1);
 /// The first radius of the trust region, as a share of the fields' sizes.
 LYSIS_PARAMETER(first_radius, 0.2);
-LYSIS_PARAMETER(xa, 1);
-LYSIS_PARAMETER(xb, 1);
-LYSIS_PARAMETER(xc, 1);
-LYSIS_PARAMETER(xd, 1);
 
 // ---- Continuation.
 
 /// A stage is solved when the correction that is left is this share of the move that it has made.
 LYSIS_PARAMETER(stage_tolerance, 0.1);
-/// Stages are sized to need this many corrections.
-LYSIS_PARAMETER(aimed_corrections, 4);
 /// What is left of a step that has lost the path.
 LYSIS_PARAMETER(step_cut, 1.0 / 3);
-/// The points that the homotopy keeps to go back to.
-LYSIS_PARAMETER(trail_length, 6);
-/// After going back, its next few steps grow by no more than this share.
+/// A step that is in doubt grows or shrinks by this share.
 LYSIS_PARAMETER(cautious_growth, 0.2);
 /// Newton converges from where its correction is this share of its step; see Deuflhard (2004).
 LYSIS_PARAMETER(newton_contraction, 0.25);

@@ -33,6 +33,10 @@ class StallTest {
   std::vector<Point> points_;
 };
 
+/// Whether Newton's full steps, which had these sizes, fail to converge. They need not shrink one
+/// by one: those of a stiff part and of a soft one may take turns.
+bool stop_shrinking(const std::vector<double>& sizes);
+
 struct NewtonStep {
   State state;
   double length = 0;

@@ -19,6 +19,8 @@ struct ScheduleRow {
   };
   enum Effect {
     rescues,
+    leads,          ///< its first turn does not wait for Newton's own path
+    settles,        ///< it leads to stable states, and so goes first when a root is in doubt
     works_locally,  ///< it solves for few unknowns at a time
     finishes,       ///< it only completes the work of what came before it
     moves_guess,    ///< later methods start from its result
@@ -68,6 +70,8 @@ struct ScheduleResult {
   /// Of the run's last iterate, and the iterate before that.
   ConvergenceResult convergence{};
   AnyVector previous{};
+  /// Set if the root has been examined.
+  std::optional<std::vector<std::string>> doubts{};
 };
 
 /// What the last step of this run shows.

@@ -24,6 +24,10 @@ struct ConvergenceResult {
   std::optional<double> error;
   /// Set with `error`.
   PerField error_by_field{};
+  /// The residual is noise from the user's own arithmetic, far above rounding error.
+  bool is_at_noise_floor = false;
+  /// Set if unknowns that are far smaller than their field miss the tolerance by their own measure.
+  std::optional<double> small_unknowns_error{};
 };
 
 /// How far a state is from being the answer. What the system's capabilities do not allow is left
@@ -35,6 +39,7 @@ struct ErrorEstimate {
   /// The largest size that a row's terms have, in each field.
   PerField terms;
   bool is_rounding_error = false;
+  bool is_noise = false;
 };
 
 double error_tolerance_of(const NewtonOptions& options);
@@ -61,10 +66,11 @@ class ConvergenceTest {
 
   /// That of the residual test.
   double tolerance() const;
-  /// Whether a state passes the residual test, so that only the error test is left.
-  bool is_within_reach(const State& state) const { return state.norm <= tolerance(); }
+  /// Whether a state passes the residual test, and not merely because of its units.
+  bool is_within_reach(const State& state) const;
   /// To be called on each iterate: on the start of a run, and after each of its steps.
-  ConvergenceResult check(const NewtonHistory& history);
+  /// With `is_last`, no further step will be allowed.
+  ConvergenceResult check(const NewtonHistory& history, bool is_last);
   /// The error test alone, on a state that a host has accepted. It evaluates no residual.
   ConvergenceResult review(const State& state);
   /// Whether no rescue could lower this residual.
@@ -85,15 +91,20 @@ class ConvergenceTest {
     double backward_error;
   };
 
+  bool last_jacobian_holds(const NewtonStep& step);
   bool has_settled(const NewtonStep& step);
-  ConvergenceResult examine(const State& state, bool stagnant, bool halted);
+  ConvergenceResult examine(const State& state, bool stagnant, bool halted, bool is_last);
   ConvergenceResult error_of(const RCP<const Vector>& correction, const Scales& scales) const;
   Scales scales_at(const State& state, PerField sizes);
-  PerField sizes_at(const State& state, bool vanishing_is_plausible);
+  PerField sizes_at(const State& state, std::optional<double> allowed_at_zero = std::nullopt);
   /// The Newton correction, or null if it cannot be had.
   RCP<const Vector> correction_at(const State& state, const Scales& scales);
   bool residual_responds(const State& state, const Vector& correction, double error,
                          const Scales& scales);
+  bool is_staircase(const State& state, const Vector& correction, double error,
+                    const Scales& scales);
+  void review_small_unknowns(const State& state, const RCP<const Vector>& correction,
+                             const Scales& scales, ConvergenceResult& result) const;
   bool is_noise(const State& state, const Scales& scales);
   bool has_run_away(const State& state, const Scales& scales) const;
 
@@ -105,6 +116,8 @@ class ConvergenceTest {
   /// The largest size that each field has had.
   PerField peaks_;
   CorrectionTest corrections_;
+  /// Those that were taken only for small unknowns.
+  int further_steps_ = 0;
 };
 
 }  // namespace lysis

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <Teuchos_CommHelpers.hpp>
+#include <exception>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "lysis/core/tpetra.hpp"
@@ -40,6 +42,18 @@ inline bool on_any_rank(const Comm& comm, bool local) {
 
 /// Runs `work`. If it throws anywhere, every rank throws the lowest such rank's message.
 void run_together(const Comm& comm, const std::function<void()>& work);
+
+struct Failure {
+  /// This rank's own exception where it has one, and else the Error that all ranks were given.
+  std::exception_ptr thrown;
+  std::string text;
+  bool is_input_error;
+};
+using Work = std::function<void()>;
+/// What `work` threw on any rank, under a `together` that acts as run_together() does.
+std::optional<Failure> failure_of(const Work& work,
+                                  const std::function<void(const Work&)>& together);
+std::optional<Failure> failure_of(const Work& work, const Comm& comm);
 
 std::string broadcast_text(const Comm& comm, int root, std::string text);
 

@@ -8,21 +8,17 @@ namespace lysis {
 
 MethodMaker make_perturbation;
 MethodMaker make_field_elimination;
-MethodMaker make_field_region_elimination;
 MethodMaker make_region_elimination;
 MethodMaker make_energy_search;
-bool has_an_energy(const Workspace& work, const Stall& stall);
 MethodMaker make_trust_region;
 MethodMaker make_load_stepping;
 MethodMaker make_continuation;
-MethodMaker make_corrected;
-MethodMaker make_implicit;
 MethodMaker make_homotopy;
 MethodMaker make_arclength;
 MethodMaker make_damping;
 MethodMaker make_pseudo_time;
 MethodMaker make_full_steps;
-MethodMaker make_backtracking;
+MethodMaker make_trial_of_full_steps;
 MethodMaker make_zero_guess;
 bool zero_is_another_guess(const Workspace& work, const Stall& stall);
 

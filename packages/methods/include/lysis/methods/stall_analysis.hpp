@@ -1,4 +1,4 @@
-// What the extractor makes of a stall's residuals.
+// What a stall shows: in its Jacobian, and in what the extractor makes of its residuals.
 #pragma once
 
 #include "lysis/control/method.hpp"
@@ -10,6 +10,9 @@ namespace lysis {
 const StallAnalysis& analyse(const Workspace& work, const Stall& stall);
 /// The field that holds the trouble, if one does. Collective.
 std::optional<int> leading_field(const Workspace& work, const Stall& stall);
+
+/// It costs at most one Jacobian for each stall. Collective.
+const JacobianShape& shape_at(const Workspace& work, const Stall& stall);
 
 /// Tells the record and the monitor of a bad subset. `how` says how it was chosen.
 void announce(const Workspace& work, const StallAnalysis& analysis, const State& start,

@@ -1,0 +1,63 @@
+// Newton from the guess with no line search, which crosses kinks and ridges at which every descent
+// stops.
+#include "lysis/control/newton.hpp"
+#include "lysis/methods/methods.hpp"
+
+namespace lysis {
+namespace {
+
+/// It leaves the last steps to the schedule's Newton, so that its wild iterates never give the
+/// convergence test a wrong idea of the fields' sizes.
+class FullSteps final : public RescueMethod {
+ public:
+  /// On trial, it ends at the first sign that it does not converge.
+  FullSteps(const Workspace& work, const Stall& stall, State start, bool is_on_trial)
+      : RescueMethod(work),
+        state_(std::move(start)),
+        correction_test_(stall.origin, work.fields),
+        is_on_trial_(is_on_trial) {}
+
+ private:
+  std::optional<Turn> step() override {
+    const NewtonStep taken =
+        newton_step(system(), state_, no_line_search(), {parameter::step_tolerance});
+    state_ = taken.state;
+    report(state_, taken.length, taken.linear);
+    failed_solves_ = taken.linear.converged ? 0 : failed_solves_ + 1;
+    if (failed_solves_ == 0 && (correction_test_.has_arrived(state_, taken.direction, nullptr) ||
+                                (is_on_trial_ && work().convergence.is_within_reach(state_)))) {
+      return Turn{state_, ""};
+    }
+    if (is_on_trial_ && is_hopeless(taken)) return failure("its steps do not shrink");
+    if (failed_solves_ >= parameter::steps_in_a_stall) return failure("its linear solves fail");
+    return taken.length > 0 ? std::nullopt : std::optional(failure("it found no step to take"));
+  }
+
+  bool is_hopeless(const NewtonStep& taken) {
+    if (taken.length < 1 || !(state_.norm < std::pow(parameter::divergence, 2) * first_norm_))
+      return true;
+    sizes_.push_back(taken.direction.norm());
+    return stop_shrinking(sizes_);
+  }
+
+  State state_;
+  double first_norm_ = state_.norm;
+  CorrectionTest correction_test_;
+  bool is_on_trial_;
+  std::vector<double> sizes_;
+  int failed_solves_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<RescueMethod> make_full_steps(const Workspace& work, const Stall& stall,
+                                              const State& start) {
+  return std::make_unique<FullSteps>(work, stall, start, false);
+}
+
+std::unique_ptr<RescueMethod> make_trial_of_full_steps(const Workspace& work, const Stall& stall,
+                                                       const State& start) {
+  return std::make_unique<FullSteps>(work, stall, start, true);
+}
+
+}  // namespace lysis
