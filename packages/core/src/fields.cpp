@@ -97,28 +97,28 @@ double weighted_norm(const MultiVector& v, const Vector& weights) {
 // Each row that holds a field beside others gives a ratio of terms. A field's own equations and the
 // other fields' each give a geometric mean, and the smaller is the safer scale. A field that its
 // own equations fix alone has none.
-PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes, const Fields& numbering) {
-  const int fields = numbering.count();
-  if (fields == 1) return {0};
-  const auto columns = fields_of_columns(jacobian, numbering);
+PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes, const Fields& fields) {
+  const int count = fields.count();
+  if (count == 1) return {0};
+  const auto columns = fields_of_columns(jacobian, fields);
   const auto field_of = read_on_host(*columns);
   const auto local = jacobian.getLocalMatrixHost();
 
   enum Sum { own_logs, own_rows, foreign_logs, foreign_rows, rows_without_it, sums };
-  std::vector<double> totals(static_cast<std::size_t>(sums) * fields);
-  PerField entries(fields);
+  std::vector<double> totals(static_cast<std::size_t>(sums) * count);
+  PerField entries(count);
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
     std::fill(entries.begin(), entries.end(), 0);
     for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
       entries[static_cast<int>(field_of(local.graph.entries(k)))] += std::abs(local.values(k));
     }
-    for (int field = 0; field < fields; ++field) {
+    for (int field = 0; field < count; ++field) {
       double others = 0;
-      for (int other = 0; other < fields; ++other) {
+      for (int other = 0; other < count; ++other) {
         if (other != field) others += entries[other] * sizes[other];
       }
       double* const total = &totals[static_cast<std::size_t>(sums) * field];
-      const bool own = field == numbering.of(row);
+      const bool own = field == fields.of(row);
       if (own && others > 0 && entries[field] == 0) ++total[rows_without_it];
       const double ratio = others / entries[field];
       if (!std::isnormal(ratio)) continue;
@@ -127,8 +127,8 @@ PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes, const Fiel
     }
   }
   totals = reduce_each(*jacobian.getComm(), Teuchos::REDUCE_SUM, totals);
-  PerField coupled(fields);
-  for (int field = 0; field < fields; ++field) {
+  PerField coupled(count);
+  for (int field = 0; field < count; ++field) {
     const double* const total = &totals[static_cast<std::size_t>(sums) * field];
     const auto mean = [&](Sum logs, Sum rows, double with_none) {
       return total[rows] > 0 ? std::exp2(total[logs] / total[rows]) : with_none;
