@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 import meshless
+import sequences
 from fem import benchmark as fem_benchmark
 from runner import (BUILD, ROOT, Settings, launch_command, markdown_table, run_deck, summary_of,
                     timed)
@@ -165,15 +166,17 @@ PARTS: dict[str, Callable[[Benchmark], str]] = {
 def main() -> None:
     if sys.argv[1:2] == ["fem"]:
         return fem_benchmark.main(sys.argv[2:])
-    fem_usage = "The part fem has options of its own, so it comes first and alone: fem --help"
-    parser = argparse.ArgumentParser(description=__doc__, epilog=fem_usage)
+    if sys.argv[1:2] == ["sequences"]:
+        return sequences.main(sys.argv[2:])
+    alone = "The parts fem and sequences come first and alone, and each has its own --help"
+    parser = argparse.ArgumentParser(description=__doc__, epilog=alone)
     parser.add_argument("parts", nargs="*", default=list(PARTS)[:6],
                         help=f"any of {', '.join(PARTS)} (default: the first six)")
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    if "fem" in arguments.parts:
-        parser.error(fem_usage)
+    if {"fem", "sequences"} & set(arguments.parts):
+        parser.error(alone)
     if not set(arguments.parts) <= set(PARTS) or min(arguments.ranks, arguments.repeats) < 1:
         parser.error(f"the parts are {', '.join(PARTS)}; ranks and repeats are at least 1")
     benchmark = Benchmark(arguments.ranks, arguments.repeats)

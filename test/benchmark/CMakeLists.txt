@@ -16,6 +16,13 @@ if(PETSc_FOUND)
   target_compile_options(lattice_petsc PRIVATE -O3)
 endif()
 
+# A library, so that tests can run the sequences too.
+add_library(lysis_sequence_cases STATIC EXCLUDE_FROM_ALL sequence.cpp sequence_design.cpp
+                                                         sequence_held_out.cpp)
+target_link_libraries(lysis_sequence_cases PUBLIC lysis_cases)
+add_executable(lysis_sequences EXCLUDE_FROM_ALL sequence_main.cpp)
+target_link_libraries(lysis_sequences PRIVATE lysis_sequence_cases nlohmann_json::nlohmann_json)
+
 # Python loads this. It must stay loaded, since Trilinos leaves code of its own to run at exit.
 add_library(lysis_fem_bridge MODULE EXCLUDE_FROM_ALL fem_bridge.cpp)
 target_link_libraries(lysis_fem_bridge PRIVATE lysis_cases)

@@ -11,6 +11,12 @@
 #include "lysis/io/deck.hpp"
 #include "lysis/lysis.hpp"
 
+/// What lasts from one solve of a sequence to the next. Callers see only its address.
+struct LysisFemSequence {
+  lysis::RCP<const lysis::Graph> graph;
+  std::shared_ptr<lysis::SolutionHistory> history;
+};
+
 extern "C" {
 
 /// Everything here is the caller's, and is read only during the solve.
@@ -39,11 +45,18 @@ struct LysisFemSettings {
   double time_limit;
   int print_steps;
   int print_timers;
+  /// May be null. All the solves of a sequence must have the same pattern.
+  LysisFemSequence* sequence;
 };
 
 struct LysisFemResult {
   int converged;
   int linear_iterations;
+  /// The processor's, inside lysis::solve.
+  double seconds;
+  double first_residual;
+  char guess[64];
+  char abandoned_guess[64];
   char rescued_by[64];
   /// Why the solve ended, or the message of an error.
   char reason[1024];
@@ -82,8 +95,8 @@ RCP<const Graph> graph_of(const LysisFemProblem& problem) {
   return graph;
 }
 
-Equations equations_of(const LysisFemProblem& problem) {
-  Equations equations{graph_of(problem), {}, {}};
+Equations equations_of(const LysisFemProblem& problem, const RCP<const Graph>& graph) {
+  Equations equations{graph, {}, {}};
   equations.residual = [&problem](const Vector& x, Vector& f) {
     if (problem.residual(read_on_host(x).data(), write_on_host(f).data()) != 0) {
       throw std::runtime_error("the residual's callback failed");
@@ -97,10 +110,12 @@ Equations equations_of(const LysisFemProblem& problem) {
   return equations;
 }
 
+double seconds_since(std::clock_t start) {
+  return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+}
+
 Monitor monitor_for(const LysisFemSettings& settings) {
-  const auto seconds = [start = std::clock()] {
-    return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
-  };
+  const auto seconds = [start = std::clock()] { return seconds_since(start); };
   Monitor monitor;
   monitor.proceed = [seconds, limit = settings.time_limit](const Progress&) {
     return seconds() < limit;
@@ -116,7 +131,7 @@ Monitor monitor_for(const LysisFemSettings& settings) {
 }
 
 SolveRecord solve_problem(const LysisFemProblem& problem, const LysisFemSettings& settings,
-                          double* unknowns) {
+                          double* unknowns, double& seconds) {
   if (Tpetra::getDefaultComm()->getSize() != 1) throw InputError("the bridge needs one rank");
   // A deck must name a model problem. Only its solver's options are used.
   const SolverOptions options =
@@ -125,7 +140,11 @@ SolveRecord solve_problem(const LysisFemProblem& problem, const LysisFemSettings
           .solver;
   SolveContext context;
   context.monitor = monitor_for(settings);
-  Equations equations = equations_of(problem);
+  LysisFemSequence alone;
+  LysisFemSequence& sequence = settings.sequence != nullptr ? *settings.sequence : alone;
+  if (sequence.graph.is_null()) sequence.graph = graph_of(problem);
+  context.history = sequence.history;
+  Equations equations = equations_of(problem, sequence.graph);
   if (problem.set_load != nullptr) equations.set_load = problem.set_load;
   if (problem.field_of_row != nullptr) {
     context.layout.fields = problem.fields;
@@ -138,7 +157,9 @@ SolveRecord solve_problem(const LysisFemProblem& problem, const LysisFemSettings
   }
   Vector x(equations.graph->getRowMap());
   std::copy_n(unknowns, problem.rows, write_on_host(x).data());
+  const std::clock_t start = std::clock();
   SolveRecord record = solve(equations, x, options, context);
+  seconds = seconds_since(start);
   std::copy_n(read_on_host(x).data(), problem.rows, unknowns);
   return record;
 }
@@ -157,17 +178,28 @@ void lysis_fem_initialize() {
 
 void lysis_fem_finalize() { Tpetra::finalize(); }
 
+/// End it before lysis_fem_finalize().
+LysisFemSequence* lysis_fem_begin_sequence(int with_history) {
+  return new LysisFemSequence{
+      {}, with_history != 0 ? std::make_shared<lysis::SolutionHistory>() : nullptr};
+}
+
+void lysis_fem_end_sequence(LysisFemSequence* sequence) { delete sequence; }
+
 /// `x` holds the guess, and then the answer. Returns a Status.
 int lysis_fem_solve(const LysisFemProblem* problem, const LysisFemSettings* settings, double* x,
                     LysisFemResult* result) {
   *result = {};
   const auto give = [](auto& text, const std::string& value) { value.copy(text, sizeof text - 1); };
   try {
-    const lysis::SolveRecord record = lysis::solve_problem(*problem, *settings, x);
+    const lysis::SolveRecord record = lysis::solve_problem(*problem, *settings, x, result->seconds);
     if (settings->print_steps != 0) std::cerr << record << '\n' << record.diagnosis << '\n';
     if (settings->print_timers != 0) Teuchos::TimeMonitor::summarize(std::cerr);
     result->converged = record.converged ? 1 : 0;
     result->linear_iterations = record.linear_iterations();
+    result->first_residual = record.initial_residual_norm;
+    give(result->guess, record.guess);
+    give(result->abandoned_guess, record.abandoned_guess);
     give(result->rescued_by, record.rescued_by);
     give(result->reason, record.reason);
     return lysis::ran;

@@ -36,6 +36,8 @@ class Model:
     fixed: list[Fixed]
     # A field that the equations determine only up to a constant.
     floating_field: Optional[int] = None
+    # For time steps: the function that holds the state before the step.
+    before: Foreign = None
 
 
 @dataclass
@@ -93,7 +95,7 @@ class System:
             np.flatnonzero((self.field_of_row == fixed.field) & fixed.region(points.T))
             for fixed in model.fixed]
         self.points_of_condition = [points[rows].T for rows in self.rows_of_condition]
-        self.fixed_rows = np.unique(np.concatenate(self.rows_of_condition)).astype(np.int32)
+        self.fixed_rows = np.unique(np.concatenate([[], *self.rows_of_condition])).astype(np.int32)
         self.boundary = dolfinx.fem.Function(space)
         # Given as a pair, the indices are of rows and not of nodes, so one component can be fixed.
         self.conditions = [dolfinx.fem.dirichletbc(self.boundary, [self.fixed_rows] * 2, space)]

@@ -32,11 +32,13 @@ class CProblem(ctypes.Structure):
 
 class CSettings(ctypes.Structure):
     _fields_ = [("options", POINTER(c_char_p)), ("option_count", c_int), ("time_limit", c_double),
-                ("print_steps", c_int), ("print_timers", c_int)]
+                ("print_steps", c_int), ("print_timers", c_int), ("sequence", c_void_p)]
 
 
 class CResult(ctypes.Structure):
-    _fields_ = [("converged", c_int), ("linear_iterations", c_int), ("rescued_by", c_char * 64),
+    _fields_ = [("converged", c_int), ("linear_iterations", c_int), ("seconds", c_double),
+                ("first_residual", c_double), ("guess", c_char * 64),
+                ("abandoned_guess", c_char * 64), ("rescued_by", c_char * 64),
                 ("reason", c_char * 1024)]
 
 
@@ -75,11 +77,9 @@ class Storage:
 class Callbacks:
     """An exception cannot pass through C, so it is kept, and every later evaluation fails."""
 
-    def __init__(self, system: System, storage: Storage, load: float, ramp: Ramp) -> None:
+    def __init__(self, system: System, storage: Storage) -> None:
         self.system = system
         self.storage = storage
-        self.load = load
-        self.ramp = ramp
         self.error: Optional[BaseException] = None
 
     def guarded(self, function: Callable[..., None]) -> Callable[..., int]:
@@ -102,18 +102,13 @@ class Callbacks:
         self.system.jacobian(self.view(x))
         self.storage.copy_values(values)
 
-    def set_load(self, share: float) -> None:
-        self.system.set_load(self.ramp.at(share, self.load))
 
-
-def problem_for(solver: str, callbacks: Callbacks, null_vector: Optional[Array]) -> CProblem:
-    """All but the pattern. What a solver is not given stays null."""
+def problem_for(callbacks: Callbacks, with_fields: bool, null_vector: Optional[Array]) -> CProblem:
+    """All but the pattern and the load. What a solver is not given stays null."""
     system = callbacks.system
     problem = CProblem(rows=system.size, residual=Evaluate(callbacks.guarded(callbacks.residual)),
                        jacobian=Evaluate(callbacks.guarded(callbacks.jacobian)))
-    if solver == "lysis_load":
-        problem.set_load = SetLoad(callbacks.guarded(callbacks.set_load))
-    if solver == "lysis_fields":
+    if with_fields:
         problem.field_of_row = system.field_of_row.ctypes.data_as(POINTER(c_int))
         problem.fields = system.fields
         if null_vector is not None:
@@ -133,25 +128,30 @@ def started_library() -> Iterator[ctypes.CDLL]:
         library.lysis_fem_finalize()
 
 
-def solve(system: System, solver: str, load: float, ramp: Ramp, time_limit: float,
-          options: Mapping[str, str], print_steps: bool, print_timers: bool) -> Outcome:
-    """The system's matrix must have been assembled once, to settle its pattern."""
-    storage = Storage(system.matrix)
-    callbacks = Callbacks(system, storage, load, ramp)
-    null_vector = system.null_vector()
-    problem = problem_for(solver, callbacks, null_vector)
+@contextmanager
+def started_sequence(library: ctypes.CDLL, with_history: bool) -> Iterator[c_void_p]:
+    """What lasts from one solve to the next: the graph, and perhaps a history."""
+    library.lysis_fem_begin_sequence.restype = c_void_p
+    sequence = c_void_p(library.lysis_fem_begin_sequence(with_history))
+    try:
+        yield sequence
+    finally:
+        library.lysis_fem_end_sequence(sequence)
+
+
+def settings_for(options: Mapping[str, str], time_limit: float) -> CSettings:
     words = [f"{key}={value}".encode() for key, value in options.items()]
-    settings = CSettings((c_char_p * len(words))(*words), len(words), time_limit, print_steps,
-                         print_timers)
+    return CSettings((c_char_p * len(words))(*words), len(words), time_limit)
+
+
+def call(library: ctypes.CDLL, callbacks: Callbacks, problem: CProblem, settings: CSettings,
+         x: Array) -> CResult:
+    """One solve, from `x` and into it."""
     result = CResult()
-    system.set_load(load)
-    x = system.guess()
-    with started_library() as library, storage.pattern() as (starts, columns):
+    with callbacks.storage.pattern() as (starts, columns):
         problem.row_starts, problem.columns = starts, columns
-        start = time.process_time()
         status = library.lysis_fem_solve(byref(problem), byref(settings),
                                          x.ctypes.data_as(POINTER(c_double)), byref(result))
-        seconds = time.process_time() - start
     if callbacks.error is not None:
         raise callbacks.error
     reason = result.reason.decode(errors="replace")
@@ -159,6 +159,27 @@ def solve(system: System, solver: str, load: float, ramp: Ramp, time_limit: floa
         raise UsageError(reason)
     if status == THREW:
         raise RuntimeError(f"Lysis threw: {reason}")
+    return result
+
+
+def solve(system: System, solver: str, load: float, ramp: Ramp, time_limit: float,
+          options: Mapping[str, str], print_steps: bool, print_timers: bool) -> Outcome:
+    """The system's matrix must have been assembled once, to settle its pattern."""
+    callbacks = Callbacks(system, Storage(system.matrix))
+    null_vector = system.null_vector()
+    problem = problem_for(callbacks, solver == "lysis_fields", null_vector)
+    if solver == "lysis_load":
+        problem.set_load = SetLoad(
+            callbacks.guarded(lambda share: system.set_load(ramp.at(share, load))))
+    settings = settings_for(options, time_limit)
+    settings.print_steps, settings.print_timers = print_steps, print_timers
+    system.set_load(load)
+    x = system.guess()
+    with started_library() as library:
+        start = time.process_time()
+        result = call(library, callbacks, problem, settings, x)
+        seconds = time.process_time() - start
+    reason = result.reason.decode(errors="replace")
     rescued_by = result.rescued_by.decode()
     if result.converged:
         how = "Newton" if rescued_by == "none" else rescued_by

@@ -38,6 +38,22 @@ class Outcome:
 
 
 @dataclass
+class Solved:
+    """One solve of a sequence, as test/benchmark/sequence_main.cpp prints it too."""
+
+    converged: bool
+    jacobians: int
+    residuals: int
+    seconds: float
+    guess: str
+    abandoned_guess: str
+    rescued_by: str
+    first_residual: float
+    # From the first run's solution, relative to that one's largest entry.
+    difference: float = 0
+
+
+@dataclass
 class Result:
     """The line that a solve prints. Seconds are the processor's."""
 

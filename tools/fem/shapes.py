@@ -18,6 +18,7 @@ SHAPES: dict[str, Callable[[], object]] = {
     "square": lambda: rectangle(0, 0, 1, 1),
     "graded_square": lambda: rectangle(0, 0, 1, 1),
     "channel": lambda: rectangle(0, -0.5, 30, 1),
+    "short_channel": lambda: rectangle(0, -0.5, 6, 1),
     "holed_plate": lambda: CAD.cut(rectangle(0, 0, 1, 1), [(2, CAD.addDisk(0, 0, 0, 0.3, 0.3))]),
     "ell": lambda: CAD.cut(rectangle(-1, -1, 2, 2), rectangle(0, 0, 1, 1)),
     "bar": lambda: CAD.addBox(0, 0, 0, 3, 1, 1),
