@@ -13,6 +13,7 @@ set(public_headers
     front/include/lysis/lysis.hpp
     front/include/lysis/rescue/attach.hpp
     front/include/lysis/rescue/check_jacobian.hpp
+    front/include/lysis/rescue/history.hpp
     control/include/lysis/rescue/monitor.hpp
     report/include/lysis/rescue/report.hpp
     front/include/lysis/rescue/solve.hpp)

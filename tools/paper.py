@@ -88,7 +88,7 @@ def run_table(sweep: Sweep, name: str, table: dict[str, Any], with_controls: boo
                f"{summary['seconds']['total'] - summary['seconds']['training']:.0f}"]
         if table.get("departs"):
             row[2] = field_outcome(summary)
-        elif with_controls:
+        elif with_controls and table.get("controls", True):
             newton, raw = sweep.controls(summary, table.get("raw_step"), ranks)
             row += [outcome(newton), case.get("paper_raw", ""), outcome(raw)]
         print(row[2], file=sys.stderr, flush=True)

@@ -12,15 +12,18 @@ linear: {levels: 2, restart: 50, sweeps: 2, fill: 3, coarse_solver: gmres, coars
 
 # The open choices, the same in every deck here. doc/paper.md says how they were chosen.
 problem.wall_scale: 1
+problem.stencil: box
+problem.restriction: transpose
 rescue.elimination: {selection: node, halo: 0, merit: raw, good_part: raw, max_steps: 20,
-                     linear_tolerance: 0.5, linear_iterations: 3}
+                     linear_tolerance: 0.65, linear_iterations: 12}
 linear.max_iterations: 40
 linear.recover: false
-linear.overlap: 1
+linear.overlap: 2
 linear.smoother: gmres
+linear.sweep_side: left
 linear.coarse_matrix: rediscretised
 newton:
-  forcing: {first: 1e-4, far: 0.5, far_iterations: 12, near: 0.05, near_below: 1e-3}
+  forcing: {first: 1e-4, far: 0.2, near: 0.2}
   error_tolerance: 0
   stall_steps: 4
   max_steps: 50

@@ -81,6 +81,25 @@ void describe_methods(Schema& schema, RescueOptions& options) {
              "Its steps are sized so that their first correction leaves this share of itself.");
 }
 
+void describe_history(Schema& schema, HistoryOptions& history) {
+  schema.add("rescue.history.enabled", history.enabled,
+             "Under attach: learn from each solve, and improve the next one's guess.");
+  schema.add("rescue.history.depth", history.depth, {2, 100},
+             "The solutions that a history keeps.");
+  schema.add("rescue.history.guesses", history.guesses,
+             "What it may take in place of the given guess: any of extrapolation, subspace and "
+             "regression. Empty: all.");
+}
+
+void check_history(const HistoryOptions& history) {
+  for (const std::string& name : history.guesses) {
+    if (name == "extrapolation" || name == "subspace" || name == "regression") continue;
+    throw Contradiction("rescue.history.guesses has '" + name +
+                            "', and takes extrapolation, subspace and regression",
+                        {"rescue.history.guesses"});
+  }
+}
+
 template <typename Options>
 void check_ranges(Options& options) {
   Schema schema;
@@ -161,6 +180,7 @@ void describe(Schema& schema, RescueOptions& options) {
   schema.add("rescue.gaussian.radius", options.gaussian.radius, {0, 50},
              "Half-width of its stencil, in nodes (r).");
   describe_methods(schema, options);
+  describe_history(schema, options.history);
   describe_network(schema, options.network);
   describe_elimination(schema, options.elimination);
 }
@@ -212,6 +232,9 @@ void describe(Schema& schema, LinearOptions& options) {
              "Overlap of the RAS subdomains, in nodes.");
   schema.add_choice("linear.smoother", options.smoother, {"gmres", "richardson"},
                     "Run the RAS sweeps as GMRES iterations, or plainly.");
+  schema.add_choice("linear.sweep_side", options.sweep_side, {"right", "left"},
+                    "Where RAS preconditions those GMRES iterations, and the coarse ones. On the "
+                    "left, as in PETSc, they minimise the preconditioned residual.");
   schema.add("linear.sweeps", options.sweeps, {1, 20},
              "RAS sweeps before and after each coarse correction.");
   schema.add("linear.levels", options.levels, {2, 12},
@@ -233,6 +256,7 @@ void validate(RescueOptions options) {
   check_ranges(options);
   check_window(options);
   check_network(options.network);
+  check_history(options.history);
   if (options.subdomains.size() > 3) {
     throw Contradiction("rescue.subdomains has at most three counts", {"rescue.subdomains"});
   }

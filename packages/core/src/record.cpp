@@ -86,6 +86,8 @@ void RescueTotals::add(const SolveRecord& record) {
   converged += record.converged ? 1 : 0;
   stalls += record.stalls > 0 ? 1 : 0;
   if (record.rescued_by != "none") ++methods[record.rescued_by].rescues;
+  if (!record.guess.empty()) ++guesses[record.guess];
+  abandoned_guesses += record.abandoned_guess.empty() ? 0 : 1;
   double before = 0;
   for (const Step& step : record.history) {
     if (!step.method.empty()) methods[step.method].seconds += step.seconds - before;
@@ -104,6 +106,12 @@ std::ostream& operator<<(std::ostream& out, const RescueTotals& totals) {
   for (const auto& [name, method] : totals.methods) {
     out << format("%s rescued %d, in %.2f s\n", name.c_str(), method.rescues, method.seconds);
   }
+  for (const auto& [name, count] : totals.guesses) {
+    out << format("%d began from the %s guess\n", count, name.c_str());
+  }
+  if (totals.abandoned_guesses > 0) {
+    out << format("%d gave up another guess first\n", totals.abandoned_guesses);
+  }
   return out;
 }
 
@@ -121,6 +129,7 @@ std::ostream& operator<<(std::ostream& out, const SolveRecord& record) {
                 record.residual_norm, record.newton_steps(), record.linear_iterations(),
                 record.seconds)
       << "rescued by: " << record.rescued_by << '\n';
+  if (!record.guess.empty()) out << "guess: " << record.guess << '\n';
   for (const std::string& warning : record.warnings) out << "warning: " << warning << '\n';
   if (record.diagnosis.findings.empty()) return out;
   return out << "failed linear solves: " << record.failed_linear_solves() << '\n'

@@ -23,6 +23,7 @@ thread_local const NOX::Solver::Generic* AttachedObserver::superseded_in = nullp
 AttachedObserver::AttachedObserver(const RCP<const Map>& map, const RescueOptions& options,
                                    const Layout& layout)
     : RescueObserver(map, options, layout, {}, true) {
+  if (options.history.enabled) use_history(std::make_shared<SolutionHistory>());
   const std::string text =
       "NOX has not called this rescue. If a solve has run, the rescue was lost: its solver was "
       "built before attach or from another list, or an observer set since has replaced it";
@@ -42,8 +43,14 @@ void AttachedObserver::start(const Solver& solver) {
   }
   watch_.is_left_alone = options().method == Method::none || !std::isfinite(run().origin.norm) ||
                          (watch_.corrector_radius && !options().help_correctors);
-  if (watch_.is_left_alone) return;
-  if (has_schedule()) watch_.catcher = std::make_shared<ThrowCatcher>(algebra().map());
+  // A continuation has a predictor of its own.
+  if (!watch_.corrector_radius) {
+    open_history();
+    watch_.guess = propose_guess(solver);
+  }
+  if (watch_.guess || (has_schedule() && !watch_.is_left_alone))
+    watch_.catcher = std::make_shared<ThrowCatcher>(algebra().map());
+  if (watch_.is_left_alone) return return_to_iterate();
 
   if (const auto eliminated = follow_paper()) {
     adopt(*eliminated);
@@ -80,6 +87,7 @@ void AttachedObserver::runPreIterate(const Solver& solver) {
   if (!follows(solver)) return;
   run().is_at_start = false;
   run().system.forget_jacobian();
+  if (watch_.guess) offer_guess(solver);
   if (watch_.catcher) watch_.catcher->begin_step(solver);
 }
 
@@ -97,9 +105,16 @@ void AttachedObserver::runPostIterate(const Solver& solver) {
   if (!follows(solver)) return;
   const Raised in_hook(is_in_hook_);
   ThrowCatcher::end_step(solver);
+  withdraw_guess(solver);
   const std::exception_ptr thrown = watch_.catcher ? watch_.catcher->thrown() : nullptr;
   if (thrown) recorder().note("the host's own step threw: " + text_of(thrown));
   after_step(solver);
+  if (run().is_guessed && solver.getStatus() == NOX::StatusTest::Failed &&
+      !tracker().is_stopped()) {
+    restart_host(solver, "has failed");
+  } else if (solver.getStatus() == NOX::StatusTest::Converged && may_be_another_root()) {
+    restart_host(solver, "may have led to another root");
+  }
   const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
   // Only the end can tell whether it was a monitor's throw that has stopped the rescue.
   if (solver.getStatus() != NOX::StatusTest::Unconverged) {
@@ -140,6 +155,14 @@ void AttachedObserver::after_step(const Solver& solver) {
   if (has_thrown) {
     run().system.put(run().iterate.x, std::isfinite(run().iterate.norm));
     if (test) test->set_status(NOX::StatusTest::Failed);
+  }
+  if (run().is_guessed && !run().predictor->expects_stall() &&
+      solver.getStatus() != NOX::StatusTest::Converged) {
+    // The given guess comes before any rescue.
+    if (solver.getStatus() == NOX::StatusTest::Failed) return;
+    if (cannot_go_on(solver) ||
+        (has_unexpected_stall() && !run().convergence->is_rounding_step(run().history.last_step())))
+      return restart_host(solver, "has led to a stall");
   }
   if (watch_.is_left_alone) return;
   watch_.has_overruled = test && is_false_pass(solver, *test);

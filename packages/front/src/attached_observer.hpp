@@ -46,6 +46,8 @@ class AttachedObserver final : public RescueObserver {
     std::optional<double> corrector_radius;
     bool is_left_alone = false;
     bool has_overruled = false;
+    /// The history's guess, until the host's first step takes it up.
+    std::optional<Predictor::Guess> guess;
   };
 
   // In attached_observer.cpp.
@@ -64,6 +66,10 @@ class AttachedObserver final : public RescueObserver {
   void show(const Solver& solver, const AnyVector& x, const AnyVector& previous,
             bool with_residual = true);
   const AnyVector& farther_iterate(const State& state) const;
+  // In attached_guess.cpp.
+  void offer_guess(const Solver& solver);
+  static void withdraw_guess(const Solver& solver);
+  void restart_host(const Solver& solver, const std::string& why);
   // In attached_ending.cpp.
   void finish(const Solver& solver);
   std::string why_failed() const;

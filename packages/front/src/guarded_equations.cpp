@@ -21,7 +21,9 @@ void CallbackGuard::residual(const Equations& equations, const Vector& x, Vector
   const auto failure = failure_of([&] { equations.residual(x, f); }, *x.getMap()->getComm());
   if (failure) note_throw("the residual threw: " + failure->text);
   if (at_trial_point_ && (failure || !std::isfinite(f.norm2()))) throw UnusableTrial{};
-  if (failure) std::rethrow_exception(failure->thrown);
+  if (!failure) return;
+  if (!is_guessed_()) std::rethrow_exception(failure->thrown);
+  f.putScalar(std::numeric_limits<double>::quiet_NaN());
 }
 
 void CallbackGuard::jacobian(const Equations& equations, const Vector& x, Matrix& matrix) {
@@ -30,7 +32,7 @@ void CallbackGuard::jacobian(const Equations& equations, const Vector& x, Matrix
     has_assembled_ = true;
     return;
   }
-  if (!has_assembled_) std::rethrow_exception(failure->thrown);
+  if (!has_assembled_ && !is_guessed_()) std::rethrow_exception(failure->thrown);
   note_throw("the Jacobian threw: " + failure->text);
   matrix.setAllToScalar(std::numeric_limits<double>::quiet_NaN());
 }

@@ -87,6 +87,7 @@ void RescueObserver::begin(const Solver& solver, Limits limits) {
   Progress progress = std::exchange(resumed_, {});
   limits.steps -= progress.record.newton_steps();
   recorder_ = Recorder({monitor_, algebra_.get(), &unknowns_, &options_}, progress);
+  limits_ = limits;
   tracker_ = std::make_unique<Tracker>(recorder_, limits);
   auto run = std::make_unique<Run>(
       group, *algebra_,
@@ -109,6 +110,8 @@ void RescueObserver::begin(const Solver& solver, Limits limits) {
     run_->paper.emplace(workspace(), run_->credit != "none");
     run_->system.allow_preconditioner_updates();
   }
+  // The paper's method counts its steps from the user's guess.
+  run_->may_guess = progress.iterate.is_null() && !run_->paper;
   return_to_iterate();
 
   recorder_.set_origin(run_->origin);
@@ -176,7 +179,8 @@ Workspace RescueObserver::workspace() {
 }
 
 void RescueObserver::take_direction(const HostVector& direction, const Solver& solver) {
-  if (!run_ || (options_.method == Method::none && is_attached_) || !step_length_of(solver)) return;
+  const bool only_watches = options_.method == Method::none && is_attached_ && !history_;
+  if (!run_ || only_watches || !step_length_of(solver)) return;
   run_->system.borrow_hosts_jacobian(solver.getPreviousSolutionGroup());
   run_->direction = algebra_->read(direction);
 }
@@ -192,6 +196,7 @@ void RescueObserver::add_step(const Solver& solver, const State& state) {
   run.iterations = solver.getNumIterations();
   run.iterate = state;
   run.history.add({state, length, linear, std::exchange(run.direction, {})});
+  run.has_been_slow = run.has_been_slow || run.history.has_stalled();
   tracker_->set_method("", {"", std::nullopt, run.history.window().plateau_start.x.entries()});
   tracker_->add(run.credit == "none" ? Phase::newton : Phase::restarted, state, length, linear);
   tracker_->offer(state);
@@ -276,7 +281,9 @@ void RescueObserver::close_record(const State& last, Ending ending) {
 }
 
 void RescueObserver::end() {
+  close_history();
   recorder_.record().seconds = recorder_.seconds();
+  if (run_->predictor != nullptr) run_->predictor->totals().add(recorder_.record());
   run_.reset();
   recorder_.rethrow_monitors_failure();
 }

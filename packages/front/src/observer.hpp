@@ -5,11 +5,14 @@
 #include "lysis/core/error.hpp"
 #include "lysis/diagnose/diagnosis.hpp"
 #include "lysis/extract/extraction.hpp"
+#include "lysis/methods/predictor.hpp"
 #include "lysis/paper/algorithms.hpp"
 #include "lysis/rescue/attach.hpp"
 #include "lysis/system/nox_system.hpp"
 
 namespace lysis {
+
+Predictor& predictor_of(SolutionHistory& history);
 
 /// What attach and lysis::solve share. The two differ in who says that a solve has ended, and in
 /// when the rescue begins.
@@ -22,6 +25,11 @@ class RescueObserver : public Rescue {
   void use_rows(const RowCallbacks& callbacks) override;
   void use_load(const LoadCallback& set_load) override { set_load_ = set_load; }
   Recorder& recorder() { return recorder_; }
+  std::shared_ptr<SolutionHistory> history() override { return history_; }
+  void use_history(std::shared_ptr<SolutionHistory> history, NullSpace null_space = {}) {
+    history_ = std::move(history);
+    null_space_ = std::move(null_space);
+  }
 
  protected:
   using Solver = NOX::Solver::Generic;
@@ -49,6 +57,13 @@ class RescueObserver : public Rescue {
     bool is_at_start = true;
     /// A solve has one rescue.
     bool has_rescued = false;
+    /// Null unless a history follows this solve.
+    Predictor* predictor = nullptr;
+    bool may_guess = false;
+    /// Whether Newton has started from the history's guess, and not from `origin`.
+    bool is_guessed = false;
+    /// Whether it has stalled at any step.
+    bool has_been_slow = false;
   };
 
   /// `map` may be null.
@@ -83,6 +98,17 @@ class RescueObserver : public Rescue {
   /// Throws if a monitor has.
   void end();
 
+  // In guessed_start.cpp.
+  void open_history();
+  /// It may move the group.
+  std::optional<Predictor::Guess> propose_guess(const Solver& solver);
+  void start_from(const Predictor::Guess& guess);
+  /// These two are false unless the solve has started from the history's guess.
+  bool has_unexpected_stall() const;
+  bool may_be_another_root();
+  /// Newton starts again from the user's guess.
+  void give_up_guess(const std::string& why);
+
   bool is_solving() const { return run_ != nullptr; }
   Run& run() const { return *run_; }
   Tracker& tracker() const { return *tracker_; }
@@ -98,6 +124,8 @@ class RescueObserver : public Rescue {
   void follow_algebra(const HostGroup& group);
   void take_up(const Progress& progress);
   void note_failure(const Error& error);
+  void start_again(const State& state);
+  void close_history();
 
   RescueOptions options_;
   Layout layout_;
@@ -112,6 +140,9 @@ class RescueObserver : public Rescue {
   LoadCallback set_load_;
   Monitor monitor_;
   Progress resumed_;
+  std::shared_ptr<SolutionHistory> history_;
+  NullSpace null_space_;
+  Limits limits_;
   Recorder recorder_;
   std::unique_ptr<Tracker> tracker_;
   std::unique_ptr<Run> run_;

@@ -84,8 +84,13 @@ std::string overlaid_tolerance(const SolverOptions& options, const Teuchos::Para
 
 void check_problem(const Equations& equations, const Vector& x, const SolveContext& context) {
   check_equations(equations, x);
-  run_together(*x.getMap()->getComm(),
-               [&] { check_context(context, compat::local_size(*x.getMap())); });
+  const Comm& comm = *x.getMap()->getComm();
+  const bool any_has_history = on_any_rank(comm, context.history != nullptr);
+  run_together(comm, [&] {
+    check_context(context, compat::local_size(*x.getMap()));
+    if (any_has_history && !context.history)
+      throw InputError("give a history on every rank, or on none");
+  });
 }
 
 MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOptions& options,
@@ -117,8 +122,11 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
 
   rescue->use_rows(equations.rows);
   rescue->use_load(equations.set_load);
+  if (context.history) {
+    rescue->use_history(context.history, orthonormal_basis(context.null_space, x.getMap()));
+  }
   const auto note = [&](const std::string& event) { rescue->recorder().note_once(event); };
-  CallbackGuard guard(note);
+  CallbackGuard guard(note, [&] { return rescue->is_guessed(); });
   LinearSetup linear{
       options.linear,      ilu_block_size(*x.getMap(), unknowns.fields().block_size()),
       context.meshes,      options.belos,

@@ -39,15 +39,22 @@ RCP<NOX::StatusTest::Generic> SolveObserver::status_test() {
 void SolveObserver::runPreSolve(const Solver& solver) {
   begin(solver, setup_.limits);
   for (const std::string& event : setup_.first_events) recorder().note_once(event);
-  if (std::isfinite(run().iterate.norm)) answer_iterate();
+  open_history();
+  if (!std::isfinite(run().iterate.norm)) return;
+  if (run().iterate.norm > run().convergence->tolerance() && !tracker().is_stopped()) {
+    if (const auto guess = propose_guess(solver)) start_from(*guess);
+  }
+  answer_iterate();
+  review_guess();
 }
 
 void SolveObserver::runPreIterate(const Solver& /*solver*/) {
   run().system.forget_jacobian();
   if (setup_.linear_list == nullptr) return;
+  const bool is_near_root = (run().has_rescued && run().credit != "none") ||
+                            (run().is_guessed && run().history.steps() > 0);
   const LinearGoal goal =
-      forcing_term(newton().forcing, run().history, run().convergence->tolerance(),
-                   run().has_rescued && run().credit != "none");
+      forcing_term(newton().forcing, run().history, run().convergence->tolerance(), is_near_root);
   setup_.linear_list->set("Tolerance", goal.tolerance);
   iteration_limit_ = goal.max_iterations;
 }
@@ -65,12 +72,31 @@ void SolveObserver::catch_up(const Solver& solver) {
   iteration_limit_.reset();
   add_step(solver, run().system.hosts_state());
   answer_iterate();
+  review_guess();
+}
+
+void SolveObserver::review_guess() {
+  if (!run().is_guessed) return;
+  const Termination ending = test();
+  if (ending == Termination::interrupted || ending == Termination::time_limit) return;
+  if (ending == Termination::converged) {
+    if (!may_be_another_root()) return;
+    give_up_guess("may have led to another root");
+  } else if (ending != Termination::unfinished) {
+    give_up_guess("has failed");
+  } else if (has_unexpected_stall()) {
+    give_up_guess("has led to a stall");
+  } else {
+    return;
+  }
+  answer_iterate();
 }
 
 void SolveObserver::answer_iterate() {
   Run& run = this->run();
   convergence_ = run.convergence->check(run.history, tracker().is_stopped());
-  if (convergence_.converged || tracker().is_stopped()) return return_to_iterate();
+  if (convergence_.converged || tracker().is_stopped() || has_unexpected_stall())
+    return return_to_iterate();
   if (const auto eliminated = follow_paper()) {
     adopt(*eliminated);
     run.system.put(run.iterate.x);

@@ -35,6 +35,7 @@ class SolveObserver final : public RescueObserver {
   /// Of NOX's own linear solve, since NOX passes on no limit.
   std::optional<int> iteration_limit() const { return iteration_limit_; }
   bool has_stalled() const { return has_stalled_; }
+  bool is_guessed() const { return is_solving() && run().is_guessed; }
   Termination termination() const { return termination_; }
   const Progress& last_offer() const { return tracker().last_offer(); }
 
@@ -46,6 +47,8 @@ class SolveObserver final : public RescueObserver {
 
   void catch_up(const Solver& solver);
   void answer_iterate();
+  /// Goes back to the user's guess, if the history's has proved bad.
+  void review_guess();
   Termination test();
 
   Setup setup_;

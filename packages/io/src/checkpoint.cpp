@@ -34,7 +34,8 @@ unsigned long long checksum(const Vector& vector) {
 
 Json problem_json(const Deck& deck) {
   Json problem = options_json(deck).at("problem");
-  problem.erase("initial_guess");
+  // These do not change the equations.
+  for (const char* const key : {"initial_guess", "stencil", "restriction"}) problem.erase(key);
   return problem;
 }
 

@@ -24,6 +24,8 @@ bool is_finite(const Matrix& matrix) {
   return !on_any_rank(*matrix.getComm(), !finite);
 }
 
+}  // namespace
+
 std::vector<RCP<const Vector>> orthonormal_basis(const RCP<const MultiVector>& vectors,
                                                  const RCP<const Map>& map) {
   std::vector<RCP<const Vector>> basis;
@@ -41,8 +43,6 @@ std::vector<RCP<const Vector>> orthonormal_basis(const RCP<const MultiVector>& v
   }
   return basis;
 }
-
-}  // namespace
 
 LinearSolver::LinearSolver(const RCP<const Matrix>& matrix, const LinearSetup& setup)
     : matrix_(matrix),

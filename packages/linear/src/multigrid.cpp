@@ -127,8 +127,10 @@ class Multigrid final : public Inverse {
   auto sweeping(Level& level, std::unique_ptr<Sweeps>& sweeps, Smoother kind, int count) {
     if (!level.schwarz) level.schwarz = make_schwarz(level.matrix, setup_);
     if (!std::exchange(level.schwarz_is_current, true)) level.schwarz->refresh();
-    if (!sweeps)
-      sweeps = std::make_unique<Sweeps>(level.products.matrix, *level.schwarz, kind, count);
+    if (!sweeps) {
+      sweeps = std::make_unique<Sweeps>(level.products.matrix, *level.schwarz, kind, count,
+                                        options().sweep_side);
+    }
     return [&sweeps](const MultiVector& b, MultiVector& x, bool from_zero) {
       sweeps->improve(b, x, from_zero);
     };

@@ -10,12 +10,13 @@ namespace lysis {
 using blocked_blas::add;
 using blocked_blas::dot;
 
-Sweeps::Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count)
+Sweeps::Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count, Side side)
     : matrix_(std::move(matrix)),
       inverse_(inverse),
       kind_(kind),
       count_(count),
       residual_(matrix_->getRangeMap()) {
+  if (kind == Smoother::gmres && side == Side::left) scratch_.emplace(residual_.getMap());
   for (int sweep = 0; sweep < (kind == Smoother::gmres ? count : 1); ++sweep) {
     directions_.emplace_back(residual_.getMap());
     if (kind == Smoother::gmres) images_.emplace_back(residual_.getMap());
@@ -25,12 +26,14 @@ Sweeps::Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int c
 void Sweeps::improve(const MultiVector& b, MultiVector& x, bool from_zero) {
   const ScopedTimer timer("smoothing");
   if (kind_ == Smoother::richardson) return relax(b, x, from_zero);
+  Vector& plain = scratch_ ? *scratch_ : residual_;
   if (from_zero) {
-    residual_.assign(b);
+    plain.assign(b);
     x.putScalar(0);
   } else {
-    matrix_->residual(b, x, residual_);
+    matrix_->residual(b, x, plain);
   }
+  if (scratch_) inverse_.apply(plain, residual_);
   squared_norms_.clear();
   while (squared_norms_.size() < directions_.size() && minimise_along_new_direction(x)) {
   }
@@ -38,8 +41,14 @@ void Sweeps::improve(const MultiVector& b, MultiVector& x, bool from_zero) {
 
 bool Sweeps::minimise_along_new_direction(MultiVector& x) {
   const std::size_t k = squared_norms_.size();
-  inverse_.apply(residual_, directions_[k]);
-  matrix_->apply(directions_[k], images_[k]);
+  if (scratch_) {
+    directions_[k].assign(residual_);
+    matrix_->apply(residual_, *scratch_);
+    inverse_.apply(*scratch_, images_[k]);
+  } else {
+    inverse_.apply(residual_, directions_[k]);
+    matrix_->apply(directions_[k], images_[k]);
+  }
   std::vector<double*> direction;
   std::vector<double*> image;
   for (std::size_t index = 0; index <= k; ++index) {

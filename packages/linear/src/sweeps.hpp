@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "lysis/linear/inverse.hpp"
@@ -9,11 +10,12 @@
 
 namespace lysis {
 
-/// With Smoother::gmres the sweeps run as GCR, whose iterates are those of right-preconditioned
-/// GMRES. Belos would allocate its basis again on each of the thousands of calls.
+/// With Smoother::gmres the sweeps run as GCR, whose iterates are those of GMRES preconditioned
+/// on that side. Belos would allocate its basis again on each of the thousands of calls.
 class Sweeps {
  public:
-  Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count);
+  Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count,
+         Side side = Side::right);
 
   void improve(const MultiVector& b, MultiVector& x, bool from_zero);
 
@@ -26,7 +28,11 @@ class Sweeps {
   Inverse& inverse_;
   Smoother kind_;
   int count_;
+
+  /// On the left, it and the images are preconditioned.
   Vector residual_;
+  /// Set for the left side: a vector on its way to the preconditioner.
+  std::optional<Vector> scratch_;
   std::vector<Vector> directions_;
   /// The matrix times each direction. They are kept orthogonal.
   std::vector<Vector> images_;

@@ -47,20 +47,25 @@ RCP<Matrix> interpolation(const Grid& from, const Grid& to) {
 }
 
 /// Full weighting that never mixes equations of different kinds, scaled as the coarse equation is.
+/// If all are taken for balances, it is the transpose of the interpolation.
 RCP<Matrix> restriction_between(const Problem& fine, const Problem& coarse) {
   const Grid& grid = coarse.grid();
   const auto footprint = footprints(fine.grid().mesh(), grid.mesh());
   const double ratio = grid.spacing() / fine.grid().spacing();
+  const auto scale_of = [](const Problem& problem, int i, int j, int field) {
+    return problem.options().restriction == Restriction::transpose ? RowScale::cell_balance()
+                                                                   : problem.row_scale(i, j, field);
+  };
   RowBuilder rows;
   std::vector<std::pair<GlobalIndex, double>> row;
   grid.for_each_node([&](int i, int j, int /*index*/) {
     for (int field = 0; field < grid.fields(); ++field) {
-      const RowScale scale = coarse.row_scale(i, j, field);
+      const RowScale scale = scale_of(coarse, i, j, field);
       double total = 0;
       row.clear();
       for (const Weight& y : footprint[j]) {
         for (const Weight& x : footprint[i]) {
-          if (fine.row_scale(x.index, y.index, field).group != scale.group) continue;
+          if (scale_of(fine, x.index, y.index, field).group != scale.group) continue;
           row.emplace_back(fine.grid().global_index(x.index, y.index, field), x.value * y.value);
           total += x.value * y.value;
         }

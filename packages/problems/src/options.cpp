@@ -26,6 +26,12 @@ void describe(Schema& schema, ProblemOptions& options) {
   for (const ProblemKind& kind : problem_kinds()) names.push_back(kind.name);
   schema.add_word("problem.name", options.name, names, "The equations. A deck must give this.");
   schema.add("problem.mesh", options.mesh, {9, 20000}, "Nodes along each side (M).");
+  schema.add_choice("problem.stencil", options.stencil, {"star", "box"},
+                    "box: the Jacobian stores zeros for all eight neighbours, as on a PETSc DMDA. "
+                    "The ILU fills from them, and the overlap takes in corners.");
+  schema.add_choice("problem.restriction", options.restriction, {"by_equation", "transpose"},
+                    "Restrict a residual among equations of one kind, or by the transpose of the "
+                    "interpolation.");
   schema.add("problem.reynolds", options.reynolds, {1e-6, 1e9}, "cavity: the Reynolds number.");
   schema.add("problem.wall_scale", options.wall_scale, {0, 2},
              "cavity: the power of h that multiplies the wall vorticity equations.");

@@ -203,17 +203,35 @@ class StencilProblem final : public Problem {
     return {false, to_device<Kokkos::View<int*, Device>>(nodes)};
   }
 
+  /// An equation, a local column, and the entry's place in the order that the physics names them.
+  using Entry = std::array<int, 3>;
+
+  /// Couples each field to itself at all nine nodes. No kernel writes to these entries.
+  static void pad_to_box(const Neighbourhood& node, std::vector<Entry>& entries) {
+    for (int field = 0; field < Physics::fields; ++field) {
+      for (int place = 0; place < 9; ++place) {
+        const int first = node.index(place % 3 - 1, place / 3 - 1);
+        const auto is_it = [&](const Entry& entry) {
+          return entry[0] == field && entry[1] == first + field;
+        };
+        if (first < 0 || std::any_of(entries.begin(), entries.end(), is_it)) continue;
+        entries.push_back({field, first + field, static_cast<int>(entries.size())});
+      }
+    }
+  }
+
   /// Records the entries that the physics names, and where each lands in its node's sorted rows.
   void build_graph() {
     std::vector<std::size_t> row_starts{0};
     std::vector<LocalIndex> columns;
     std::vector<std::uint16_t> slots;
-    std::vector<std::array<int, 3>> entries;
+    std::vector<Entry> entries;
     visit_nodes(grid(), ghosted_, [&](const Neighbourhood& node) {
       entries.clear();
       physics_.jacobian(node, [&](int equation, int di, int dj, int field, double /*value*/) {
         entries.push_back({equation, node.index(di, dj) + field, static_cast<int>(entries.size())});
       });
+      if (options().stencil == Stencil::box) pad_to_box(node, entries);
       std::sort(entries.begin(), entries.end());
       const std::size_t first = columns.size();
       slots.resize(first + entries.size());

@@ -170,6 +170,9 @@ std::string solves_section(const RescueTotals& totals) {
     methods.push_back(
         format("%s rescued %d, in %.2f s", method.c_str(), share.rescues, share.seconds));
   }
+  for (const auto& [guess, count] : totals.guesses) {
+    methods.push_back(format("%d began from the %s guess", count, guess.c_str()));
+  }
   return html::paragraph(format("Of %d solves, %d converged and %d stalled.", totals.solves,
                                 totals.converged, totals.stalls)) +
          html::list_of(methods) + html::heading("The hardest solves") +

@@ -75,6 +75,8 @@ Json totals_json(const RescueTotals& totals) {
           {"converged", totals.converged},
           {"stalls", totals.stalls},
           {"methods", methods},
+          {"guesses", totals.guesses},
+          {"abandoned_guesses", totals.abandoned_guesses},
           {"hardest", array_of(totals.hardest, solve_json)},
           {"solves_in_a_run", totals.solves_in_a_run},
           {"most_steps", totals.most_steps}};
@@ -124,6 +126,8 @@ Json outcome_json(const SolveRecord& record) {
 
 Json report_json(const SolveRecord& record, const RescueTotals& totals) {
   Json json = outcome_json(record);
+  if (!record.guess.empty()) json["guess"] = record.guess;
+  if (!record.abandoned_guess.empty()) json["abandoned_guess"] = record.abandoned_guess;
   if (totals.solves > 0) json["totals"] = totals_json(totals);
   json["history"] = history_json(record.history);
   return json;

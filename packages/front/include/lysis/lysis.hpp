@@ -5,5 +5,6 @@
 #include "lysis/extract/extractor.hpp"
 #include "lysis/rescue/attach.hpp"
 #include "lysis/rescue/check_jacobian.hpp"
+#include "lysis/rescue/history.hpp"
 #include "lysis/rescue/report.hpp"
 #include "lysis/rescue/solve.hpp"

@@ -91,6 +91,15 @@ struct BudgetOptions {
   int max_steps = 4000;
 };
 
+/// How a SolutionHistory guesses.
+struct HistoryOptions {
+  /// Under attach only. lysis::solve uses the history in its context.
+  bool enabled = false;
+  int depth = 12;
+  /// Empty: all of them.
+  std::vector<std::string> guesses{};
+};
+
 struct RescueOptions {
   Method method = Method::automatic;
   std::string extractor = "pca";
@@ -114,6 +123,7 @@ struct RescueOptions {
   ArclengthOptions arclength{};
   PseudoTimeOptions pseudo_time{};
   ContinuationOptions continuation{};
+  HistoryOptions history{};
 };
 
 enum class Globalisation { line_search, trust_region };
@@ -144,6 +154,7 @@ enum class Precision { single, full };
 enum class Smoother { gmres, richardson };
 enum class CoarseSolver { exact, gmres };
 enum class CoarseMatrix { rediscretised, galerkin };
+enum class Side { right, left };
 
 struct LinearOptions {
   /// The value of `fill` that means "choose for me".
@@ -163,6 +174,7 @@ struct LinearOptions {
   int restart = 50;
   int max_iterations = 100;
   bool recover = true;
+  Side sweep_side = Side::right;
 };
 
 /// Reads a list laid out like a deck's `rescue` section. Throws InputError on any fault in it.

@@ -148,6 +148,11 @@ struct SolveRecord {
   std::shared_ptr<const Pictures> pictures{};
   /// Reasons to doubt that a root is the one that was meant, or that all of it is accurate.
   std::vector<std::string> warnings{};
+  /// With a SolutionHistory, what the result was reached from: "given", "extrapolation", "subspace"
+  /// or "regression". Empty without one.
+  std::string guess{};
+  /// Set if the history's own guess was tried first, and given up.
+  std::string abandoned_guess{};
 
   /// Time between steps counts for the later step, apart from training.
   PhaseTotals totals(Phase phase) const;
@@ -192,6 +197,9 @@ struct RescueTotals {
   /// pairs to keep this within 1,024 entries.
   std::vector<int> most_steps{};
   int solves_in_a_run = 1;
+  /// The solves by SolveRecord::guess, and those in which another was given up first.
+  std::map<std::string, int> guesses{};
+  int abandoned_guesses = 0;
 
   void add(const SolveRecord& record);
 };

@@ -7,6 +7,7 @@
 #include "lysis/core/equations.hpp"
 #include "lysis/core/layout.hpp"
 #include "lysis/core/options.hpp"
+#include "lysis/rescue/history.hpp"
 #include "lysis/rescue/monitor.hpp"
 
 namespace NOX {
@@ -43,6 +44,8 @@ class Rescue : public NOX::Observer {
   virtual RescueTotals totals() const { return {}; }
   /// Lets the rescue raise the model's load in steps.
   virtual void use_load(const LoadCallback& /*set_load*/) {}
+  /// Null unless RescueOptions::history is enabled.
+  virtual std::shared_ptr<SolutionHistory> history() { return nullptr; }
 };
 
 /// Call it last before the solver is built, for any kind of NOX group. It chains the rescue with

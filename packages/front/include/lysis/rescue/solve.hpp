@@ -8,6 +8,7 @@
 #include "lysis/core/layout.hpp"
 #include "lysis/core/mesh_hierarchy.hpp"
 #include "lysis/core/options.hpp"
+#include "lysis/rescue/history.hpp"
 #include "lysis/rescue/monitor.hpp"
 
 namespace lysis {
@@ -42,6 +43,8 @@ struct SolveContext {
   /// Vectors on the map of x that can be added to a solution, such as a constant pressure. Newton's
   /// steps are kept at right angles to them.
   RCP<const MultiVector> null_space{};
+  /// For a sequence of solves: it learns from each, and improves the next one's guess.
+  std::shared_ptr<SolutionHistory> history{};
 };
 
 /// `x` holds the initial guess. It ends as the solution or, failing that, the best state seen.

@@ -22,6 +22,10 @@ struct LinearResult {
   int iterations = 0;
 };
 
+/// Of the user's null space, which may be null. Throws InputError if there is no such basis.
+std::vector<RCP<const Vector>> orthonormal_basis(const RCP<const MultiVector>& vectors,
+                                                 const RCP<const Map>& map);
+
 class LinearSolver {
  public:
   LinearSolver(const RCP<const Matrix>& matrix, const LinearSetup& setup);

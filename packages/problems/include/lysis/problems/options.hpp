@@ -8,6 +8,9 @@ namespace lysis {
 
 class Schema;
 
+enum class Stencil { star, box };
+enum class Restriction { by_equation, transpose };
+
 struct ProblemOptions {
   std::string name = "cavity";
   int mesh = 257;
@@ -21,6 +24,8 @@ struct ProblemOptions {
   double viscosity = 1e-3;
   double slope = 0.25;
   double lambda = 6;
+  Stencil stencil = Stencil::star;
+  Restriction restriction = Restriction::by_equation;
 };
 
 struct ProblemKind {

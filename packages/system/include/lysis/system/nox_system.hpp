@@ -60,6 +60,8 @@ class NoxSystem final : public System {
   /// Takes up the Jacobian and the solver with which the host has just found its Newton direction.
   void borrow_hosts_jacobian(const HostGroup& previous);
   void forget_jacobian();
+  /// That of some late step of the solve, or null. It costs nothing.
+  const Matrix* last_jacobian() const { return matrix_.get(); }
   /// Until then, a preconditioner that the host updates itself stays as the host's next solve needs
   /// it.
   void allow_preconditioner_updates() { updates_preconditioner_ = true; }

@@ -1,0 +1,120 @@
+// What the predictor learns from a root: how each guess would have done, and the next ones' models.
+#include "lysis/control/parameters.hpp"
+#include "lysis/methods/predictor.hpp"
+#include "offered_guesses.hpp"
+
+namespace lysis {
+namespace {
+
+constexpr int highest_order = 7;
+/// Where extrapolation misses by less than this, the sequence is smooth and has no use for the
+/// regression. A guess that misses by less is always near enough to its root.
+constexpr double small_miss = 0.25;
+/// A miss that has grown by this factor in one solve is not that of the same sequence.
+constexpr double surprising_growth = 4;
+/// The regression is never accurate, so it cannot shorten a solve that takes fewer.
+constexpr int fewest_steps_of_a_front = 5;
+
+}  // namespace
+
+Predictor::Miss Predictor::miss_of(const AnyVector& guess, const State& root,
+                                   const SizedNorm& norm) const {
+  const AnyVector error = step_from(guess, 1, root.x);
+  const AnyVector given_error = step_from(solve_.given.x, 1, root.x);
+  const auto share = [](double part, double whole) {
+    return part < HUGE_VAL && whole > 0 ? part / whole : HUGE_VAL;
+  };
+  return {share(norm(error), norm(given_error)),
+          share(norm.largest(error), norm.largest(given_error))};
+}
+
+bool Predictor::confirms(System& system, const State& root) const {
+  const SizedNorm norm(larger_of(memory_.sizes, largest_by_field(root.x, fields_)), root.x,
+                       fields_);
+  const double miss = miss_of(solve_.proposed, root, norm).largest;
+  if (miss <= std::max(small_miss, surprising_growth * solve_.expected.largest)) return true;
+  return closes_on(system, solve_.given, root, norm);
+}
+
+void Predictor::learn(const Workspace& work, const Ending& ending) {
+  const State& root = ending.root;
+  Memory& memory = memory_;
+  const int depth = work.options.history.depth;
+  memory.fields = work.fields.count();
+  memory.has_stalled = ending.has_stalled;
+  // The floor keeps a field that is only rounding error from counting.
+  memory.sizes = no_less_than_coupled(
+      larger_of(largest_by_field(root.x, work.fields), work.unknowns.typical_sizes()),
+      ending.jacobian, work.fields, parameter::small_change);
+  const SizedNorm norm(memory.sizes, root.x, work.fields);
+  if (size() == 0) {
+    // A first guess is often the initial state. If it is not, the next root will show that.
+    memory.solutions.add(solve_.given.x.entries(), solve_.time - 1, depth);
+    memory.begins_with_guess = true;
+  } else {
+    memory.begins_with_guess = false;
+    memory.given_offset = norm(step_from(solve_.given.x, 1, memory.solutions.last()));
+    judge(root, norm);
+  }
+  memory.solutions.add(root.x.entries(), solve_.time, depth);
+  solve_ = {};
+  memory.subspace.reset();
+  train(work, ending);
+}
+
+void Predictor::judge(const State& root, const SizedNorm& norm) {
+  Memory& memory = memory_;
+  memory.extrapolations.clear();
+  double best = HUGE_VAL;
+  for (int order = 0; order < std::min(size(), highest_order + 1); ++order) {
+    memory.extrapolations.push_back(
+        miss_of(memory.solutions.extrapolate(order, solve_.time), root, norm));
+    best = std::min(best, memory.extrapolations.back().mean);
+  }
+  const auto settle = [](Backoff& backoff, bool has_won) {
+    has_won ? backoff.win() : backoff.lose();
+  };
+  for (Backoff* const backoff :
+       {&memory.backoff, &memory.subspace_backoff, &memory.regression_backoff}) {
+    backoff->pass_one_solve();
+  }
+  if (!solve_.proposed.is_null()) settle(memory.backoff, !solve_.has_given_up);
+  if (!solve_.subspace.is_null() && !solve_.subspace.is(solve_.uncorrected)) {
+    const double miss = miss_of(solve_.subspace, root, norm).mean;
+    settle(memory.subspace_backoff,
+           miss < std::min(worthwhile_miss, miss_of(solve_.uncorrected, root, norm).mean));
+    best = std::min(best, miss);
+  }
+  memory.smooth_miss = best;
+  memory.regression_miss.reset();
+  if (!solve_.regression.is_null()) {
+    memory.regression_miss = miss_of(solve_.regression, root, norm);
+    settle(memory.regression_backoff,
+           memory.regression_miss->mean < std::min(best, worthwhile_miss));
+  }
+}
+
+void Predictor::train(const Workspace& work, const Ending& ending) {
+  Memory& memory = memory_;
+  if (size() < 3 || ending.jacobian == nullptr) return memory.regression.reset();
+  const Matrix& jacobian = *ending.jacobian;
+  const bool is_like_a_front =
+      memory.smooth_miss > small_miss && ending.steps >= fewest_steps_of_a_front;
+  const bool is_winning = memory.regression && !memory.regression_backoff.has_lost();
+  if (offers(work.options, "regression") && memory.regression_backoff.is_due() &&
+      (is_winning || is_like_a_front)) {
+    if (!memory.regression) memory.regression = std::make_unique<FrontRegression>();
+    memory.regression->learn(memory.solutions, jacobian, work.fields);
+  } else {
+    memory.regression.reset();
+  }
+  if (offers(work.options, "subspace") && memory.subspace_backoff.is_due()) {
+    // Each row is measured against its own terms, so that its units do not matter.
+    const auto sizes =
+        spread_by_field(memory.sizes, memory.solutions.last()->getMap(), work.fields);
+    memory.subspace.emplace(memory.solutions, jacobian,
+                            inverse_or_zero(*absolute_product(jacobian, *sizes)));
+  }
+}
+
+}  // namespace lysis

@@ -1,0 +1,147 @@
+// Chooses the guess. What it learns from the root is in hindsight.cpp.
+#include "lysis/methods/predictor.hpp"
+
+#include "lysis/control/parameters.hpp"
+#include "lysis/core/collective.hpp"
+#include "lysis/core/error.hpp"
+#include "offered_guesses.hpp"
+
+namespace lysis {
+namespace {
+
+constexpr int most_subspace_steps = 6;
+
+}  // namespace
+
+int Predictor::vectors() const {
+  return size() + (memory_.subspace ? memory_.subspace->vectors() : 0) +
+         (memory_.regression ? FrontRegression::vectors() : 0);
+}
+
+void Predictor::begin(const Workspace& work, const State& given) {
+  const Map& map = *given.x->getMap();
+  Solutions& solutions = memory_.solutions;
+  if (size() > 0 &&
+      (memory_.fields != work.fields.count() || !map.isSameAs(*solutions.last()->getMap()))) {
+    work.log.note("the map has changed, so the history starts afresh");
+    clear();
+  }
+  fields_ = work.fields;
+  solve_ = {};
+  solve_.given = given;
+  solve_.time = time_of_solve(*map.getComm());
+}
+
+double Predictor::time_of_solve(const Comm& comm) {
+  const std::optional<double> told = std::exchange(told_time_, std::nullopt);
+  const double time = told.value_or(0);
+  const auto largest = reduce_each<double>(
+      comm, Teuchos::REDUCE_MAX,
+      {std::isfinite(time) ? time : HUGE_VAL, -time, told ? 1.0 : 0.0, told ? 0.0 : 1.0,
+       static_cast<double>(size()), -static_cast<double>(size())});
+  if (largest[0] == HUGE_VAL) throw InputError("the history's time must be finite");
+  if (largest[0] != -largest[1] || largest[2] == largest[3] || largest[4] != -largest[5]) {
+    throw InputError("the history must be given the same time, and be cleared, on every rank");
+  }
+  Solutions& solutions = memory_.solutions;
+  if (!told) return size() == 0 ? 0 : solutions.time(0) + (size() > 1 ? solutions.step(0) : 1);
+
+  // The second time tells the direction, and is the best estimate of the first step too.
+  if (memory_.begins_with_guess && size() == 2) {
+    if (time == solutions.time(0)) {
+      clear();
+    } else {
+      solutions.set_time(1, 2 * solutions.time(0) - time);
+    }
+    return time;
+  }
+  const double direction = size() > 1 ? solutions.step(0) : 0;
+  while (size() > 0 && (time - solutions.time(0)) * direction <= 0) {
+    solutions.remove_last();
+    memory_.regression.reset();
+  }
+  if (size() < 2) clear();
+  return time;
+}
+
+/// A guess that is unlike the user's earlier ones may be meant to pick another root.
+bool Predictor::user_knows_better(const Workspace& work) {
+  const SizedNorm norm(memory_.sizes, solve_.given.x, work.fields);
+  const double offset = norm(step_from(solve_.given.x, 1, memory_.solutions.last()));
+  return offset > 1.5 * std::max(memory_.given_offset, norm(memory_.solutions.change(0)));
+}
+
+std::optional<int> Predictor::best_order() const {
+  const auto& misses = memory_.extrapolations;
+  const auto end =
+      misses.begin() + std::min<std::ptrdiff_t>(size(), static_cast<std::ptrdiff_t>(misses.size()));
+  const auto best = std::min_element(misses.begin(), end,
+                                     [](const Miss& a, const Miss& b) { return a.mean < b.mean; });
+  if (best == end || !(best->mean < worthwhile_miss)) return std::nullopt;
+  return static_cast<int>(best - misses.begin());
+}
+
+std::optional<Predictor::Guess> Predictor::propose(const Workspace& work,
+                                                   const NullSpace& null_space) {
+  Memory& memory = memory_;
+  const State& given = solve_.given;
+  if (memory.extrapolations.empty() || !memory.backoff.is_due() || !std::isnormal(given.norm) ||
+      user_knows_better(work)) {
+    return std::nullopt;
+  }
+  std::string name;
+  AnyVector x;
+  const std::optional<int> order =
+      offers(work.options, "extrapolation") ? best_order() : std::nullopt;
+  if (order) {
+    name = "extrapolation";
+    x = memory.solutions.extrapolate(*order, solve_.time);
+    solve_.expected = memory.extrapolations[*order];
+  }
+  if (memory.regression) {
+    solve_.regression = memory.regression->guess(memory.solutions, solve_.time);
+    // Its first chance is taken with no record, since a sequence of long steps is short.
+    const bool is_best =
+        memory.regression_miss
+            ? memory.regression_miss->mean < std::min(memory.smooth_miss, worthwhile_miss)
+            : size() == 3 && !memory.regression_backoff.has_lost();
+    if (is_best) {
+      name = "regression";
+      x = solve_.regression;
+      solve_.expected = memory.regression_miss.value_or(solve_.expected);
+    }
+  }
+  GuessGuard guard(work.system, given, null_space);
+  State state = x.is_null() ? given : guard.evaluate(*x);
+
+  if (memory.subspace && name != "regression" && std::isfinite(state.norm)) {
+    const State corrected = corrected_in_subspace(guard, state);
+    solve_.uncorrected = state.x;
+    solve_.subspace = corrected.x;
+    if (!corrected.x.is(state.x) && !memory.subspace_backoff.has_lost()) {
+      name = "subspace";
+      state = corrected;
+    }
+  }
+  if (name.empty() || !leads_to_nearest_root(work.system, given, state)) return std::nullopt;
+  solve_.proposed = state.x;
+  return Guess{state, name};
+}
+
+State Predictor::corrected_in_subspace(GuessGuard& guard, State state) const {
+  const ChangeSubspace& subspace = *memory_.subspace;
+  const double enough = 1 - parameter::fair_gain;
+  double norm = weighted_norm(*state.f, subspace.weights());
+  for (int step = 0; step < most_subspace_steps; ++step) {
+    const auto correction = subspace.correct(*state.f);
+    if (!(correction.share_left < enough)) break;
+    const State next = guard.evaluate(*step_from(*state.x, 1, *correction.step));
+    const double next_norm = weighted_norm(*next.f, subspace.weights());
+    if (!(next_norm < norm)) break;
+    state = next;
+    norm = next_norm;
+  }
+  return state;
+}
+
+}  // namespace lysis
