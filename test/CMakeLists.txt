@@ -64,6 +64,8 @@ lysis_unit_tests(problems 1 2 3 4)
 lysis_unit_tests(rescue 1 2 3 4)
 lysis_unit_tests(library 1 2 3)
 target_link_libraries(library_test PRIVATE lysis_gauntlet_cases nlohmann_json::nlohmann_json)
+lysis_unit_tests(history 1 2 3)
+target_link_libraries(history_test PRIVATE lysis_sequence_cases)
 lysis_unit_tests(hosts 1 2 3)
 add_library(lysis_applications STATIC hosts/epetra_host.cpp hosts/lapack_hosts.cpp
             hosts/own_host.cpp hosts/thyra_hosts.cpp)
@@ -86,13 +88,14 @@ if(TARGET lysis_neural)
 endif()
 
 # The code in the guides is compiled, so that it cannot go out of date.
-foreach(guide IN ITEMS callbacks embedding extending finite_elements tutorial)
+foreach(guide IN ITEMS callbacks embedding extending finite_elements sequences tutorial)
   set(page ${PROJECT_SOURCE_DIR}/doc/${guide}.md)
   set(script ${CMAKE_CURRENT_SOURCE_DIR}/support/code_blocks.sed)
   add_custom_command(OUTPUT ${guide}.cpp DEPENDS ${page} ${script}
                      COMMAND sed -n -f ${script} ${page} > ${guide}.cpp)
 endforeach()
-add_library(guide_code OBJECT callbacks.cpp embedding.cpp extending.cpp finite_elements.cpp)
+add_library(guide_code OBJECT callbacks.cpp embedding.cpp extending.cpp finite_elements.cpp
+                              sequences.cpp)
 target_include_directories(guide_code PRIVATE ${PROJECT_SOURCE_DIR}/packages/problems/src)
 target_link_libraries(guide_code PRIVATE lysis_cases)
 add_executable(tutorial tutorial.cpp)

@@ -132,6 +132,7 @@ TEST(LinearSolver, EveryVariantSolvesTwoCavityJacobiansOnOddAndEvenMeshes) {
       {"default", 12, [](LinearOptions&) {}},
       {"two levels", 12, [](LinearOptions& o) { o.levels = 2; }},
       {"coarse GMRES", 12, [](LinearOptions& o) { o.coarse_solver = CoarseSolver::gmres; }},
+      {"left", 12, [](LinearOptions& o) { o.sweep_side = Side::left; }},
       {"Galerkin", 25, [](LinearOptions& o) { o.coarse_matrix = CoarseMatrix::galerkin; }},
       {"Richardson", 15, [](LinearOptions& o) { o.smoother = Smoother::richardson; }},
       {"stock", 15, [](LinearOptions& o) { o.subdomain_solver = SubdomainSolver::ifpack2; }},
@@ -160,6 +161,42 @@ TEST(LinearSolver, EveryVariantSolvesTwoCavityJacobiansOnOddAndEvenMeshes) {
         EXPECT_LE(result.iterations, variant.most_iterations) << variant.name << " on " << mesh;
       }
     }
+  }
+}
+
+// With one mesh, the cycle is just the coarse iterations. Two of them give the x in the span of
+// M b and M A M b with the least residual: the plain one on the right, and M times it on the left.
+TEST(Sweeps, MinimiseTheResidualOfTheirSide) {
+  const auto problem = small_problem("cavity", 7);
+  const auto map = problem->grid().map();
+  const auto matrix = jacobian_of(problem->equations(), *seeded_noise(map, 2));
+  const Dense dense = gather(*matrix);
+  LinearSetup setup = exact_setup(3, 0);
+  const auto schwarz = make_schwarz(matrix, setup);
+  schwarz->refresh();
+  const auto preconditioned = [&](const Column& column) {
+    Vector result(map);
+    schwarz->apply(*spread(column, map), result);
+    return gather(result);
+  };
+  const Column b = gather(*seeded_noise(map, 1));
+  const Dense basis{preconditioned(b), preconditioned(multiply(dense, preconditioned(b)))};
+
+  setup.meshes = make_mesh_hierarchy(*problem);
+  setup.options.coarse_solver = CoarseSolver::gmres;
+  setup.options.coarse_iterations = 2;
+  for (const Side side : {Side::right, Side::left}) {
+    const auto seen = [&](const Column& r) { return side == Side::left ? preconditioned(r) : r; };
+    const Dense images{seen(multiply(dense, basis[0])), seen(multiply(dense, basis[1]))};
+    const Column lengths = solve_dense({multiply(images, images[0]), multiply(images, images[1])},
+                                       multiply(images, seen(b)));
+    Column expected(b.size());
+    for (std::size_t row = 0; row < b.size(); ++row)
+      expected[row] = lengths[0] * basis[0][row] + lengths[1] * basis[1][row];
+    setup.options.sweep_side = side;
+    const auto cycle = make_multigrid(matrix, setup);
+    cycle->refresh();
+    EXPECT_LT(distance(applied(*cycle, map), expected), 1e-8 * norm(expected));
   }
 }
 

@@ -40,6 +40,38 @@ TEST(Problems, EveryJacobianEntryMatchesCentralDifferences) {
   }
 }
 
+TEST(Problems, ABoxStencilOnlyAddsZerosAtAllEightNeighbours) {
+  for (const ProblemKind& kind : problem_kinds()) {
+    const auto star = small_problem(kind.name, 9);
+    ProblemOptions options = star->options();
+    options.stencil = Stencil::box;
+    const auto box = make_problem(options, world(), star->grid().partition());
+    const auto x = seeded_noise(star->grid().map(), 3);
+    const auto padded = jacobian_of(box->equations(), *x);
+    EXPECT_EQ(gather(*padded), gather(*jacobian_of(star->equations(), *x))) << kind.name;
+    padded->resumeFill();
+    padded->setAllToScalar(1);
+    padded->fillComplete();
+    const Column pattern = gather(*padded)[star->grid().global_index(4, 4, 0)];
+    for (int place = 0; place < 9; ++place) {
+      EXPECT_EQ(pattern[star->grid().global_index(3 + place % 3, 3 + place / 3, 0)], 1);
+    }
+  }
+}
+
+TEST(Hierarchy, CanRestrictByTheTransposeOfItsInterpolation) {
+  ProblemOptions options = small_problem("cavity", 9)->options();
+  options.restriction = Restriction::transpose;
+  const auto problem = make_problem(options, world(), choose_partition(world()->getSize(), {}));
+  const auto meshes = make_mesh_hierarchy(*problem);
+  const auto fine = seeded_noise(problem->grid().map(), 1);
+  Vector restricted(meshes->restriction(1)->getRangeMap());
+  Vector expected(restricted.getMap());
+  meshes->restriction(1)->apply(*fine, restricted);
+  meshes->prolongation(1)->apply(*fine, expected, Teuchos::TRANS);
+  EXPECT_LT(distance(gather(restricted), gather(expected)), 1e-13);
+}
+
 RCP<Vector> bilinear_on(const Grid& grid) {
   auto vector = Teuchos::rcp(new Vector(grid.map()));
   const auto values = write_on_host(*vector);

@@ -28,6 +28,14 @@ void Tracker::offer(const State& state, const std::optional<PathPosition>& path)
   if (is_stopped()) last_offer_ = {state.x.entries(), {}, path, {}, position_};
 }
 
+void Tracker::restart() {
+  steps_ = 0;
+  if (stop_ == Termination::step_limit) stop_ = Termination::unfinished;
+  set_method("", {});
+  best_ = {};
+  newtons_best_ = {{}, {}, HUGE_VAL};
+}
+
 void Tracker::set_method(const std::string& name, const RescuePosition& position) {
   method_ = name;
   position_ = position;

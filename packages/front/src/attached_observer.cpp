@@ -82,7 +82,11 @@ void AttachedObserver::runPreSolve(const Solver& solver) {
 
 void AttachedObserver::runPreIterate(const Solver& solver) {
   // A host that calls step() itself never passes through runPreSolve.
-  const bool has_started = follows(solver) && run().is_at_start;
+  bool has_started = follows(solver) && run().is_at_start;
+  // It may have left the solve just as that went back to its guess.
+  if (has_started && !record().abandoned_guess.empty()) {
+    has_started = distance(algebra().read(group_of(solver).getX()), run().origin.x) == 0;
+  }
   if (!ignores(solver) && solver.getNumIterations() == 0 && !has_started) start(solver);
   if (!follows(solver)) return;
   run().is_at_start = false;

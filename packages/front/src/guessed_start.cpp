@@ -12,8 +12,10 @@ void RescueObserver::open_history() {
     return recorder_.skip("the history", "the entries of its vectors");
   }
   run_->predictor = &predictor_of(*history_);
-  recorder_.record().guess = "given";
-  recorder_.record().abandoned_guess.clear();
+  // That of a resumed solve may name one already.
+  std::string& guess = recorder_.record().guess;
+  if (guess.empty()) guess = "given";
+  run_->is_guessed = guess != "given";
 
   run_->predictor->begin(workspace(), run_->origin);
 }
@@ -57,8 +59,7 @@ void RescueObserver::give_up_guess(const std::string& why) {
   run.is_guessed = run.has_rescued = run.has_been_slow = false;
   run.doubts.reset();
   run.convergence.emplace(run.system, run.origin, newton_, unknowns_);
-  // The given guess has all the steps that it would have had.
-  tracker_ = std::make_unique<Tracker>(recorder_, limits_);
+  tracker_->restart();
   start_again(run.origin);
 }
 

@@ -87,7 +87,7 @@ void RescueObserver::begin(const Solver& solver, Limits limits) {
   Progress progress = std::exchange(resumed_, {});
   limits.steps -= progress.record.newton_steps();
   recorder_ = Recorder({monitor_, algebra_.get(), &unknowns_, &options_}, progress);
-  limits_ = limits;
+
   tracker_ = std::make_unique<Tracker>(recorder_, limits);
   auto run = std::make_unique<Run>(
       group, *algebra_,

@@ -142,7 +142,7 @@ class RescueObserver : public Rescue {
   Progress resumed_;
   std::shared_ptr<SolutionHistory> history_;
   NullSpace null_space_;
-  Limits limits_;
+
   Recorder recorder_;
   std::unique_ptr<Tracker> tracker_;
   std::unique_ptr<Run> run_;

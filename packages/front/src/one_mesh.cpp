@@ -80,6 +80,19 @@ std::string overlaid_tolerance(const SolverOptions& options, const Teuchos::Para
   return linear_tolerance_in(nox);
 }
 
+void run_nox(SolveObserver& rescue, const RCP<HostGroup>& group,
+             const RCP<Teuchos::ParameterList>& parameters) {
+  try {
+    NOX::Solver::buildSolver(group, rescue.status_test(), parameters)->solve();
+  } catch (const InputError&) {
+    throw;
+  } catch (const Error& error) {
+    if (!rescue.is_guessed()) throw;
+    rescue.give_up_guess_after(error);
+    NOX::Solver::buildSolver(group, rescue.status_test(), parameters)->solve();
+  }
+}
+
 }  // namespace
 
 void check_problem(const Equations& equations, const Vector& x, const SolveContext& context) {
@@ -153,7 +166,7 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
   rescue->watch(context.monitor);
   if (context.resume) rescue->resume(*context.resume);
   try {
-    NOX::Solver::buildSolver(group, rescue->status_test(), parameters)->solve();
+    run_nox(*rescue, group, parameters);
   } catch (...) {
     if (const auto best = rescue->best_iterate(); !best.is_null()) x.assign(*best);
     throw;

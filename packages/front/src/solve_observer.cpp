@@ -37,6 +37,7 @@ RCP<NOX::StatusTest::Generic> SolveObserver::status_test() {
 }
 
 void SolveObserver::runPreSolve(const Solver& solver) {
+  if (is_solving()) return answer_iterate();
   begin(solver, setup_.limits);
   for (const std::string& event : setup_.first_events) recorder().note_once(event);
   open_history();
@@ -73,6 +74,11 @@ void SolveObserver::catch_up(const Solver& solver) {
   add_step(solver, run().system.hosts_state());
   answer_iterate();
   review_guess();
+}
+
+void SolveObserver::give_up_guess_after(const Error& error) {
+  give_up_guess(std::string("has led to an error (") + error.what() + ")");
+  run().iterations = 0;
 }
 
 void SolveObserver::review_guess() {
@@ -150,9 +156,9 @@ void SolveObserver::conclude(Ending ending, Vector& x) {
                   run().history.is_slow(newton().stall_steps),
                   options().method == Method::elimination, convergence_.is_at_noise_floor});
   if (record.converged) {
-    // One step solves a linear problem, which has no other root.
-    add_warnings(convergence_,
-                 record.newton_steps() > 1 && record.history.back().linear_iterations <= 2);
+    // One step from the user's guess solves a linear problem, which has no other root.
+    const bool may_have_others = record.newton_steps() > 1 || run().is_guessed;
+    add_warnings(convergence_, may_have_others && record.history.back().linear_iterations <= 2);
   }
   ending.termination = termination_;
   ending.error_by_field = convergence_.error_by_field;

@@ -36,6 +36,8 @@ class SolveObserver final : public RescueObserver {
   std::optional<int> iteration_limit() const { return iteration_limit_; }
   bool has_stalled() const { return has_stalled_; }
   bool is_guessed() const { return is_solving() && run().is_guessed; }
+  /// The next NOX solver then goes on with this solve, from the user's guess.
+  void give_up_guess_after(const Error& error);
   Termination termination() const { return termination_; }
   const Progress& last_offer() const { return tracker().last_offer(); }
 

@@ -24,6 +24,14 @@ State GuessGuard::evaluate(const Vector& guess) {
   return classify(doubtful, state) ? moved_by(*move) : state;
 }
 
+bool GuessGuard::avoids_null_space(const State& state) const {
+  if (null_space_.empty()) return true;
+  const auto move = step_from(*state.x, 1, *given_.x);
+  const double allowed = parameter::negligible_change * move->norm2();
+  return std::all_of(null_space_.begin(), null_space_.end(),
+                     [&](const auto& mode) { return std::abs(mode->dot(*move)) <= allowed; });
+}
+
 State GuessGuard::moved_by(Vector& move) {
   {
     const auto entries = write_on_host(move);

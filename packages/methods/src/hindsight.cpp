@@ -8,10 +8,12 @@ namespace {
 
 constexpr int highest_order = 7;
 /// Where extrapolation misses by less than this, the sequence is smooth and has no use for the
-/// regression. A guess that misses by less is always near enough to its root.
+/// regression.
 constexpr double small_miss = 0.25;
 /// A miss that has grown by this factor in one solve is not that of the same sequence.
 constexpr double surprising_growth = 4;
+/// A root this near to its guess is the one that continues the sequence.
+constexpr double tiny_miss = 0.02;
 /// The regression is never accurate, so it cannot shorten a solve that takes fewer.
 constexpr int fewest_steps_of_a_front = 5;
 
@@ -29,11 +31,17 @@ Predictor::Miss Predictor::miss_of(const AnyVector& guess, const State& root,
 }
 
 bool Predictor::confirms(System& system, const State& root) const {
-  const SizedNorm norm(larger_of(memory_.sizes, largest_by_field(root.x, fields_)), root.x,
-                       fields_);
-  const double miss = miss_of(solve_.proposed, root, norm).largest;
-  if (miss <= std::max(small_miss, surprising_growth * solve_.expected.largest)) return true;
-  return closes_on(system, solve_.given, root, norm);
+  PerField sizes =
+      larger_of(largest_by_field(root.x, fields_), largest_by_field(solve_.given.x, fields_));
+  if (size() > 0) sizes = larger_of(sizes, memory_.sizes);
+  const SizedNorm norm(sizes, root.x, fields_);
+  // A resumed solve no longer knows its guess.
+  const double miss =
+      solve_.proposed.is_null() ? HUGE_VAL : miss_of(solve_.proposed, root, norm).largest;
+  if (miss <= tiny_miss) return true;
+  const bool is_usual = miss <= surprising_growth * solve_.expected.largest;
+  return (is_usual && leads_to_nearest_root(system, solve_.given, root)) ||
+         closes_on(system, solve_.given, root, norm);
 }
 
 void Predictor::learn(const Workspace& work, const Ending& ending) {
@@ -53,12 +61,14 @@ void Predictor::learn(const Workspace& work, const Ending& ending) {
     memory.begins_with_guess = true;
   } else {
     memory.begins_with_guess = false;
-    memory.given_offset = norm(step_from(solve_.given.x, 1, memory.solutions.last()));
+    memory.given_offset = solve_.given_offset;
     judge(root, norm);
   }
   memory.solutions.add(root.x.entries(), solve_.time, depth);
-  solve_ = {};
   memory.subspace.reset();
+  const bool is_worth_training =
+      std::exchange(solve_, {}).was_asked && size() >= 3 && ending.jacobian != nullptr;
+  if (!is_worth_training) return memory.regression.reset();
   train(work, ending);
 }
 
@@ -79,8 +89,10 @@ void Predictor::judge(const State& root, const SizedNorm& norm) {
     backoff->pass_one_solve();
   }
   if (!solve_.proposed.is_null()) settle(memory.backoff, !solve_.has_given_up);
+  memory.subspace_miss.reset();
   if (!solve_.subspace.is_null() && !solve_.subspace.is(solve_.uncorrected)) {
-    const double miss = miss_of(solve_.subspace, root, norm).mean;
+    memory.subspace_miss = miss_of(solve_.subspace, root, norm);
+    const double miss = memory.subspace_miss->mean;
     settle(memory.subspace_backoff,
            miss < std::min(worthwhile_miss, miss_of(solve_.uncorrected, root, norm).mean));
     best = std::min(best, miss);
@@ -96,11 +108,11 @@ void Predictor::judge(const State& root, const SizedNorm& norm) {
 
 void Predictor::train(const Workspace& work, const Ending& ending) {
   Memory& memory = memory_;
-  if (size() < 3 || ending.jacobian == nullptr) return memory.regression.reset();
+
   const Matrix& jacobian = *ending.jacobian;
   const bool is_like_a_front =
       memory.smooth_miss > small_miss && ending.steps >= fewest_steps_of_a_front;
-  const bool is_winning = memory.regression && !memory.regression_backoff.has_lost();
+  const bool is_winning = memory.regression_miss && !memory.regression_backoff.has_lost();
   if (offers(work.options, "regression") && memory.regression_backoff.is_due() &&
       (is_winning || is_like_a_front)) {
     if (!memory.regression) memory.regression = std::make_unique<FrontRegression>();

@@ -20,32 +20,34 @@ int Predictor::vectors() const {
 
 void Predictor::begin(const Workspace& work, const State& given) {
   const Map& map = *given.x->getMap();
-  Solutions& solutions = memory_.solutions;
-  if (size() > 0 &&
-      (memory_.fields != work.fields.count() || !map.isSameAs(*solutions.last()->getMap()))) {
+  const std::optional<double> told = std::exchange(told_time_, std::nullopt);
+  check_ranks_agree(*map.getComm(), told);
+  if (size() > 0 && (memory_.fields != work.fields.count() ||
+                     !map.isSameAs(*memory_.solutions.last()->getMap()))) {
     work.log.note("the map has changed, so the history starts afresh");
     clear();
   }
   fields_ = work.fields;
   solve_ = {};
   solve_.given = given;
-  solve_.time = time_of_solve(*map.getComm());
+  solve_.time = place_in_time(told);
+  if (size() > 0) solve_.given_offset = offset_of_given();
 }
 
-double Predictor::time_of_solve(const Comm& comm) {
-  const std::optional<double> told = std::exchange(told_time_, std::nullopt);
-  const double time = told.value_or(0);
-  const auto largest = reduce_each<double>(
-      comm, Teuchos::REDUCE_MAX,
-      {std::isfinite(time) ? time : HUGE_VAL, -time, told ? 1.0 : 0.0, told ? 0.0 : 1.0,
-       static_cast<double>(size()), -static_cast<double>(size())});
-  if (largest[0] == HUGE_VAL) throw InputError("the history's time must be finite");
-  if (largest[0] != -largest[1] || largest[2] == largest[3] || largest[4] != -largest[5]) {
+void Predictor::check_ranks_agree(const Comm& comm, std::optional<double> time) const {
+  if (on_any_rank(comm, !std::isfinite(time.value_or(0))))
+    throw InputError("the history's time must be finite");
+  const std::vector<double> own{time ? 1.0 : 0.0, time.value_or(0), static_cast<double>(size())};
+  if (reduce_each(comm, Teuchos::REDUCE_MAX, own) != reduce_each(comm, Teuchos::REDUCE_MIN, own)) {
     throw InputError("the history must be given the same time, and be cleared, on every rank");
   }
+}
+
+double Predictor::place_in_time(std::optional<double> told) {
   Solutions& solutions = memory_.solutions;
   if (!told) return size() == 0 ? 0 : solutions.time(0) + (size() > 1 ? solutions.step(0) : 1);
 
+  const double time = *told;
   // The second time tells the direction, and is the best estimate of the first step too.
   if (memory_.begins_with_guess && size() == 2) {
     if (time == solutions.time(0)) {
@@ -64,11 +66,24 @@ double Predictor::time_of_solve(const Comm& comm) {
   return time;
 }
 
-/// A guess that is unlike the user's earlier ones may be meant to pick another root.
-bool Predictor::user_knows_better(const Workspace& work) {
-  const SizedNorm norm(memory_.sizes, solve_.given.x, work.fields);
-  const double offset = norm(step_from(solve_.given.x, 1, memory_.solutions.last()));
-  return offset > 1.5 * std::max(memory_.given_offset, norm(memory_.solutions.change(0)));
+/// Rows with no residual are left out, since a preset boundary value says nothing about the root.
+double Predictor::offset_of_given() const {
+  const State& given = solve_.given;
+  const auto offset = step_from(*given.x, 1, *memory_.solutions.last());
+  {
+    const auto f = read_on_host(*given.f);
+    const auto entries = write_on_host(*offset);
+    for (int row = 0; row < f.extent_int(0); ++row) {
+      if (f(row) == 0) entries(row) = 0;
+    }
+  }
+  return SizedNorm(larger_of(memory_.sizes, largest_by_field(given.x, fields_)), given.x, fields_)
+      .largest(offset);
+}
+
+/// A guess that is unlike the user's last one may be meant to pick another root.
+bool Predictor::user_knows_better() const {
+  return solve_.given_offset > 1.5 * memory_.given_offset + parameter::negligible_change;
 }
 
 std::optional<int> Predictor::best_order() const {
@@ -85,8 +100,9 @@ std::optional<Predictor::Guess> Predictor::propose(const Workspace& work,
                                                    const NullSpace& null_space) {
   Memory& memory = memory_;
   const State& given = solve_.given;
+  solve_.was_asked = true;
   if (memory.extrapolations.empty() || !memory.backoff.is_due() || !std::isnormal(given.norm) ||
-      user_knows_better(work)) {
+      user_knows_better()) {
     return std::nullopt;
   }
   std::string name;
@@ -121,9 +137,12 @@ std::optional<Predictor::Guess> Predictor::propose(const Workspace& work,
     if (!corrected.x.is(state.x) && !memory.subspace_backoff.has_lost()) {
       name = "subspace";
       state = corrected;
+      solve_.expected = memory.subspace_miss.value_or(solve_.expected);
     }
   }
-  if (name.empty() || !leads_to_nearest_root(work.system, given, state)) return std::nullopt;
+  if (name.empty() || !guard.avoids_null_space(state) ||
+      !leads_to_nearest_root(work.system, given, state))
+    return std::nullopt;
   solve_.proposed = state.x;
   return Guess{state, name};
 }

@@ -34,6 +34,9 @@ class Tracker {
   /// The method of the steps that follow, as the record names it and as a resumed solve does.
   void set_method(const std::string& name, const RescuePosition& position);
   RescuePosition& position() { return position_; }
+  /// For a solve that starts again: it has all its steps, and no best state. A stop by the user or
+  /// the clock stands.
+  void restart();
 
   /// Termination::unfinished, unless the user or a limit has ended the solve.
   Termination stop() const { return stop_; }

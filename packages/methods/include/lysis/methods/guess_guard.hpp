@@ -21,6 +21,8 @@ class GuessGuard {
   /// The state at `guess`, within the bounds, and with the given values of the fixed unknowns. It
   /// costs two more residuals if it moves any new unknown that may be fixed. Collective.
   State evaluate(const Vector& guess);
+  /// A bound or a fixed unknown may have bent the move into it. Collective.
+  bool avoids_null_space(const State& state) const;
 
  private:
   enum class Row : char { unknown, free, fixed };

@@ -31,8 +31,8 @@ class Predictor {
   std::optional<Guess> propose(const Workspace& work, const NullSpace& null_space);
   /// Whether the last solve stalled too, so that a stall does not speak against the guess.
   bool expects_stall() const { return memory_.has_stalled; }
-  /// Whether the given guess leads to this root too. That is taken on trust if the root is about as
-  /// near to the proposed guess as earlier ones were. Otherwise it costs a few linear solves.
+  /// Whether the given guess leads to this root too. The farther the root is from the proposed
+  /// guess, the more evidence is asked for: none, two residuals, or a few linear solves.
   bool confirms(System& system, const State& root) const;
   /// The proposed guess has failed.
   void give_up() { solve_.has_given_up = true; }
@@ -84,6 +84,7 @@ class Predictor {
     /// The least mean miss of those, and of the subspace guess.
     double smooth_miss = 1;
     std::optional<ChangeSubspace> subspace;
+    std::optional<Miss> subspace_miss;
     Backoff subspace_backoff;
     std::unique_ptr<FrontRegression> regression;
     std::optional<Miss> regression_miss;
@@ -96,6 +97,9 @@ class Predictor {
   struct Solve {
     State given;
     double time = 0;
+    double given_offset = 0;
+    /// Whether a guess could have been taken.
+    bool was_asked = false;
     AnyVector regression;
     AnyVector subspace;
     /// What the subspace has corrected.
@@ -106,8 +110,10 @@ class Predictor {
   };
 
   // In predictor.cpp.
-  double time_of_solve(const Comm& comm);
-  bool user_knows_better(const Workspace& work);
+  void check_ranks_agree(const Comm& comm, std::optional<double> time) const;
+  double place_in_time(std::optional<double> told);
+  double offset_of_given() const;
+  bool user_knows_better() const;
   std::optional<int> best_order() const;
   State corrected_in_subspace(GuessGuard& guard, State state) const;
   // In hindsight.cpp.
