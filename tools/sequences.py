@@ -21,9 +21,12 @@ from fem.benchmark import ONE_THREAD, some_of
 from fem.common import Solved
 from runner import BUILD, ROOT, launch_command, markdown_table
 
-SETS = {"design": ("porous", "richards", "spin_up", "reynolds", "twist", "plasticity"),
-        "held_out": ("flame", "weld", "cooling", "spinodal", "magnet", "pulse", "indentation")}
-ON_ELEMENTS = ("twist", "plasticity", "spinodal", "magnet", "pulse", "indentation")
+SETS = {"design": ("porous", "richards", "spin_up", "reynolds", "twist", "plasticity",
+                   "indentation"),
+        "held_out": ("flame", "weld", "cooling", "spinodal", "magnet", "pulse", "consolidation",
+                     "diode")}
+ON_ELEMENTS = ("twist", "plasticity", "indentation", "spinodal", "magnet", "pulse", "consolidation",
+               "diode")
 FIXED = ("previous", "order1", "order2", "order3")
 HISTORIES = ("control", "history")
 SAME_ROOT = 1e-4
