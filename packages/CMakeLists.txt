@@ -31,6 +31,7 @@ target_compile_options(lysis_hosts INTERFACE $<$<BOOL:${LYSIS_HAS_EPETRA}>:-Wno-
 target_link_libraries(lysis_system PRIVATE lysis_hosts)
 target_include_directories(lysis_linear SYSTEM PRIVATE ${MUMPS_INCLUDE_DIR})
 set_source_files_properties(
+  extract/src/clustered_ridge.cpp extract/src/front_regression.cpp
   linear/src/block_ilu.cpp linear/src/sweeps.cpp linear/src/krylov_basis.cpp
   PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")
 

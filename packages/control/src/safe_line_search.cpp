@@ -18,9 +18,10 @@ constexpr double least_share =
 
 class SafeSearch final : public NOX::LineSearch::Generic {
  public:
-  SafeSearch(bool* is_searching, const RCP<NOX::GlobalData>& data,
+  SafeSearch(bool* is_searching, std::function<double()> ceiling, const RCP<NOX::GlobalData>& data,
              const Teuchos::ParameterList& list)
       : is_searching_(is_searching),
+        ceiling_(std::move(ceiling)),
         list_(list),
         inner_(NOX::LineSearch::buildLineSearch(data, list_)) {}
 
@@ -32,7 +33,8 @@ class SafeSearch final : public NOX::LineSearch::Generic {
     bool moved = false;
     if (size > 0 && std::isfinite(size)) {
       if (is_searching_ != nullptr) *is_searching_ = true;
-      moved = search(group, length, direction, solver) || backtrack(group, length, direction, old);
+      moved = takes_full_step(group, length, direction, old) ||
+              search(group, length, direction, solver) || backtrack(group, length, direction, old);
       if (is_searching_ != nullptr) *is_searching_ = false;
     }
     if (!moved) {
@@ -43,6 +45,20 @@ class SafeSearch final : public NOX::LineSearch::Generic {
   }
 
  private:
+  bool takes_full_step(NOX::Abstract::Group& group, double& length,
+                       const NOX::Abstract::Vector& direction,
+                       const NOX::Abstract::Group& old) const {
+    const double ceiling = ceiling_ ? ceiling_() : 0;
+    if (!(ceiling > old.getNormF())) return false;
+    try {
+      group.computeX(old, direction, length = 1);
+      group.computeF();
+      return group.getNormF() < ceiling;
+    } catch (const UnusableTrial&) {
+      return false;
+    }
+  }
+
   /// Runs NOX's search, along a shorter direction each time that it meets an unusable point.
   bool search(NOX::Abstract::Group& group, double& length, const NOX::Abstract::Vector& direction,
               const NOX::Solver::Generic& solver) {
@@ -81,30 +97,34 @@ class SafeSearch final : public NOX::LineSearch::Generic {
   }
 
   bool* is_searching_;
+  std::function<double()> ceiling_;
   Teuchos::ParameterList list_;
   RCP<NOX::LineSearch::Generic> inner_;
 };
 
 class SafeSearchFactory final : public NOX::LineSearch::UserDefinedFactory {
  public:
-  SafeSearchFactory(bool* is_searching, const Teuchos::ParameterList& list)
-      : is_searching_(is_searching), list_(list) {}
+  SafeSearchFactory(bool* is_searching, std::function<double()> ceiling,
+                    const Teuchos::ParameterList& list)
+      : is_searching_(is_searching), ceiling_(std::move(ceiling)), list_(list) {}
 
   RCP<NOX::LineSearch::Generic> buildLineSearch(const RCP<NOX::GlobalData>& data,
                                                 Teuchos::ParameterList& /*list*/) const override {
-    return Teuchos::rcp(new SafeSearch(is_searching_, data, list_));
+    return Teuchos::rcp(new SafeSearch(is_searching_, ceiling_, data, list_));
   }
 
  private:
   bool* is_searching_;
+  std::function<double()> ceiling_;
   Teuchos::ParameterList list_;
 };
 
 }  // namespace
 
-void make_safe(Teuchos::ParameterList& list, bool* is_searching) {
+void make_safe(Teuchos::ParameterList& list, bool* is_searching,
+               const std::function<double()>& ceiling) {
   const RCP<NOX::LineSearch::UserDefinedFactory> factory =
-      Teuchos::rcp(new SafeSearchFactory(is_searching, list));
+      Teuchos::rcp(new SafeSearchFactory(is_searching, ceiling, list));
   list.set("Method", "User Defined").set("User Defined Line Search Factory", factory);
 }
 

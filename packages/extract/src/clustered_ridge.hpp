@@ -11,9 +11,43 @@ namespace lysis {
 class ClusteredRidge {
  public:
   static constexpr int inputs = 10;
+  static constexpr int most_clusters = 32;
   struct Sample {
     std::array<double, inputs> input;
     double target;
+  };
+
+  /// Finding the nearest is most of the work, and single precision in this order vectorises.
+  struct Centres {
+    float coordinates[inputs][most_clusters];
+    int count;
+
+    KOKKOS_INLINE_FUNCTION
+    int nearest_to(const double* point) const {
+      float distances[most_clusters]{};
+      for (int k = 0; k < inputs; ++k) {
+        const auto coordinate = static_cast<float>(point[k]);
+        for (int index = 0; index < most_clusters; ++index) {
+          const float apart = coordinates[k][index] - coordinate;
+          distances[index] += apart * apart;
+        }
+      }
+      int best = 0;
+      float least = distances[0];
+      for (int index = 1; index < count; ++index) {
+        best = distances[index] < least ? index : best;
+        least = distances[index] < least ? distances[index] : least;
+      }
+      return best;
+    }
+  };
+
+  struct Line {
+    double slope[inputs];
+    double offset;
+    /// It holds only near the targets that it was fitted to.
+    double lowest;
+    double highest;
   };
 
   /// The same samples in the same order give the same fit. With none, it predicts 0.
@@ -23,44 +57,10 @@ class ClusteredRidge {
   double predict(const double* input) const {
     double z[inputs];
     for (int k = 0; k < inputs; ++k) z[k] = (input[k] - mean_[k]) * inverse_spread_[k];
-    const int own = nearest(z, clusters_.data(), clusters_.extent_int(0));
-    if (own < 0) return 0;
-    const Cluster& cluster = clusters_(own);
-    double value = cluster.offset;
-    for (int k = 0; k < inputs; ++k) value += cluster.slope[k] * z[k];
-    return value < cluster.lowest    ? cluster.lowest
-           : value > cluster.highest ? cluster.highest
-                                     : value;
-  }
-
-  struct Cluster {
-    double centre[inputs];
-    double slope[inputs];
-    double offset;
-    /// A line holds only near the targets that it was fitted to.
-    double lowest;
-    double highest;
-  };
-
-  KOKKOS_INLINE_FUNCTION
-  static double squared_distance(const double* left, const double* right) {
-    double sum = 0;
-    for (int k = 0; k < inputs; ++k) sum += (left[k] - right[k]) * (left[k] - right[k]);
-    return sum;
-  }
-
-  /// -1 if there is none.
-  KOKKOS_INLINE_FUNCTION
-  static int nearest(const double* point, const Cluster* clusters, int count) {
-    int best = -1;
-    double least = 0;
-    for (int index = 0; index < count; ++index) {
-      const double distance = squared_distance(point, clusters[index].centre);
-      if (best >= 0 && !(distance < least)) continue;
-      best = index;
-      least = distance;
-    }
-    return best;
+    const Line& line = lines_(centres_.nearest_to(z));
+    double value = line.offset;
+    for (int k = 0; k < inputs; ++k) value += line.slope[k] * z[k];
+    return value < line.lowest ? line.lowest : value > line.highest ? line.highest : value;
   }
 
  private:
@@ -68,7 +68,8 @@ class ClusteredRidge {
 
   double mean_[inputs]{};
   double inverse_spread_[inputs]{};
-  Kokkos::View<Cluster*, Device> clusters_;
+  Centres centres_{};
+  Kokkos::View<Line*, Device> lines_;
 };
 
 }  // namespace lysis

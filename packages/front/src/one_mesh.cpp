@@ -162,7 +162,10 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
   auto& linear_list = parameters->sublist("Direction").sublist("Newton").sublist("Linear Solver");
   rescue->set_up({limits, parameters->sublist("Line Search"),
                   sets_tolerance ? &linear_list : nullptr, std::move(first_events)});
-  make_safe(parameters->sublist("Line Search"), guard.at_trial_point());
+  make_safe(parameters->sublist("Line Search"), guard.at_trial_point(), [&] {
+    // Whoever sets up NOX means its line search to be used.
+    return options.nox.numParams() == 0 ? rescue->ceiling_of_full_step() : 0;
+  });
   rescue->watch(context.monitor);
   if (context.resume) rescue->resume(*context.resume);
   try {

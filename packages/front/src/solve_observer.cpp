@@ -81,6 +81,14 @@ void SolveObserver::give_up_guess_after(const Error& error) {
   run().iterations = 0;
 }
 
+// A good guess has so small a residual that a step across a kink raises it, and the search would
+// cut that step short. So it may rise once as far as the given guess's, after each new low: the
+// watchdog of Chamberlain, Powell, Lemarechal and Pedersen (1982).
+double SolveObserver::ceiling_of_full_step() const {
+  const bool is_at_a_low = run().iterate.norm <= run().history.lowest_norm();
+  return run().is_guessed && is_at_a_low ? run().origin.norm : 0;
+}
+
 void SolveObserver::review_guess() {
   if (!run().is_guessed) return;
   const Termination ending = test();

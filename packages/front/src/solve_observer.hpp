@@ -38,6 +38,8 @@ class SolveObserver final : public RescueObserver {
   bool is_guessed() const { return is_solving() && run().is_guessed; }
   /// The next NOX solver then goes on with this solve, from the user's guess.
   void give_up_guess_after(const Error& error);
+  /// The residual norm up to which the next full step is taken with no search, or 0.
+  double ceiling_of_full_step() const;
   Termination termination() const { return termination_; }
   const Progress& last_offer() const { return tracker().last_offer(); }
 

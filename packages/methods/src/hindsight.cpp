@@ -19,16 +19,30 @@ constexpr int fewest_steps_of_a_front = 5;
 
 }  // namespace
 
-Predictor::Miss Predictor::miss_of(const AnyVector& guess, const State& root,
-                                   const SizedNorm& norm) const {
-  const AnyVector error = step_from(guess, 1, root.x);
-  const AnyVector given_error = step_from(solve_.given.x, 1, root.x);
-  const auto share = [](double part, double whole) {
-    return part < HUGE_VAL && whole > 0 ? part / whole : HUGE_VAL;
-  };
-  return {share(norm(error), norm(given_error)),
-          share(norm.largest(error), norm.largest(given_error))};
-}
+/// Measures guesses against one root.
+class Predictor::Misses {
+ public:
+  Misses(const State& given, const State& root, const SizedNorm& norm)
+      : root_(root.x), norm_(norm), given_(distances_of(given.x)) {}
+
+  Miss of(const AnyVector& guess) const {
+    const auto share = [](double part, double whole) {
+      return part < HUGE_VAL && whole > 0 ? part / whole : HUGE_VAL;
+    };
+    const Miss distances = distances_of(guess);
+    return {share(distances.mean, given_.mean), share(distances.largest, given_.largest)};
+  }
+
+ private:
+  Miss distances_of(const AnyVector& x) const {
+    const AnyVector error = step_from(x, 1, root_);
+    return {norm_(error), norm_.largest(error)};
+  }
+
+  const AnyVector& root_;
+  const SizedNorm& norm_;
+  Miss given_;
+};
 
 bool Predictor::confirms(System& system, const State& root) const {
   PerField sizes =
@@ -36,8 +50,9 @@ bool Predictor::confirms(System& system, const State& root) const {
   if (size() > 0) sizes = larger_of(sizes, memory_.sizes);
   const SizedNorm norm(sizes, root.x, fields_);
   // A resumed solve no longer knows its guess.
-  const double miss =
-      solve_.proposed.is_null() ? HUGE_VAL : miss_of(solve_.proposed, root, norm).largest;
+  const double miss = solve_.proposed.is_null()
+                          ? HUGE_VAL
+                          : Misses(solve_.given, root, norm).of(solve_.proposed).largest;
   if (miss <= tiny_miss) return true;
   const bool is_usual = miss <= surprising_growth * solve_.expected.largest;
   return (is_usual && leads_to_nearest_root(system, solve_.given, root)) ||
@@ -74,11 +89,11 @@ void Predictor::learn(const Workspace& work, const Ending& ending) {
 
 void Predictor::judge(const State& root, const SizedNorm& norm) {
   Memory& memory = memory_;
+  const Misses misses(solve_.given, root, norm);
   memory.extrapolations.clear();
   double best = HUGE_VAL;
   for (int order = 0; order < std::min(size(), highest_order + 1); ++order) {
-    memory.extrapolations.push_back(
-        miss_of(memory.solutions.extrapolate(order, solve_.time), root, norm));
+    memory.extrapolations.push_back(misses.of(memory.solutions.extrapolate(order, solve_.time)));
     best = std::min(best, memory.extrapolations.back().mean);
   }
   const auto settle = [](Backoff& backoff, bool has_won) {
@@ -91,16 +106,16 @@ void Predictor::judge(const State& root, const SizedNorm& norm) {
   if (!solve_.proposed.is_null()) settle(memory.backoff, !solve_.has_given_up);
   memory.subspace_miss.reset();
   if (!solve_.subspace.is_null() && !solve_.subspace.is(solve_.uncorrected)) {
-    memory.subspace_miss = miss_of(solve_.subspace, root, norm);
+    memory.subspace_miss = misses.of(solve_.subspace);
     const double miss = memory.subspace_miss->mean;
     settle(memory.subspace_backoff,
-           miss < std::min(worthwhile_miss, miss_of(solve_.uncorrected, root, norm).mean));
+           miss < std::min(worthwhile_miss, misses.of(solve_.uncorrected).mean));
     best = std::min(best, miss);
   }
   memory.smooth_miss = best;
   memory.regression_miss.reset();
   if (!solve_.regression.is_null()) {
-    memory.regression_miss = miss_of(solve_.regression, root, norm);
+    memory.regression_miss = misses.of(solve_.regression);
     settle(memory.regression_backoff,
            memory.regression_miss->mean < std::min(best, worthwhile_miss));
   }

@@ -87,13 +87,17 @@ bool Predictor::user_knows_better() const {
 }
 
 std::optional<int> Predictor::best_order() const {
-  const auto& misses = memory_.extrapolations;
-  const auto end =
-      misses.begin() + std::min<std::ptrdiff_t>(size(), static_cast<std::ptrdiff_t>(misses.size()));
-  const auto best = std::min_element(misses.begin(), end,
-                                     [](const Miss& a, const Miss& b) { return a.mean < b.mean; });
-  if (best == end || !(best->mean < worthwhile_miss)) return std::nullopt;
-  return static_cast<int>(best - misses.begin());
+  // A higher order must be clearly better, since it suffers more from the next kink.
+  std::optional<int> best;
+  double to_beat = worthwhile_miss;
+  for (int order = 0; order < std::min(size(), static_cast<int>(memory_.extrapolations.size()));
+       ++order) {
+    const double miss = memory_.extrapolations[order].mean;
+    if (!(miss < to_beat)) continue;
+    best = order;
+    to_beat = worthwhile_miss * miss;
+  }
+  return best;
 }
 
 std::optional<Predictor::Guess> Predictor::propose(const Workspace& work,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Teuchos_ParameterList.hpp>
+#include <functional>
 
 namespace lysis {
 
@@ -10,7 +11,8 @@ namespace lysis {
 struct UnusableTrial {};
 
 /// Wraps the search that this "Line Search" list asks for. `is_searching` is kept true while it
-/// runs.
-void make_safe(Teuchos::ParameterList& list, bool* is_searching = nullptr);
+/// runs. A full step is taken with no search if its residual norm is below `ceiling()`.
+void make_safe(Teuchos::ParameterList& list, bool* is_searching = nullptr,
+               const std::function<double()>& ceiling = {});
 
 }  // namespace lysis

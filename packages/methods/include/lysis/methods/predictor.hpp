@@ -117,7 +117,7 @@ class Predictor {
   std::optional<int> best_order() const;
   State corrected_in_subspace(GuessGuard& guard, State state) const;
   // In hindsight.cpp.
-  Miss miss_of(const AnyVector& guess, const State& root, const SizedNorm& norm) const;
+  class Misses;
   void judge(const State& root, const SizedNorm& norm);
   void train(const Workspace& work, const Ending& ending);
 
