@@ -3,7 +3,7 @@
 # It departs from the paper by going back to the initial guess, where the bad subset is the lid.
 # With PCA of rank 0 the extracted residual is the mean of 32 snapshots, of which only the first
 # has a residual there. So each step of Algorithm 1 brings the lid 1/32 of the way up to speed, and
-# corrects the rest of the flow. doc/paper.md has more.
+# corrects the rest of the flow.
 problem: {name: cavity, mesh: 257, reynolds: 7500, wall_scale: 2}
 rescue:
   method: elimination

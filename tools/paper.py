@@ -68,15 +68,6 @@ def outcome(summary: Summary) -> str:
     return f"{counts['NI_sub']:.0f}, {counts['NI_res']:.0f} ({counts['NI_tot']:.0f})"
 
 
-def field_outcome(summary: Summary) -> str:
-    """The paper's count of elimination steps would take in every subset solve here."""
-    if summary["rescued_by"] != "elimination":
-        return outcome(summary)
-    counts = summary["paper"]
-    steps = sum(step["phase"] == "elimination" for step in summary["history"])
-    return f"{steps}, {counts['NI_res']:.0f} ({counts['NI_tot']:.0f})"
-
-
 def run_table(sweep: Sweep, name: str, table: dict[str, Any], with_controls: bool) -> str:
     rows = []
     for number, case in enumerate(table["cases"], start=1):
@@ -86,9 +77,7 @@ def run_table(sweep: Sweep, name: str, table: dict[str, Any], with_controls: boo
         summary = sweep.run(case.get("deck", name), case.get("set", {}), ranks)
         row = [case["name"], case["paper"], outcome(summary), f"{summary['paper']['LI_res']:.1f}",
                f"{summary['seconds']['total'] - summary['seconds']['training']:.0f}"]
-        if table.get("departs"):
-            row[2] = field_outcome(summary)
-        elif with_controls and table.get("controls", True):
+        if with_controls and table.get("controls", True):
             newton, raw = sweep.controls(summary, table.get("raw_step"), ranks)
             row += [outcome(newton), case.get("paper_raw", ""), outcome(raw)]
         print(row[2], file=sys.stderr, flush=True)
