@@ -79,6 +79,7 @@ target_link_libraries(gauntlet_test PRIVATE lysis_gauntlet_cases)
 lysis_unit_tests(io 1 3)
 if(TARGET lysis_neural)
   lysis_unit_tests(neural 1)
+  target_sources(neural_test PRIVATE neural/dirty_memory.cpp)
   # Apart from the rest, because it links LibTorch itself.
   add_executable(torch_test neural/against_torch.cpp)
   target_link_libraries(torch_test PRIVATE lysis_neural_objects GTest::gtest_main)

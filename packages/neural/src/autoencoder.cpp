@@ -75,13 +75,11 @@ at::Tensor Autoencoder::forward_convolutional(const at::Tensor& batch) const {
 /// The padding makes each axis ceil(n / 2) long, for odd and even kernels alike.
 at::Tensor Autoencoder::halve(const at::Tensor& input, std::size_t layer) const {
   const at::Tensor& weight = parameters_[2 * layer];
-  const std::size_t axes = sizes_.size();
   Sizes padding;
   for (const std::int64_t size : input.sizes().slice(2)) {
     padding.push_back((weight.size(2) - 1 + size % 2) / 2);
   }
-  return at::convolution(input, weight, parameters_[2 * layer + 1], Sizes(axes, 2), padding,
-                         Sizes(axes, 1), false, Sizes(axes, 0), 1);
+  return neural::convolution(input, weight, parameters_[2 * layer + 1], 2, padding);
 }
 
 /// Padding trims two nodes at a time, and where the excess is odd, output padding gives one back.

@@ -46,6 +46,18 @@ at::Tensor mish(const at::Tensor& input) {
   return input.is_cpu() ? Mish::apply(input) : at::mish(input);
 }
 
+// With padding along the third axis of a thin box, oneDNN's AVX-512 kernels in LibTorch 1.13 let
+// unwritten memory into the training. So that axis is padded here.
+at::Tensor convolution(const at::Tensor& input, const at::Tensor& weight, const at::Tensor& bias,
+                       std::int64_t stride, Sizes padding) {
+  const std::size_t axes = padding.size();
+  const std::int64_t depth = axes == 3 ? std::exchange(padding[0], 0) : 0;
+  const at::Tensor padded =
+      depth > 0 ? at::constant_pad_nd(input, {0, 0, 0, 0, depth, depth}) : input;
+  return at::convolution(padded, weight, bias, Sizes(axes, stride), padding, Sizes(axes, 1), false,
+                         Sizes(axes, 0), 1);
+}
+
 // The even and the odd outputs along each axis are ordinary convolutions with half of the kernel.
 // LibTorch 1.13 gives those to oneDNN, and transposed ones to a slow path.
 at::Tensor transposed_convolution(const at::Tensor& input, const at::Tensor& weight,
@@ -72,8 +84,7 @@ at::Tensor transposed_convolution(const at::Tensor& input, const at::Tensor& wei
                                  .permute(order)
                                  .flatten(0, axes);
   const at::Tensor phases =
-      at::convolution(input, kernels, bias.repeat(1 << axes), Sizes(axes, 1), Sizes(axes, half - 1),
-                      Sizes(axes, 1), false, Sizes(axes, 0), 1)
+      neural::convolution(input, kernels, bias.repeat(1 << axes), 1, Sizes(axes, half - 1))
           .movedim(1, -1);
 
   // (batch, nodes..., parities..., out) to (batch, node, parity, node, parity..., out)
