@@ -240,8 +240,9 @@ TEST(SolvedHistory, LeavesTheNullSpaceAlone) {
   const auto mode = Teuchos::rcp(new Vector(stepper.x->getMap()));
   mode->assign(*spread({1, 1, 0, 0, 0, 0, 0}, mode->getMap()));
   stepper.context.null_space = mode;
- stepper.options.rescue.history.guesses = {"extrapolation"};
-  // The first two rows have whatever mean the user's guess gives them, which at last breaks its trend.
+  stepper.options.rescue.history.guesses = {"extrapolation"};
+  // The first two rows have whatever mean the user's guess gives them, which at last breaks its
+  // trend.
   for (int k = 1; k <= 5; ++k) {
     stepper.x->update(0.01, *mode, 1);
     const double shift = gather(*stepper.x)[0] / 2 + gather(*stepper.x)[1] / 2;

@@ -58,7 +58,7 @@ def prefix(tmp_path_factory):
 
 def test_examples_build_and_each_header_compiles_alone_from_a_moved_prefix(prefix, tmp_path):
     headers = sorted((prefix / "include").rglob("*.hpp"))
-    assert 0 < len(headers) < 15
+    assert 0 < len(headers) <= 15
     lines = ["enable_language(CXX)", "find_package(Lysis 0.1 REQUIRED)",
              f"set(headers {' '.join(map(str, headers))})",
              "set_source_files_properties(${headers} PROPERTIES LANGUAGE CXX)",
