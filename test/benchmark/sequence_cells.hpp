@@ -203,10 +203,10 @@ class CellSequence final : public Sequence {
 };
 
 template <typename Physics>
-std::unique_ptr<Sequence> on_cells(const RCP<const Comm>& comm, int mesh, std::vector<double> times,
-                                   double tolerance) {
+std::unique_ptr<Sequence> on_cells(const RCP<const Comm>& comm, int mesh,
+                                   const std::vector<double>& times, double tolerance) {
   auto sequence = std::make_unique<CellSequence<Physics>>(comm, mesh > 0 ? mesh : 64);
-  sequence->times = std::move(times);
+  sequence->times = times;
   sequence->tolerance = tolerance;
   return sequence;
 }
