@@ -57,6 +57,30 @@ TEST_P(EveryHost, MovesAFrontWithinTenFullSteps) {
   }
 }
 
+// Each solve starts from zero, so from the third on the last solutions are a far better guess.
+TEST_P(EveryHost, TakesAHistorysGuessOrSaysWhyNot) {
+  static double load = 0;
+  const Equations equations = pointwise(
+      world(), [](double x) { return x + x * x * x - load; },
+      [](double x) { return 1 + 3 * x * x; });
+  const List list = ten_full_steps();
+  RescueOptions options;
+  options.history.enabled = true;
+  const auto rescue = attach(*list, options);
+  std::vector<int> steps;
+  for (const double next : {2.0, 2.1, 2.2, 2.3, 2.4}) {
+    load = next;
+    const Outcome outcome = run(equations, list);
+    EXPECT_TRUE(outcome.converged) << story(*rescue);
+    EXPECT_LE(residual_norm(equations, *outcome.x), 1e-7);
+    steps.push_back(outcome.steps);
+  }
+  // A continuation has a predictor of its own.
+  if (GetParam().run == loca_stepper) return;
+  const bool is_skipped = contains(story(*rescue), "the history is skipped");
+  EXPECT_EQ(steps.back() < steps.front() - 2, !is_skipped) << story(*rescue);
+}
+
 TEST_P(EveryHost, FindsTheRootThatFullStepsDivergeFrom) {
   const List list = ten_full_steps();
   const auto rescue = attach(*list);
