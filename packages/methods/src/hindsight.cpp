@@ -63,7 +63,7 @@ void Predictor::learn(const Workspace& work, const Ending& ending) {
   const State& root = ending.root;
   Memory& memory = memory_;
   const int depth = work.options.history.depth;
-  memory.fields = work.fields.count();
+
   memory.has_stalled = ending.has_stalled;
   // The floor keeps a field that is only rounding error from counting.
   memory.sizes = no_less_than_coupled(

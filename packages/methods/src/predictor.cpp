@@ -22,7 +22,7 @@ void Predictor::begin(const Workspace& work, const State& given) {
   const Map& map = *given.x->getMap();
   const std::optional<double> told = std::exchange(told_time_, std::nullopt);
   check_ranks_agree(*map.getComm(), told);
-  if (size() > 0 && (memory_.fields != work.fields.count() ||
+  if (size() > 0 && (static_cast<int>(memory_.sizes.size()) != work.fields.count() ||
                      !map.isSameAs(*memory_.solutions.last()->getMap()))) {
     work.log.note("the map has changed, so the history starts afresh");
     clear();

@@ -72,7 +72,6 @@ class Predictor {
   /// What is kept from one solve to the next.
   struct Memory {
     Solutions solutions;
-    int fields = 0;
     PerField sizes;
     /// Whether the first guess stands in for a solution before the first.
     bool begins_with_guess = false;
