@@ -17,13 +17,15 @@ import numpy as np
 import meshless
 import sequences
 from fem import benchmark as fem_benchmark
-from runner import (BUILD, ROOT, Settings, launch_command, markdown_table, run_deck, summary_of,
-                    timed)
+from runner import (BUILD, DRIVER, ROOT, Settings, launch_command, markdown_table, run_deck,
+                    summary_of, timed)
 
 DECK = ROOT / "inputs/cavity_re10000.yaml"
 PEER = ROOT / "test/benchmark/peer/run_peer"
 # Both stop at a residual of 1e-8, which fixes the fields to about five digits.
 SAME_SOLUTION = 1e-4
+STARTS: dict[str, Settings] = {"auto": {}, "coarse_start": {"rescue.coarse_start": True},
+                               "one mesh": {"rescue.sequence_above": 0}}
 
 
 @dataclass
@@ -34,8 +36,8 @@ class Sample:
     summary: dict[str, Any]
 
 
-def run_lysis(mesh: int, ranks: int, coarse_start: bool) -> Sample:
-    settings: Settings = {"problem.mesh": mesh, "rescue.coarse_start": coarse_start}
+def run_lysis(mesh: int, ranks: int, start: str) -> Sample:
+    settings: Settings = {"problem.mesh": mesh, **STARTS[start]}
     with tempfile.TemporaryDirectory() as scratch:
         run = run_deck(DECK, Path(scratch), ranks, settings)
         summary = run.summary
@@ -66,36 +68,37 @@ class Benchmark:
         self.repeats = repeats
 
     @cache
-    def ours(self, mesh: int, ranks: int, coarse_start: bool, repeat: int) -> Sample:
+    def ours(self, mesh: int, ranks: int, start: str, repeat: int) -> Sample:
         """Parts that need the same run share it."""
-        return run_lysis(mesh, ranks, coarse_start)
+        return run_lysis(mesh, ranks, start)
 
-    def samples(self, mesh: int, ranks: int, coarse_start: bool) -> list[Sample]:
-        return [self.ours(mesh, ranks, coarse_start, k) for k in range(self.repeats)]
+    def samples(self, mesh: int, ranks: int, start: str) -> list[Sample]:
+        return [self.ours(mesh, ranks, start, k) for k in range(self.repeats)]
 
-    def race(self, mesh: int, coarse_start: bool, strategy: str) -> list[object]:
+    def race(self, mesh: int, strategy: str, *starts: str) -> list[list[object]]:
         theirs = []
         for repeat in range(self.repeats):
-            sample = self.ours(mesh, self.ranks, coarse_start, repeat)
             theirs.append(run_peer(strategy, mesh, self.ranks))
-            if not np.allclose(sample.field_norms, theirs[-1].field_norms, rtol=SAME_SOLUTION):
-                sys.exit(f"the solutions differ: {sample.field_norms}, {theirs[-1].field_norms}")
-        seconds, memory = medians(self.samples(mesh, self.ranks, coarse_start))
+            for start in starts:
+                norms = self.ours(mesh, self.ranks, start, repeat).field_norms
+                if not np.allclose(norms, theirs[-1].field_norms, rtol=SAME_SOLUTION):
+                    sys.exit(f"the solutions differ: {norms}, {theirs[-1].field_norms}")
         peer_seconds, peer_memory = medians(theirs)
-        return [f"{'coarse_start' if coarse_start else 'auto'}, {mesh}", strategy,
-                f"{seconds:.1f}", f"{peer_seconds:.1f}", f"**{seconds / peer_seconds:.2f}**",
-                f"{memory:.0f}", f"{peer_memory:.0f}", f"{memory / peer_memory:.2f}"]
+        ours = {start: medians(self.samples(mesh, self.ranks, start)) for start in starts}
+        return [[f"{start}, {mesh}", strategy, f"{seconds:.1f}", f"{peer_seconds:.1f}",
+                 f"**{seconds / peer_seconds:.2f}**", f"{memory:.0f}", f"{peer_memory:.0f}",
+                 f"{memory / peer_memory:.2f}"] for start, (seconds, memory) in ours.items()]
 
-    def races(self, *cases: tuple[int, bool, str]) -> str:
+    def races(self, *cases: tuple[Any, ...]) -> str:
         run_peer("trust-region", 129, self.ranks)  # compiles the peer outside the timed runs
         header = ["Lysis", "PETSc", "Our s", "Its s", "Time ratio", "Our MiB", "Its MiB", "Ratio"]
-        return markdown_table(header, [self.race(*case) for case in cases])
+        return markdown_table(header, [row for case in cases for row in self.race(*case)])
 
     def peer(self) -> str:
-        return self.races((257, False, "trust-region"), (257, True, "sequencing"))
+        return self.races((257, "trust-region", "auto"), (257, "sequencing", "coarse_start"))
 
     def large(self) -> str:
-        return self.races((513, False, "trust-region"))
+        return self.races((513, "trust-region", "auto", "one mesh"))
 
     def callbacks(self) -> str:
         return meshless.races(self.ranks, self.repeats)
@@ -124,7 +127,7 @@ class Benchmark:
                               rows)
 
     def profile(self) -> str:
-        summary = self.ours(257, self.ranks, False, 0).summary
+        summary = self.ours(257, self.ranks, "auto", 0).summary
         timers = sorted(summary["timers"].items(), key=lambda item: -float(item[1]["seconds"]))
         total = summary["seconds"]["total"]
         return markdown_table(["Teuchos timer (they nest)", "Calls", "Seconds", "Of the solve"], [
@@ -139,28 +142,46 @@ class Benchmark:
             for name, rate in rates.items()])
 
     def meshes(self) -> str:
-        figures = {mesh: medians(self.samples(mesh, self.ranks, True)) for mesh in (257, 513, 1025)}
-        return markdown_table(["Mesh", "Seconds", "Growth", "MiB a rank", "Growth"], [
-            [mesh, f"{seconds:.1f}", f"{seconds / figures[257][0]:.1f}",
-             f"{memory:.0f}", f"{memory / figures[257][1]:.1f}"]
-            for mesh, (seconds, memory) in figures.items()])
+        rows = []
+        for start in ("auto", "one mesh"):
+            runs = [self.samples(mesh, self.ranks, start) for mesh in (513, 1025)]
+            (seconds, memory), (fine_seconds, fine_memory) = map(medians, runs)
+            failed = sum(not step["linear_converged"] for sample in runs[1]
+                         for step in sample.summary["history"])
+            failed += sum("a linear solve failed" in event for sample in runs[1]
+                          for event in sample.summary["events"])
+            rows.append([start, f"{fine_seconds:.1f}", f"**{fine_seconds / seconds:.1f}**",
+                         f"{fine_memory:.0f}", f"**{fine_memory / memory:.1f}**", failed])
+        return markdown_table(["On 1025", "Seconds", "Over 513", "MiB a rank", "Over 513",
+                               "Failed linear solves"], rows)
 
     def speedup(self) -> str:
-        one, two = (medians(self.samples(513, ranks, False))[0] for ranks in (1, 2))
+        one, two = (medians(self.samples(513, ranks, "auto"))[0] for ranks in (1, 2))
         return markdown_table(["Mesh", "1 rank, s", "2 ranks, s", "Speed-up"],
                               [[513, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]])
 
-    def iterations(self) -> str:
-        summaries = [self.ours(257, ranks, False, 0).summary for ranks in (2, 4, 16, 32)]
-        return markdown_table(["Ranks", "Newton steps", "Linear iterations"], [
-            [s["ranks"], s["newton_steps"], s["linear_iterations"]] for s in summaries])
+    def messages(self) -> str:
+        rows = []
+        for mesh, ranks in ((257, 2), (513, 2), (513, 4), (513, 16)):
+            with tempfile.TemporaryDirectory() as scratch:
+                counter = f"LD_PRELOAD={BUILD}/lib/libcount_reductions.so"
+                run = timed(launch_command(ranks, "env", counter, DRIVER, DECK, "--output", scratch,
+                                           "--set", f"problem.mesh={mesh}"), Path(scratch))
+                summary = run.summary
+            if not summary["converged"]:
+                sys.exit(f"Lysis did not converge on {ranks} ranks: {summary['reason']}")
+            counts = run.stdout.rsplit("reductions:", 1)[1].split()
+            rows.append([mesh, ranks, summary["newton_steps"], summary["linear_iterations"],
+                         summary["timers"]["V-cycle"]["calls"], *counts])
+        return markdown_table(["Mesh", "Ranks", "Newton steps", "Linear iterations",
+                               "Cycles, with the field's", "Reductions", "Of those, MUMPS's"], rows)
 
 
 PARTS: dict[str, Callable[[Benchmark], str]] = {
     part.__name__: part
     for part in (Benchmark.peer, Benchmark.large, Benchmark.callbacks, Benchmark.defaults,
                  Benchmark.profile, Benchmark.kernels, Benchmark.fronts,
-                 Benchmark.meshes, Benchmark.speedup, Benchmark.iterations)}
+                 Benchmark.meshes, Benchmark.speedup, Benchmark.messages)}
 
 
 def main() -> None:

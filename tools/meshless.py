@@ -11,6 +11,8 @@ from runner import BUILD, launch_command, markdown_table, timed
 
 # Both stop at a residual of 1e-8.
 SAME_SOLUTION = 1e-5
+# One run may be this many times slower than another of the same setting.
+CLOSE = 1.4
 CASES = {"Scalar 2D": ("scalar", 1000), "Hyperelastic 3D": ("rubber", 33),
          "Front 3D": ("front", 63)}
 
@@ -27,7 +29,7 @@ FULL_STEPS = "-snes_linesearch_type basic -snes_divergence_tolerance -1"
 MUMPS = "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps"
 CHOLESKY = "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps"
 
-# The likeliest winner comes first, since a later setting is stopped once it has lost.
+# The likeliest winner comes first, since a later setting is stopped once it has clearly lost.
 SETTINGS = {
     "scalar": {
         "light hypre, set up once": f"{HYPRE_LIGHT} {CG} {ONCE}",
@@ -74,32 +76,40 @@ def converged(program: str, ranks: int, arguments: list[object]) -> Result:
     return result
 
 
-def fastest_peer(model: str, size: int, ranks: int) -> tuple[str, Result]:
-    finished: dict[str, Result] = {}
+def contenders(model: str, size: int, ranks: int) -> dict[str, list[Result]]:
+    """The settings whose first run came close enough to the fastest to win on medians."""
+    first: dict[str, Result] = {}
     for name, options in SETTINGS[model].items():
-        limit = min((result.seconds for result in finished.values()), default=300)
+        limit = min((CLOSE * result.seconds for result in first.values()), default=300)
         if result := attempt("lattice_petsc", ranks, [model, size, *options.split()], limit):
-            finished[name] = result
-    if not finished:
+            first[name] = result
+    if not first:
         sys.exit(f"no setting of PETSc converged on {model}")
-    return min(finished.items(), key=lambda item: item[1].seconds)
+    best = min(result.seconds for result in first.values())
+    return {name: [result] for name, result in first.items() if result.seconds <= CLOSE * best}
+
+
+def median_seconds(runs: list[Result]) -> float:
+    return median(run.seconds for run in runs)
 
 
 def race(title: str, ranks: int, repeats: int) -> list[object]:
     model, size = CASES[title]
-    winner, first = fastest_peer(model, size, ranks)
-    ours, theirs = [], [first]
-    for repeat in range(repeats):
-        if repeat > 0:
-            theirs.append(converged("lattice_petsc", ranks,
-                                    [model, size, *SETTINGS[model][winner].split()]))
+    peers = contenders(model, size, ranks)
+    ours = []
+    for _ in range(repeats):
         ours.append(converged("lysis_lattice", ranks, [model, size]))
-        both = ours[-1].summary, theirs[-1].summary
-        if max(side["residual_norm"] for side in both) > 1e-8 or not all(
-                math.isclose(both[0][key], both[1][key], rel_tol=SAME_SOLUTION)
-                for key in ("norm", "largest")):
-            sys.exit(f"the solutions differ: {both}")
-    seconds, peer_seconds = (median(run.seconds for run in side) for side in (ours, theirs))
+        for name, runs in peers.items():
+            if len(runs) < len(ours):
+                runs.append(converged("lattice_petsc", ranks,
+                                      [model, size, *SETTINGS[model][name].split()]))
+            both = ours[-1].summary, runs[-1].summary
+            if max(side["residual_norm"] for side in both) > 1e-8 or not all(
+                    math.isclose(both[0][key], both[1][key], rel_tol=SAME_SOLUTION)
+                    for key in ("norm", "largest")):
+                sys.exit(f"the solutions differ: {both}")
+    winner, theirs = min(peers.items(), key=lambda item: median_seconds(item[1]))
+    seconds, peer_seconds = median_seconds(ours), median_seconds(theirs)
     memory, peer_memory = (side[0].summary["peak_memory_mib"] for side in (ours, theirs))
     return [title, winner, f"{seconds:.1f}", f"{peer_seconds:.1f}",
             f"**{seconds / peer_seconds:.2f}**", f"{memory:.0f}", f"{peer_memory:.0f}",

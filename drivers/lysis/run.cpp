@@ -108,6 +108,7 @@ void check_inputs(const RCP<const Comm>& comm, const Deck& deck) {
   Deck small = deck;
   small.problem.mesh = 9;
   small.solver.coarse_start = false;
+  small.solver.sequence_above = 0;
   small.solver.rescue = {};
   small.solver.rescue.method = Method::none;
   small.solver.newton.max_steps = 1;

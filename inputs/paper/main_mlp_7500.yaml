@@ -22,6 +22,7 @@ linear.overlap: 2
 linear.smoother: gmres
 linear.sweep_side: left
 linear.coarse_matrix: rediscretised
+belos.Orthogonalization: DGKS
 newton:
   forcing: {first: 1e-4, far: 0.2, near: 0.2}
   error_tolerance: 0

@@ -2,6 +2,9 @@ add_executable(lysis_kernels kernels.cpp)
 target_link_libraries(lysis_kernels PRIVATE lysis_cases)
 set_source_files_properties(kernels.cpp PROPERTIES COMPILE_OPTIONS -fopenmp-simd)
 
+add_library(count_reductions MODULE EXCLUDE_FROM_ALL count_reductions.cpp)
+target_link_libraries(count_reductions PRIVATE MPI::MPI_CXX ${CMAKE_DL_LIBS})
+
 # Both sides compile the shared equations alike.
 add_executable(lysis_lattice lattice_lysis.cpp)
 target_link_libraries(lysis_lattice PRIVATE lysis)

@@ -1,5 +1,6 @@
 // Prints, as JSON, the memory bandwidth of each hot kernel and of a STREAM triad, with every rank
 // running at once. Bytes are those that a kernel must move, counted as STREAM counts them.
+#include <TpetraExt_MatrixMatrix.hpp>
 #include <Tpetra_Core.hpp>
 #include <algorithm>
 #include <iostream>
@@ -10,6 +11,7 @@
 #include "lysis/core/thyra.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
+#include "lysis/linear/galerkin.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "lysis/linear/overlapped_rows.hpp"
 #include "lysis/problems/problem.hpp"
@@ -69,6 +71,25 @@ std::string measure(const RCP<const Comm>& comm) {
   report("Jacobian", entries * (sizeof(double) + 2) + vector_bytes,
          [&] { equations.jacobian(*x, *matrix); });
   report("matrix-vector product", matrix_bytes + 2 * vector_bytes, [&] { matrix->apply(*x, y); });
+
+  const auto meshes = make_mesh_hierarchy(*problem);
+  const auto r = meshes->restriction(1);
+  const auto p = meshes->prolongation(1);
+  GalerkinProduct galerkin(r, matrix, p);
+  std::size_t product_bytes = matrix_bytes;
+  for (const auto& part : std::initializer_list<RCP<const Matrix>>{r, p, galerkin.coarse()}) {
+    product_bytes += part->getLocalMatrixHost().values.extent(0) * (sizeof(double) + sizeof(int));
+  }
+  report("R A P", product_bytes, [&] { galerkin.refresh(); });
+  Matrix right(map, 0);
+  Matrix whole(r->getRowMap(), 0);
+  report("R A P by Tpetra, with reused patterns", product_bytes, [&] {
+    for (Matrix* const result : {&right, &whole}) {
+      if (result->isFillComplete()) result->resumeFill();
+    }
+    Tpetra::MatrixMatrix::Multiply(*matrix, false, *p, false, right);
+    Tpetra::MatrixMatrix::Multiply(*r, false, right, false, whole);
+  });
 
   OverlappedRows rows(matrix, map, problem->grid().fields());
   rows.refresh();

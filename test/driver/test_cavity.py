@@ -70,6 +70,23 @@ def test_a_mesh_too_coarse_for_the_flow_does_not_break_a_coarse_start(solve):
     assert solution(coarse) == pytest.approx(solution(direct), abs=1e-2)
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_wide_field_is_eliminated_early_and_by_multigrid(solve, ranks):
+    run = solve(cavity(129, 1000), ranks)
+    assert_centre(run, 129, 1000)
+    history = run.summary["history"]
+    assert [step["phase"] for step in history].count("newton") == 2
+    field_iterations = [step["linear_iterations"] for step in history if step["unknowns"] == 129**2]
+    assert 1 < max(field_iterations) <= 12
+
+
+def test_a_fine_mesh_starts_from_the_solution_on_the_next(solve):
+    run = solve(cavity(129, 1000), settings={"rescue.sequence_above": 20000})
+    assert_centre(run, 129, 1000)
+    assert run.summary["rescued_by"] == "elimination"
+    assert [step["unknowns"] for step in run.summary["history"]].count(3 * 129**2) <= 7
+
+
 @pytest.mark.parametrize("case", [cavity(65, 5000),
                                   pytest.param(HEADLINE, marks=pytest.mark.nightly)])
 def test_plain_newton_stalls_and_says_so(solve, case):

@@ -170,6 +170,22 @@ TEST(Deck, AliasesCannotMultiplyWithoutBound) {
   EXPECT_TRUE(contains(fault_in(text), "once aliases are expanded"));
 }
 
+TEST(Deck, SequencesFineMeshesUnlessThatWouldChangeWhatItAsksFor) {
+  const auto limit_with = [](const std::vector<std::string>& overrides) {
+    return parse_deck("d", "problem: {name: cavity}", overrides).solver.sequence_above;
+  };
+  EXPECT_EQ(limit_with({}), usual_sequence_above);
+  for (const char* setting : {"problem.initial_guess=x.npy", "newton.max_steps=20",
+                              "rescue.method=none", "rescue.methods=[homotopy]"}) {
+    EXPECT_EQ(limit_with({setting}), 0) << setting;
+  }
+  EXPECT_EQ(limit_with({"newton.max_steps=20", "rescue.sequence_above=9"}), 9);
+  EXPECT_TRUE(contains(refusal([&] {
+                         limit_with({"problem.initial_guess=x.npy", "rescue.sequence_above=9"});
+                       }),
+                       "would discard problem.initial_guess"));
+}
+
 TEST(Deck, MergesOverridesAndPassesListsThrough) {
   const Deck deck = parse_deck(
       "d",

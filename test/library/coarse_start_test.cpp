@@ -73,6 +73,19 @@ TEST_F(CoarseStartTest, ReachesTheSameAnswerWithFewerFineSteps) {
   EXPECT_LT(4 * steps_on(sequenced, 800), steps_on(direct, 800));
 }
 
+TEST_F(CoarseStartTest, SequencesOnlyTheMeshesAboveTheLimit) {
+  options.coarse_start = false;
+  options.sequence_above = 800;
+  EXPECT_EQ(steps_on(run(), 400), 0);
+  const Column answer = gather(*x);
+  options.sequence_above = 399;
+  const SolveRecord record = run();
+  ASSERT_TRUE(record.converged) << record;
+  EXPECT_LE(distance(answer, gather(*x)), 1e-6 * norm(answer));
+  EXPECT_GT(steps_on(record, 200), 0);
+  EXPECT_EQ(steps_on(record, 100), 0);
+}
+
 TEST_F(CoarseStartTest, StopsAndResumesOnACoarseMesh) {
   context.monitor.proceed = [&](const Progress& progress) {
     EXPECT_FALSE(context.resume) << "the monitor is asked again after it has said no";

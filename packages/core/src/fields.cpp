@@ -23,8 +23,10 @@ PerField largest_by_field(const MultiVector& vector, const Fields& fields) {
   PerField largest(fields.count());
   const auto values = read_on_host(vector);
   fields.for_each(values.extent_int(0), [&](LocalIndex row, int field) {
-    const double value = values(row);
-    largest[field] = std::isnan(value) ? HUGE_VAL : std::max(largest[field], std::abs(value));
+    // A store for every row would make each wait for the one before.
+    if (const double size = std::abs(values(row)); !(size <= largest[field])) {
+      largest[field] = std::isnan(size) ? HUGE_VAL : size;
+    }
   });
   return reduce_each(*vector.getMap()->getComm(), Teuchos::REDUCE_MAX, largest);
 }
@@ -158,6 +160,17 @@ double FieldNorm::dot(const Vector& left, const Vector& right) const {
 
 double FieldNorm::largest(const Vector& v) const {
   return largest_by_field(*entrywise_product(*weights_, v), 1)[0];
+}
+
+std::pair<double, double> norms_of(const Vector& first, const Vector& second) {
+  const auto squared = [](const Vector& vector) {
+    const auto values = read_on_host(vector);
+    return std::transform_reduce(values.data(), values.data() + values.extent(0), values.data(),
+                                 0.0);
+  };
+  const auto sums = reduce_each<double>(*first.getMap()->getComm(), Teuchos::REDUCE_SUM,
+                                        {squared(first), squared(second)});
+  return {std::sqrt(sums[0]), std::sqrt(sums[1])};
 }
 
 }  // namespace lysis

@@ -235,15 +235,18 @@ void describe(Schema& schema, LinearOptions& options) {
   schema.add_choice("linear.sweep_side", options.sweep_side, {"right", "left"},
                     "Where RAS preconditions those GMRES iterations, and the coarse ones. On the "
                     "left, as in PETSc, they minimise the preconditioned residual.");
-  schema.add("linear.sweeps", options.sweeps, {1, 20},
-             "RAS sweeps before and after each coarse correction.");
+  schema.add("linear.sweeps", options.sweeps, {1, 20}, "RAS sweeps after each coarse correction.");
+  schema.add("linear.sweeps_before", options.sweeps_before, {0, 20},
+             "Those before it. auto: none with Galerkin matrices, and else as many as after.");
   schema.add("linear.levels", options.levels, {2, 12},
              "Meshes in the hierarchy. auto: as many as keep the iteration counts low.");
   schema.add_choice("linear.coarse_solver", options.coarse_solver, {"exact", "gmres"},
                     "MUMPS, or a fixed number of GMRES iterations with RAS.");
   schema.add("linear.coarse_iterations", options.coarse_iterations, {1, 200}, "That number.");
-  schema.add_choice("linear.coarse_matrix", options.coarse_matrix, {"rediscretised", "galerkin"},
-                    "The Jacobian on the coarse mesh, or the product R A P.");
+  schema.add_choice("linear.coarse_matrix", options.coarse_matrix,
+                    {"rediscretised", "galerkin", "auto"},
+                    "The Jacobian on the coarse mesh, or the product R A P. auto: R A P in the "
+                    "driver, and wherever the meshes give no matrix.");
   schema.add("linear.restart", options.restart, {1, 1000}, "Restart length of fGMRES.");
   schema.add("linear.max_iterations", options.max_iterations, {1, 1e5},
              "The most fGMRES iterations in one solve.");

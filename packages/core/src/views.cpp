@@ -68,4 +68,31 @@ RCP<Matrix> RowBuilder::build(const RCP<const Map>& rows, const RCP<const Map>& 
   return matrix;
 }
 
+Submatrix submatrix_of(const Matrix& whole, const Renumbering& rows, const Renumbering& columns) {
+  // A selected column's new index plus one, so that 0 marks the others.
+  Vector numbers(whole.getDomainMap());
+  {
+    const auto number = write_on_host(numbers);
+    for (LocalIndex k = 0; k < static_cast<LocalIndex>(columns.indices.size()); ++k) {
+      number(columns.indices[k]) = static_cast<double>(columns.map->getGlobalElement(k) + 1);
+    }
+  }
+  const auto column_numbers = on_columns(whole, numbers);
+  const auto number = read_on_host(*column_numbers);
+  const auto local = whole.getLocalMatrixHost();
+  RowBuilder builder;
+  for (const LocalIndex row : rows.indices) {
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
+      const auto column = static_cast<GlobalIndex>(number(local.graph.entries(k))) - 1;
+      if (column >= 0) builder.add(column, static_cast<double>(k));
+    }
+    builder.end_row();
+  }
+  Submatrix part{builder.build(rows.map, columns.map), {}};
+  part.sources = values_as_places(*part.matrix);
+  const auto values = part.matrix->getLocalMatrixHost().values;
+  for (std::size_t k = 0; k < part.sources.size(); ++k) values(k) = local.values(part.sources[k]);
+  return part;
+}
+
 }  // namespace lysis

@@ -35,11 +35,14 @@ class LowerMeshes final : public MeshHierarchy {
   int top_;
 };
 
-SolverOptions coarse_options(SolverOptions options, int fields, GlobalIndex unknowns,
-                             int steps_so_far) {
+SolverOptions for_a_guess(SolverOptions options, int steps_so_far) {
   options.newton.relative_tolerance = std::max(options.newton.relative_tolerance, coarse_tolerance);
   options.newton.error_tolerance = 0;
   options.newton.max_steps = std::min(options.newton.max_steps, steps_so_far + most_coarse_steps);
+  return options;
+}
+
+SolverOptions for_part_of_the_path(SolverOptions options, int fields, GlobalIndex unknowns) {
   RescueOptions& rescue = options.rescue;
   // Only a point on the homotopy's path is of use to the next mesh.
   if (!rescue.methods.empty()) {
@@ -60,6 +63,10 @@ SolverOptions coarse_options(SolverOptions options, int fields, GlobalIndex unkn
   return options;
 }
 
+bool is_sequenced(GlobalIndex unknowns, const SolverOptions& options) {
+  return options.sequence_above > 0 && unknowns > options.sequence_above;
+}
+
 class CoarseStart {
  public:
   CoarseStart(const Vector& x, const SolverOptions& options, const SolveContext& context)
@@ -68,8 +75,9 @@ class CoarseStart {
         context_(context),
         progress_(context.resume.value_or(Progress{})) {
     if (!context.meshes) {
-      throw InputError(options.coarse_start ? "a coarse start needs SolveContext::meshes"
-                                            : "the resumed state has another length than x");
+      throw InputError(options.coarse_start || options.sequence_above > 0
+                           ? "a coarse start needs SolveContext::meshes"
+                           : "the resumed state has another length than x");
     }
     gather_problems();
   }
@@ -99,12 +107,15 @@ class CoarseStart {
   void gather_problems() {
     const RCP<const Vector>& resumed = progress_.iterate;
     for (int level = 1; level < meshes().level_count(); ++level) {
+      const bool is_solved = is_sequenced(meshes().unknowns(level - 1), options_);
+      if (!is_solved && !options_.coarse_start && resumed.is_null()) break;
       std::optional<CoarseProblem> problem = meshes().problem_on(level);
       if (!problem) break;
       run_together(*x_.getMap()->getComm(), [&] {
         if (problem->guess.is_null()) throw InputError(format("level %d has no guess", level));
       });
       problems_.push_back(std::move(*problem));
+      if (is_solved) solved_levels_ = level;
       const auto length = problems_.back().guess->getGlobalLength();
       if (!resumed.is_null() && resumed->getGlobalLength() == length) return;
     }
@@ -128,10 +139,14 @@ class CoarseStart {
     if (context.layout.field_info.empty()) context.layout.field_info = fine.field_info;
     const auto x = copy_of(*problem.guess);
     check_problem(problem.equations, *x, context);
-    const SolverOptions options = coarse_options(options_, fine.fields, meshes().unknowns(level),
-                                                 context.resume->record.newton_steps());
-    const MeshResult result = solve_on_one_mesh(problem.equations, *x, options, context, clock_,
-                                                overshoot * std::ldexp(1.0, -level));
+    SolverOptions options = for_a_guess(options_, context.resume->record.newton_steps());
+    double path_limit = HUGE_VAL;
+    if (level > solved_levels_) {
+      options = for_part_of_the_path(options, fine.fields, meshes().unknowns(level));
+      path_limit = overshoot * std::ldexp(1.0, solved_levels_ - level);
+    }
+    const MeshResult result =
+        solve_on_one_mesh(problem.equations, *x, options, context, clock_, path_limit);
     if (result.termination == Termination::interrupted ||
         result.termination == Termination::time_limit)
       stop_ = result.termination;
@@ -166,6 +181,8 @@ class CoarseStart {
   const SolveContext& context_;
   /// From level 1 down.
   std::vector<CoarseProblem> problems_;
+  /// The levels down to this one are taken to resolve the problem, and are solved whole.
+  int solved_levels_ = 0;
   Progress progress_;
   Stopwatch clock_;
   std::optional<Termination> stop_;
@@ -176,9 +193,10 @@ class CoarseStart {
 SolveContext after_coarse_start(const Vector& x, const SolverOptions& options,
                                 const SolveContext& context) {
   const bool resumes = context.resume && !context.resume->iterate.is_null();
-  const bool starts_coarse = resumes
-                                 ? context.resume->iterate->getGlobalLength() != x.getGlobalLength()
-                                 : options.coarse_start;
+  const bool starts_coarse =
+      resumes ? context.resume->iterate->getGlobalLength() != x.getGlobalLength()
+              : options.coarse_start ||
+                    is_sequenced(static_cast<GlobalIndex>(x.getGlobalLength()), options);
   return starts_coarse ? CoarseStart(x, options, context).run() : context;
 }
 

@@ -174,8 +174,8 @@ void RescueObserver::follow_algebra(const HostGroup& group) {
 }
 
 Workspace RescueObserver::workspace() {
-  return {run_->system, *extraction_, *run_->convergence, *tracker_,
-          recorder_,    options_,     unknowns_.fields(), unknowns_};
+  return {run_->system, *extraction_,       *run_->convergence, *tracker_, recorder_,
+          options_,     unknowns_.fields(), unknowns_,          meshes_};
 }
 
 void RescueObserver::take_direction(const HostVector& direction, const Solver& solver) {

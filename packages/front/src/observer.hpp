@@ -24,6 +24,7 @@ class RescueObserver : public Rescue {
   void resume(Progress progress) override { resumed_ = std::move(progress); }
   void use_rows(const RowCallbacks& callbacks) override;
   void use_load(const LoadCallback& set_load) override { set_load_ = set_load; }
+  void use_meshes(std::shared_ptr<MeshHierarchy> meshes) { meshes_ = std::move(meshes); }
   Recorder& recorder() { return recorder_; }
   std::shared_ptr<SolutionHistory> history() override { return history_; }
   void use_history(std::shared_ptr<SolutionHistory> history, NullSpace null_space = {}) {
@@ -119,8 +120,9 @@ class RescueObserver : public Rescue {
   /// Whether the options ask for the schedule.
   bool has_schedule() const;
 
- private:
   Workspace workspace();
+
+ private:
   void follow_algebra(const HostGroup& group);
   void take_up(const Progress& progress);
   void note_failure(const Error& error);
@@ -138,6 +140,7 @@ class RescueObserver : public Rescue {
   std::unique_ptr<Extraction> extraction_;
   RowCallbacks rows_;
   LoadCallback set_load_;
+  std::shared_ptr<MeshHierarchy> meshes_;
   Monitor monitor_;
   Progress resumed_;
   std::shared_ptr<SolutionHistory> history_;

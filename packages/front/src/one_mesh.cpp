@@ -135,6 +135,7 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
 
   rescue->use_rows(equations.rows);
   rescue->use_load(equations.set_load);
+  rescue->use_meshes(context.meshes);
   if (context.history) {
     rescue->use_history(context.history, orthonormal_basis(context.null_space, x.getMap()));
   }

@@ -4,6 +4,7 @@
 
 #include "lysis/control/newton.hpp"
 #include "lysis/methods/methods.hpp"
+#include "lysis/methods/stall_analysis.hpp"
 #include "reason.hpp"
 
 namespace lysis {
@@ -106,6 +107,19 @@ void SolveObserver::review_guess() {
   answer_iterate();
 }
 
+// Where one field holds all the nonlinearity, its elimination is the remedy whatever Newton's next
+// steps show, and those are the dearest: their states are rough. A small problem can afford them.
+bool SolveObserver::foresees_stall() {
+  const StallWindow& window = run().history.window();
+  if (!has_schedule() || options().method != Method::automatic || !options().methods.empty() ||
+      run().has_rescued || run().is_guessed || window.step_lengths.empty() ||
+      window.step_lengths.back() > 0.5 || run().iterate.x.length() <= cheap_direct_solve) {
+    return false;
+  }
+
+  return is_nonlinear_in_one_field(workspace(), window);
+}
+
 void SolveObserver::answer_iterate() {
   Run& run = this->run();
   convergence_ = run.convergence->check(run.history, tracker().is_stopped());
@@ -120,7 +134,7 @@ void SolveObserver::answer_iterate() {
   const bool waits_for_failure = options().when == When::failure;
   std::optional<ScheduleStart> start = std::exchange(run.resumed, std::nullopt);
   const bool has_stalled = run.history.is_stuck(newton().stall_steps) ||
-                           (!waits_for_failure && run.history.has_stalled());
+                           (!waits_for_failure && (run.history.has_stalled() || foresees_stall()));
   if (!start && has_schedule() && !run.has_rescued && has_stalled &&
       !run.convergence->is_rounding_error(run.history.last_step())) {
     recorder().add_stall(run.iterate.norm);

@@ -50,6 +50,7 @@ class SolveObserver final : public RescueObserver {
   class StatusTest;
 
   void catch_up(const Solver& solver);
+  bool foresees_stall();
   void answer_iterate();
   /// Goes back to the user's guess, if the history's has proved bad.
   void review_guess();

@@ -152,9 +152,27 @@ void check_problem(const Deck& deck) {
   }
 }
 
+/// The model problems' restrictions are made for R A P. The coarser meshes' steps would count
+/// against a step limit, and hide what a guess or a method does on the mesh that was asked for.
+void settle_defaults(Deck& deck) {
+  SolverOptions& solver = deck.solver;
+  if (solver.linear.coarse_matrix == CoarseMatrix::automatic)
+    solver.linear.coarse_matrix = CoarseMatrix::galerkin;
+  const auto is_given = [&](const char* key) { return deck.sources.count(normalise_key(key)) > 0; };
+  if (!is_given("rescue.sequence_above") &&
+      (!deck.initial_guess.empty() || is_given("newton.max_steps") ||
+       solver.rescue.method != Method::automatic || !solver.rescue.methods.empty())) {
+    solver.sequence_above = 0;
+  }
+}
+
 void check_deck(const Deck& deck) {
   check_problem(deck);
   validate(deck.solver);
+  if (deck.solver.sequence_above > 0 && !deck.initial_guess.empty()) {
+    throw Contradiction("rescue.sequence_above would discard problem.initial_guess; give only one",
+                        {"rescue.sequence_above"});
+  }
   if (deck.solver.coarse_start && !deck.initial_guess.empty()) {
     throw Contradiction("rescue.coarse_start would discard problem.initial_guess; give only one",
                         {"rescue.coarse_start"});
@@ -196,6 +214,11 @@ Schema schema_of(Deck& deck) {
   describe(schema, deck.problem);
   schema.add("problem.initial_guess", deck.initial_guess,
              "A .npy file with the same fields, on any mesh, to start from.");
+  schema.add(
+      "rescue.sequence_above", deck.solver.sequence_above, {0, 2e9},
+      "A mesh with more unknowns starts from the solution on the next coarser one. 0: never, "
+      "which is also the default in a deck that gives a guess, a step limit, or methods of its "
+      "own.");
   schema.add("rescue.coarse_start", deck.solver.coarse_start,
              "Do the hard nonlinear work on coarser meshes first.");
   describe(schema, deck.solver.rescue);
@@ -222,6 +245,7 @@ Deck parse_deck(const std::string& file, const std::string& bytes,
     filler.take_file(is_xml ? parse_xml(deck.text) : parse_yaml(deck.text));
     for (const std::string& setting : overrides) filler.take_override(setting);
     deck.solver.rescue.extractor = normalise_key(deck.solver.rescue.extractor);
+    settle_defaults(deck);
     check_deck(deck);
   } catch (const LineError& error) {
     throw InputError(file + ":" + std::to_string(error.line()) + ": " + error.what());

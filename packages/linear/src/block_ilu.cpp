@@ -55,7 +55,7 @@ class Factors final : public BlockIlu {
   std::size_t bytes_per_solve() const override {
     const std::size_t columns = pattern_.lower.columns.size() + pattern_.upper.columns.size();
     return (lower_.size() + upper_.size() + 2 * work_.size()) * sizeof(Real) +
-           columns * sizeof(int) + 2 * sizeof(std::size_t) * pattern_.nodes +
+           columns * sizeof(int) + 2 * sizeof(std::uint32_t) * pattern_.nodes +
            2 * vector_index_.size() * (sizeof(double) + sizeof(int));
   }
 

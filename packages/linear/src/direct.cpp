@@ -39,8 +39,8 @@ enum Control {
   null_pivots = 24
 };
 constexpr int approximate_minimum_fill = 2;
-/// With fewer rows each, MUMPS's ranks mostly wait for each other's messages.
-constexpr std::size_t rows_for_a_rank = 5000;
+/// With fewer rows each, MUMPS's ranks mostly wait for each other: a solve makes 30 reductions.
+constexpr std::size_t rows_for_a_rank = 10000;
 /// Each triples the spare room. The last gives about fifty times MUMPS's own estimate.
 constexpr int most_enlargements = 5;
 
@@ -132,11 +132,11 @@ class Mumps final : public Inverse {
     int status = substitute();
     while (enlarges_for(status) && factor()) status = substitute();
     require(status, "solve");
-    return_solution(x);
+    return_solution(x, scale);
     const auto solution = write_on_host(x);
     const auto column_scale = read_on_host(*scales_.columns);
     for (int row = 0; row < solution.extent_int(0); ++row) {
-      solution(row) = solution(row) * column_scale(row) / scale;
+      solution(row) *= column_scale(row);
     }
   }
 
@@ -206,22 +206,22 @@ class Mumps final : public Inverse {
     return !on_any_rank(*matrix_->getComm(), !finite);
   }
 
-  /// Returns the factor by which the solution will be too large.
+  /// Returns, on a member, the factor by which the solution will be too large.
   double copy_right_side(const MultiVector& b) {
     const auto values = read_on_host(b);
     const auto row_scale = read_on_host(*scales_.rows);
+    std::vector<double> scaled(row_scale.extent(0));
+    for (std::size_t row = 0; row < scaled.size(); ++row)
+      scaled[row] = row_scale(row) * values(row);
+    sub_comm_.collect(scaled);
+    if (!sub_comm_.is_member()) return 1;
     double largest = 0;
-    for (std::size_t row = 0; row < row_scale.extent(0); ++row) {
-      largest = std::max(largest, std::abs(row_scale(row) * values(row)));
-    }
-    largest = global_max(*matrix_->getComm(), largest);
+    for (const double value : scaled) largest = std::max(largest, std::abs(value));
+    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, sub_comm_.members());
     const double scale = range_scale(&largest, 1);
-    right_side_.resize(row_scale.extent(0));
-    for (std::size_t row = 0; row < row_scale.extent(0); ++row) {
-      right_side_[row] = static_cast<Real>(row_scale(row) * values(row) * scale);
-    }
-    sub_comm_.collect(right_side_);
     right_side_.resize(mumps_.lrhs_loc);
+    for (std::size_t row = 0; row < scaled.size(); ++row)
+      right_side_[row] = static_cast<Real>(scaled[row] * scale);
     mumps_.rhs_loc = right_side_.data();
     return scale;
   }
@@ -269,8 +269,13 @@ class Mumps final : public Inverse {
   }
 
   /// Each unknown comes back on the rank that pivoted on it, which pivoting can change.
-  void return_solution(MultiVector& x) {
+  void return_solution(MultiVector& x, double scale) {
     const int count = mumps_.info[22];
+    if (ranks_for(*matrix_) == 1) {
+      std::vector<double> ordered(count);
+      for (int k = 0; k < count; ++k) ordered[solution_rows_[k] - 1] = solution_[k] / scale;
+      return sub_comm_.spread(ordered, write_on_host(x).data(), compat::local_size(*numbering_));
+    }
     if (on_any_rank(*matrix_->getComm(), solution_rows_ != exported_rows_)) {
       exported_rows_ = solution_rows_;
       std::vector<GlobalIndex> indices(count);
@@ -278,7 +283,8 @@ class Mumps final : public Inverse {
       scattered_ = Teuchos::rcp(new Vector(map_of(indices, matrix_->getComm())));
       export_ = Teuchos::rcp(new Tpetra::Export<>(scattered_->getMap(), numbering_));
     }
-    std::copy_n(solution_.begin(), count, write_on_host(*scattered_).data());
+    std::transform(solution_.begin(), solution_.begin() + count, write_on_host(*scattered_).data(),
+                   [&](double value) { return value / scale; });
     x.offsetViewNonConst(numbering_, 0)->doExport(*scattered_, *export_, Tpetra::INSERT);
   }
 

@@ -90,7 +90,9 @@ class BelosFgmres final : public Fgmres {
       }
     }
     list_->set("Flexible Gmres", true);
-    list_->set("Orthogonalization", "DGKS");
+    // With a good preconditioner DGKS takes its second pass too, and two more reductions to decide
+    // so.
+    list_->set("Orthogonalization", "ICGS");
     list_->set("Implicit Residual Scaling", "Norm of RHS");
     list_->set("Explicit Residual Scaling", "Norm of RHS");
     list_->set("Maximum Restarts", std::numeric_limits<int>::max());

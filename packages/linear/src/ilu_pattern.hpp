@@ -1,6 +1,7 @@
 // The symbolic phase of ILU(k): which blocks the factors hold.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "lysis/linear/block_ilu.hpp"
@@ -8,7 +9,8 @@
 namespace lysis {
 
 struct Triangle {
-  std::vector<std::size_t> starts{0};
+  /// Memory runs out before a rank has more blocks than this type can count.
+  std::vector<std::uint32_t> starts{0};
   std::vector<int> columns;
 };
 

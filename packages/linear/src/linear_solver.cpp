@@ -142,8 +142,10 @@ LinearResult LinearSolver::verified(const Vector& b, Vector& x, double tolerance
 double LinearSolver::reduction(const Vector& b, const Vector& x, const Vector* weights) const {
   const auto residual = copy_of(b);
   matrix_->apply(x, *residual, Teuchos::NO_TRANS, -1, 1);
-  if (weights == nullptr) return residual->norm2() / b.norm2();
-  return weighted_norm(*residual, *weights) / weighted_norm(b, *weights);
+  const auto [left, whole] = weights == nullptr ? norms_of(*residual, b)
+                                                : norms_of(*entrywise_product(*weights, *residual),
+                                                           *entrywise_product(*weights, b));
+  return left / whole;
 }
 
 LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double tolerance,

@@ -118,9 +118,10 @@ class Meshless final : public Inverse {
       return;
     }
     const auto sweeps = std::make_shared<Sweeps>(level.matrix, *inverse, Smoother::richardson, 1);
-    level.smooth = [sweeps](const MultiVector& b, MultiVector& x, bool from_zero) {
-      sweeps->improve(b, x, from_zero);
-    };
+    level.smooth =
+        level.smooth_before = [sweeps](const MultiVector& b, MultiVector& x, bool from_zero) {
+          sweeps->improve(b, x, from_zero);
+        };
   }
 
   /// A coarse node has an unknown for each mode. Three of six make a block that has a fast kernel.

@@ -20,23 +20,40 @@ using Wrap = Xpetra::CrsMatrixWrap<double, LocalIndex, GlobalIndex, Node>;
 
 class LevelSmoother final : public SmootherBase {
  public:
-  explicit LevelSmoother(CycleLevel level) : level_(std::move(level)) {}
+  explicit LevelSmoother(Smooth smooth) : smooth_(std::move(smooth)) {}
 
   void Apply(XpetraVectors& x, const XpetraVectors& b, bool from_zero) const override {
-    level_.smooth(Xpetra::toTpetra(b), Xpetra::toTpetra(x), from_zero);
+    smooth_(Xpetra::toTpetra(b), Xpetra::toTpetra(x), from_zero);
   }
   std::size_t getNodeSmootherComplexity() const override {
     return Teuchos::OrdinalTraits<std::size_t>::invalid();
   }
 
  private:
-  CycleLevel level_;
+  Smooth smooth_;
+};
+
+/// MueLu uses a level's matrix only for the residual that it restricts. With no sweep before, that
+/// is of a zero vector, and the product can be saved.
+class ZeroProduct final : public Operator {
+ public:
+  explicit ZeroProduct(RCP<const Map> map) : map_(std::move(map)) {}
+
+  RCP<const Map> getDomainMap() const override { return map_; }
+  RCP<const Map> getRangeMap() const override { return map_; }
+  void apply(const MultiVector& /*x*/, MultiVector& y, Teuchos::ETransp /*mode*/, double /*alpha*/,
+             double beta) const override {
+    y.scale(beta);
+  }
+
+ private:
+  RCP<const Map> map_;
 };
 
 RCP<Xpetra::Operator<double, LocalIndex, GlobalIndex, Node>> as_xpetra(
-    const RCP<const Product>& matrix) {
+    const RCP<const Operator>& matrix) {
   return Teuchos::rcp(new Xpetra::TpetraOperator<double, LocalIndex, GlobalIndex, Node>(
-      Teuchos::rcp_const_cast<Product>(matrix)));
+      Teuchos::rcp_const_cast<Operator>(matrix)));
 }
 
 using MueLuOperator = MueLu::TpetraOperator<double, LocalIndex, GlobalIndex, Node>;
@@ -103,14 +120,26 @@ RCP<Operator> make_v_cycle(const std::vector<CycleLevel>& levels) {
   for (std::size_t index = 0; index < levels.size(); ++index) {
     if (index > 0) hierarchy->AddNewLevel();
     MueLu::Level& level = *hierarchy->GetLevel(static_cast<int>(index));
-    level.Set("A", as_xpetra(levels[index].matrix));
+    const CycleLevel& given = levels[index];
+    level.Set("A", given.smooth_before
+                       ? as_xpetra(given.matrix)
+                       : as_xpetra(Teuchos::rcp(new ZeroProduct(given.matrix->getRangeMap()))));
     if (index > 0) {
       level.Set("P", as_xpetra(levels[index].prolongation));
       level.Set("R", as_xpetra(levels[index].restriction));
     }
-    const RCP<SmootherBase> smoother = Teuchos::rcp(new LevelSmoother(levels[index]));
-    level.Set("PreSmoother", smoother);
-    if (index + 1 < levels.size()) level.Set("PostSmoother", smoother);
+    const auto set = [&](const char* name, const Smooth& smooth) {
+      level.Set<RCP<SmootherBase>>(name, Teuchos::rcp(new LevelSmoother(smooth)));
+    };
+    const Smooth nothing = [](const MultiVector& /*b*/, MultiVector& x, bool /*from_zero*/) {
+      x.putScalar(0);
+    };
+    if (index + 1 == levels.size()) {
+      set("PreSmoother", given.smooth);
+    } else {
+      set("PreSmoother", given.smooth_before ? given.smooth_before : nothing);
+      set("PostSmoother", given.smooth);
+    }
   }
   return Teuchos::rcp(new QuietCycle(hierarchy));
 }

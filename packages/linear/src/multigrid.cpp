@@ -1,7 +1,10 @@
-#include <TpetraExt_MatrixMatrix.hpp>
+
 #include <algorithm>
 
+#include "lysis/linear/galerkin.hpp"
+
 #include "lysis/core/collective.hpp"
+#include "lysis/core/fields.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "sweeps.hpp"
@@ -11,29 +14,27 @@
 namespace lysis {
 namespace {
 
-/// Two meshes down, the direct solver takes a small share of the cycle's time.
+/// Two meshes down at least, the direct solver takes a small share of the cycle's time.
 constexpr int usual_depth = 2;
-/// Iterations that cut the residual faster than this leave room for a coarser mesh.
+/// Full cycles that cut the residual faster than this leave room for a coarser mesh.
 constexpr double easy_contraction = 0.05;
 /// Coarse factors are kept while their relative error on the new matrix is below this.
 constexpr double tolerated_drift = 0.1;
 /// The largest problem that is ever given to the direct solver unasked.
 constexpr GlobalIndex largest_coarse_problem = 300000;
 
-RCP<Matrix> product(const Matrix& left, const Matrix& right) {
-  auto result = Teuchos::rcp(new Matrix(left.getRowMap(), 0));
-  Tpetra::MatrixMatrix::Multiply(left, false, right, false, *result);
-  return result;
-}
-
 /// A level's solvers are built when first used, and keep their symbolic phases from then on.
 struct Level {
   RCP<const Matrix> matrix;
   /// With the matrix, and with the transfers to and from the level above.
   CycleLevel products;
+  /// Set unless the meshes give the matrix.
+  std::optional<GalerkinProduct> galerkin;
+
   std::unique_ptr<Inverse> schwarz;
   std::unique_ptr<Inverse> direct;
   std::unique_ptr<Sweeps> smoother;
+  std::unique_ptr<Sweeps> smoother_before;
   std::unique_ptr<Sweeps> coarse_iterations;
   RCP<Vector> last_correction;
   bool matrix_is_current = false;
@@ -48,7 +49,11 @@ struct Level {
 class Multigrid final : public Inverse {
  public:
   Multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup)
-      : setup_(setup), meshes_(*setup.meshes), levels_(meshes_.level_count()) {
+      : setup_(setup),
+        chooses_fill_(setup.options.fill == LinearOptions::automatic_fill),
+        meshes_(*setup.meshes),
+        levels_(meshes_.level_count()) {
+    setup_.options.fill = fill_for(*matrix, setup);
     levels_[0].matrix = matrix;
     const int last = meshes_.level_count() - 1;
     if (options().levels || options().coarse_solver == CoarseSolver::gmres) {
@@ -58,6 +63,7 @@ class Multigrid final : public Inverse {
         ++shallowest_;
       }
       deepest_ = std::min(std::max(usual_depth, shallowest_), last);
+      while (deepest_ < last && meshes_.unknowns(deepest_) > cheap_direct_solve) ++deepest_;
     }
     next_depth_ = deepest_;
   }
@@ -76,7 +82,9 @@ class Multigrid final : public Inverse {
   /// About as many iterations as the next finer direct solve would cost.
   std::optional<int> patience() const override {
     if (depth_ == shallowest_) return std::nullopt;
-    return static_cast<int>(2 + 28 * meshes_.unknowns(depth_ - 1) / meshes_.unknowns(0));
+    const GlobalIndex full_cycles =
+        std::max<GlobalIndex>(2 + 28 * meshes_.unknowns(depth_ - 1) / meshes_.unknowns(0), 3);
+    return static_cast<int>(static_cast<double>(full_cycles) / share_of_full_cycle());
   }
 
   void strengthen(double /*contraction*/) override {
@@ -88,7 +96,9 @@ class Multigrid final : public Inverse {
   }
 
   void note_contraction(double per_iteration) override {
-    if (per_iteration > easy_contraction || depth_ == deepest_ || ++easy_solves_ < 1) return;
+    if (depth_ == deepest_ || per_iteration > std::pow(easy_contraction, share_of_full_cycle()) ||
+        ++easy_solves_ < 1)
+      return;
     next_depth_ = depth_ + 1;
     easy_solves_ = 0;
   }
@@ -96,24 +106,30 @@ class Multigrid final : public Inverse {
  private:
   const LinearOptions& options() const { return setup_.options; }
 
+  /// A Galerkin level corrects the unsmoothed error well, and a rediscretised one does not.
+  int sweeps_before() const {
+    return options().sweeps_before.value_or(levels_[1].galerkin ? 0 : options().sweeps);
+  }
+  /// The cycle's cost, beside that of one with all its sweeps on both sides.
+  double share_of_full_cycle() const { return 0.5 + 0.5 * sweeps_before() / options().sweeps; }
+
   void update_matrix(int index) {
     Level& level = levels_[index];
     if (index == 0 || std::exchange(level.matrix_is_current, true)) return;
     const ScopedTimer timer("coarse matrices");
     const Matrix& finer = *levels_[index - 1].matrix;
-    if (options().coarse_matrix == CoarseMatrix::rediscretised) {
+    if (level.galerkin) return level.galerkin->refresh();
+    if (options().coarse_matrix != CoarseMatrix::galerkin) {
       run_together(*finer.getComm(), [&] { level.matrix = meshes_.rediscretise(index); });
-      if (!level.matrix.is_null()) {
-        if (level.products.prolongation.is_null()) take_transfers(index);
-        return;
-      }
     }
-    // A product has a new graph, which the old solvers do not know.
-    level = Level{};
-    take_transfers(index);
-    level.matrix = product(*level.products.restriction->matrix(),
-                           *product(finer, *level.products.prolongation->matrix()));
-    level.matrix_is_current = true;
+    if (level.products.prolongation.is_null()) take_transfers(index);
+    if (!level.matrix.is_null()) return;
+    const Transfers transfers{level.products.prolongation->matrix(),
+                              level.products.restriction->matrix()};
+    check_for_product(transfers, index, finer);
+    level.galerkin.emplace(transfers.restriction, levels_[index - 1].matrix,
+                           transfers.prolongation);
+    level.matrix = level.galerkin->coarse();
   }
 
   void take_transfers(int index) {
@@ -125,7 +141,13 @@ class Multigrid final : public Inverse {
   }
 
   auto sweeping(Level& level, std::unique_ptr<Sweeps>& sweeps, Smoother kind, int count) {
-    if (!level.schwarz) level.schwarz = make_schwarz(level.matrix, setup_);
+    if (!level.schwarz) {
+      LinearSetup setup = setup_;
+      // A product's stencil is wider to begin with.
+      if (level.galerkin && chooses_fill_)
+        setup.options.fill = std::max(setup.options.fill - (setup.fields > 1 ? 1 : 2), 0);
+      level.schwarz = make_schwarz(level.matrix, setup);
+    }
     if (!std::exchange(level.schwarz_is_current, true)) level.schwarz->refresh();
     if (!sweeps) {
       sweeps = std::make_unique<Sweeps>(level.products.matrix, *level.schwarz, kind, count,
@@ -146,7 +168,8 @@ class Multigrid final : public Inverse {
     level.matrix->apply(probe, image);
     level.direct->apply(image, error);
     error.update(-1, probe, 1);
-    return error.norm2() < tolerated_drift * probe.norm2();
+    const auto [left, whole] = norms_of(error, probe);
+    return left < tolerated_drift * whole;
   }
 
   auto solving_exactly(Level& level) {
@@ -160,14 +183,20 @@ class Multigrid final : public Inverse {
   }
 
   void build_cycle() {
+    for (int index = 0; index <= depth_; ++index) update_matrix(index);
     std::vector<CycleLevel> cycle(depth_ + 1);
     for (int index = 0; index <= depth_; ++index) {
-      update_matrix(index);
       Level& level = levels_[index];
       if (level.products.matrix.is_null()) level.products.matrix = product_with(level.matrix);
       cycle[index] = level.products;
       if (index < depth_) {
         cycle[index].smooth = sweeping(level, level.smoother, options().smoother, options().sweeps);
+        if (const int before = sweeps_before(); before == options().sweeps) {
+          cycle[index].smooth_before = cycle[index].smooth;
+        } else if (before > 0) {
+          cycle[index].smooth_before =
+              sweeping(level, level.smoother_before, options().smoother, before);
+        }
       } else if (options().coarse_solver == CoarseSolver::gmres) {
         cycle[index].smooth =
             sweeping(level, level.coarse_iterations, Smoother::gmres, options().coarse_iterations);
@@ -179,6 +208,7 @@ class Multigrid final : public Inverse {
   }
 
   LinearSetup setup_;
+  bool chooses_fill_;
   MeshHierarchy& meshes_;
   std::vector<Level> levels_;
   int shallowest_ = 0;
@@ -194,7 +224,7 @@ class Multigrid final : public Inverse {
 std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
   if (!setup.meshes) return make_meshless(matrix, setup);
   LinearSetup settled = setup;
-  settled.options.fill = fill_for(*matrix, setup);
+
   if (setup.options.coarse_solver == CoarseSolver::exact && !mpi_is_running()) {
     setup.note("a direct solve needs MPI to be started, so GMRES solves on the coarse mesh");
     settled.options.coarse_solver = CoarseSolver::gmres;

@@ -26,23 +26,23 @@ OverlappedRows::OverlappedRows(RCP<const Matrix> matrix, RCP<const Map> subdomai
     : matrix_(std::move(matrix)),
       subdomain_(std::move(subdomain)),
       owned_rows_(compat::local_size(*matrix_->getRowMap())) {
-  // Column indices are the matrix's own, followed by one for each row of the subdomain.
+  // Column indices are the matrix's own, followed by one for each entry of the overlap.
   const std::vector<Place> row_place = order_unknowns(fields);
   const Map& columns = *matrix_->getColMap();
-  column_place.reserve(compat::local_size(columns) + row_place.size());
-  for (const GlobalIndex column : indices_of(columns)) {
+  const auto add_column = [&](GlobalIndex column) {
     const LocalIndex index = subdomain_->getLocalElement(column);
     column_place.push_back(index < 0 ? Place{} : row_place[index]);
-  }
-  column_place.insert(column_place.end(), row_place.begin(), row_place.end());
+  };
+  for (const GlobalIndex column : indices_of(columns)) add_column(column);
 
   std::vector<GlobalIndex> overlap;
   for (LocalIndex index = owned_rows_; index < compat::local_size(*subdomain_); ++index) {
     overlap.push_back(subdomain_->getGlobalElement(index));
   }
-  const auto comm = matrix_->getComm();
-  if (on_any_rank(*comm, !overlap.empty())) {
-    overlap_import_ = Teuchos::rcp(new Import(matrix_->getRowMap(), map_of(overlap, comm)));
+  if (!on_any_rank(*matrix_->getComm(), !overlap.empty())) return;
+  for (const GlobalIndex column : overlap_.emplace(matrix_, overlap).columns()) {
+    overlap_columns_.push_back(static_cast<int>(column_place.size()));
+    add_column(column);
   }
 }
 
@@ -74,31 +74,8 @@ std::vector<SubdomainMatrix::Place> OverlappedRows::order_unknowns(int fields) {
 
 void OverlappedRows::refresh() {
   // The import may run on a device, which Tpetra refuses while a host view lives.
-  if (!overlap_import_.is_null()) fetch_overlap();
+  if (overlap_) overlap_->refresh();
   owned_ = matrix_->getLocalMatrixHost();
-}
-
-void OverlappedRows::fetch_overlap() {
-  const auto overlap_map = overlap_import_->getTargetMap();
-  Matrix fetched(overlap_map, global_max(*matrix_->getComm(), compat::longest_local_row(*matrix_)));
-  fetched.doImport(*matrix_, *overlap_import_, Tpetra::INSERT);
-
-  const int first_row_column = compat::local_size(*matrix_->getColMap());
-  overlap_starts_.assign(1, 0);
-  overlap_columns_.clear();
-  overlap_values_.clear();
-  for (LocalIndex index = 0; index < compat::local_size(*overlap_map); ++index) {
-    Matrix::global_inds_host_view_type columns;
-    Matrix::values_host_view_type values;
-    fetched.getGlobalRowView(overlap_map->getGlobalElement(index), columns, values);
-    for (std::size_t k = 0; k < columns.extent(0); ++k) {
-      const LocalIndex column = subdomain_->getLocalElement(columns(k));
-      if (column < 0) continue;
-      overlap_columns_.push_back(first_row_column + column);
-      overlap_values_.push_back(values(k));
-    }
-    overlap_starts_.push_back(overlap_columns_.size());
-  }
 }
 
 SubdomainMatrix::Row OverlappedRows::row(int index) const {
@@ -107,9 +84,9 @@ SubdomainMatrix::Row OverlappedRows::row(int index) const {
     return {owned_.graph.entries.data() + start, owned_.values.data() + start,
             owned_.graph.row_map(index + 1) - start};
   }
-  const std::size_t start = overlap_starts_[index - owned_rows_];
-  return {overlap_columns_.data() + start, overlap_values_.data() + start,
-          overlap_starts_[index - owned_rows_ + 1] - start};
+  const std::size_t start = overlap_->starts()[index - owned_rows_];
+  return {overlap_columns_.data() + start, overlap_->values().data() + start,
+          overlap_->starts()[index - owned_rows_ + 1] - start};
 }
 
 }  // namespace lysis

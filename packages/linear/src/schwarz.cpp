@@ -42,11 +42,16 @@ class BlockIluPreconditioner final : public Ifpack2::Preconditioner<double>,
   void compute() override {
     const ScopedTimer timer("ILU factor");
     rows_->refresh();
-    const bool regular = factors_->factor(*rows_);
+    const IluOutcome own = options_.recover           ? factor_stably(*rows_, *factors_)
+                           : factors_->factor(*rows_) ? IluOutcome::plain
+                                                      : IluOutcome::zero_pivot;
     rows_->release();
-    if (on_any_rank(*matrix_->getComm(), !regular)) {
+    const auto worst =
+        static_cast<IluOutcome>(global_max(*matrix_->getComm(), static_cast<int>(own)));
+    if (worst == IluOutcome::zero_pivot)
       note_("the ILU factorisation met a zero pivot, and shifted it");
-    }
+    if (worst == IluOutcome::mended)
+      note_("an ILU was unstable, and was made again with more diffusion");
     ++computations_;
   }
 

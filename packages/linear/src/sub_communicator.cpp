@@ -28,15 +28,28 @@ int SubCommunicator::from_member(int value) const {
   return value;
 }
 
-void SubCommunicator::collect_items(const void* items, std::size_t count, std::size_t item_size,
-                                    const std::function<void*(std::size_t)>& make_room) const {
+std::vector<int> SubCommunicator::starts_of(int count, std::vector<int>& counts) const {
   int size = 0;
   MPI_Comm_size(neighbours_, &size);
-  const auto own = static_cast<int>(count);
-  std::vector<int> counts(size);
-  MPI_Gather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, neighbours_);
+  counts.resize(size);
+  MPI_Gather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, 0, neighbours_);
   std::vector<int> starts(size + 1);
   std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+  return starts;
+}
+
+void SubCommunicator::spread(const std::vector<double>& all, double* own, int count) const {
+  std::vector<int> counts;
+  const std::vector<int> starts = starts_of(count, counts);
+  MPI_Scatterv(all.data(), counts.data(), starts.data(), MPI_DOUBLE, own, count, MPI_DOUBLE, 0,
+               neighbours_);
+}
+
+void SubCommunicator::collect_items(const void* items, std::size_t count, std::size_t item_size,
+                                    const std::function<void*(std::size_t)>& make_room) const {
+  const auto own = static_cast<int>(count);
+  std::vector<int> counts;
+  const std::vector<int> starts = starts_of(own, counts);
   MPI_Datatype item = MPI_DATATYPE_NULL;
   MPI_Type_contiguous(static_cast<int>(item_size), MPI_BYTE, &item);
   MPI_Type_commit(&item);

@@ -30,10 +30,14 @@ class SubCommunicator {
     });
     values = std::move(all);
   }
+  /// The reverse of collect(). `own` has this rank's length, and only a member's `all` is read.
+  void spread(const std::vector<double>& all, double* own, int count) const;
   /// The value of the member that stands for this rank.
   int from_member(int value) const;
 
  private:
+  /// Where the items of each neighbour start, and their end. Only a member gets them.
+  std::vector<int> starts_of(int count, std::vector<int>& counts) const;
   void collect_items(const void* items, std::size_t count, std::size_t item_size,
                      const std::function<void*(std::size_t)>& make_room) const;
 

@@ -1,5 +1,7 @@
 #include "sweeps.hpp"
 
+#include <array>
+
 #include "blocked_blas.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/timer.hpp"
@@ -7,8 +9,16 @@
 
 namespace lysis {
 
+namespace {
+
 using blocked_blas::add;
 using blocked_blas::dot;
+
+/// Of an image's squared norm, after and before it was made orthogonal to the earlier ones. If not,
+/// either nothing is left to solve for, or an unstable ILU has overflowed.
+bool is_new(double left, double whole) { return std::isnormal(left) && left >= 1e-13 * whole; }
+
+}  // namespace
 
 Sweeps::Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count, Side side)
     : matrix_(std::move(matrix)),
@@ -34,6 +44,7 @@ void Sweeps::improve(const MultiVector& b, MultiVector& x, bool from_zero) {
     matrix_->residual(b, x, plain);
   }
   if (scratch_) inverse_.apply(plain, residual_);
+  if (!scratch_ && count_ == 2) return minimise_along_two_directions(x);
   squared_norms_.clear();
   while (squared_norms_.size() < directions_.size() && minimise_along_new_direction(x)) {
   }
@@ -69,8 +80,7 @@ bool Sweeps::minimise_along_new_direction(MultiVector& x) {
                      local.data(), products.data());
   double squared_norm = products[k];
   for (std::size_t e = 0; e < k; ++e) squared_norm -= products[e] * products[e] / squared_norms_[e];
-  // Either nothing new is left to solve for, or an unstable ILU has overflowed.
-  if (!std::isnormal(squared_norm) || squared_norm < 1e-13 * products[k]) return false;
+  if (!is_new(squared_norm, products[k])) return false;
   squared_norms_.push_back(squared_norm);
 
   const double step = products[k + 1] / squared_norm;
@@ -85,6 +95,33 @@ bool Sweeps::minimise_along_new_direction(MultiVector& x) {
     if (!last) add(residual + at, -step, image[k] + at, length);
   });
   return true;
+}
+
+/// Two Richardson steps span the same space as two of GMRES, and need no reduction between them.
+void Sweeps::minimise_along_two_directions(MultiVector& x) {
+  for (std::size_t k = 0; k < 2; ++k) {
+    if (k == 1) images_[1].update(1, residual_, -1, images_[0], 0);
+    inverse_.apply(k == 0 ? residual_ : images_[1], directions_[k]);
+    matrix_->apply(directions_[k], images_[k]);
+  }
+  const double* const first = read_on_host(images_[0]).data();
+  const double* const second = read_on_host(images_[1]).data();
+  const double* const residual = read_on_host(residual_).data();
+  const std::array<std::array<const double*, 2>, 5> pairs{
+      {{first, first}, {first, second}, {second, second}, {first, residual}, {second, residual}}};
+  std::vector<double> local(pairs.size());
+  blocked_blas::for_each(x.getLocalLength(), [&](std::size_t at, std::size_t length) {
+    for (std::size_t k = 0; k < pairs.size(); ++k)
+      local[k] += dot(pairs[k][0] + at, pairs[k][1] + at, length);
+  });
+  const auto products = reduce_each(*x.getMap()->getComm(), Teuchos::REDUCE_SUM, local);
+  if (!std::isnormal(products[0])) return;
+  const double overlap = products[1] / products[0];
+  const double squared_norm = products[2] - overlap * products[1];
+  const double step = products[3] / products[0];
+  if (!is_new(squared_norm, products[2])) return x.update(step, directions_[0], 1);
+  const double second_step = (products[4] - overlap * products[3]) / squared_norm;
+  x.update(step - overlap * second_step, directions_[0], second_step, directions_[1], 1);
 }
 
 void Sweeps::relax(const MultiVector& b, MultiVector& x, bool from_zero) {

@@ -22,6 +22,7 @@ class Sweeps {
  private:
   /// Returns false if there is no such direction.
   bool minimise_along_new_direction(MultiVector& x);
+  void minimise_along_two_directions(MultiVector& x);
   void relax(const MultiVector& b, MultiVector& x, bool from_zero);
 
   RCP<const Product> matrix_;

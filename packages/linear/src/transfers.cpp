@@ -50,4 +50,17 @@ Transfers transfers_to(int level, const Matrix& finer, const Matrix* coarse,
   return transfers;
 }
 
+void check_for_product(const Transfers& transfers, int level, const Matrix& finer) {
+  const Matrix& p = *transfers.prolongation;
+  const Matrix& r = *transfers.restriction;
+  if (!p.getRowMap()->isSameAs(*finer.getRowMap()) ||
+      !r.getDomainMap()->isSameAs(*finer.getRowMap()) ||
+      !r.getRowMap()->isSameAs(*p.getDomainMap())) {
+    throw InputError(
+        format("level %d of the meshes has transfers whose global indices are not those of the "
+               "levels that they join",
+               level));
+  }
+}
+
 }  // namespace lysis

@@ -14,5 +14,7 @@ struct Transfers {
 /// InputError on every rank if they do not fit each other, the matrices or the fields.
 Transfers transfers_to(int level, const Matrix& finer, const Matrix* coarse,
                        const LinearSetup& setup);
+/// The same for R A P, which goes by global indices.
+void check_for_product(const Transfers& transfers, int level, const Matrix& finer);
 
 }  // namespace lysis

@@ -9,13 +9,17 @@
 
 namespace lysis {
 
+using Smooth = std::function<void(const MultiVector& b, MultiVector& x, bool from_zero)>;
+
 struct CycleLevel {
   RCP<const Product> matrix;
   /// To and from the level above; unset on the finest.
   RCP<const Product> prolongation;
   RCP<const Product> restriction;
-  /// Runs before and after the coarse correction. On the last level it is the coarse solver.
-  std::function<void(const MultiVector& b, MultiVector& x, bool from_zero)> smooth;
+  /// Runs after the coarse correction. On the last level it is the coarse solver.
+  Smooth smooth;
+  /// Runs before that correction, if it is set.
+  Smooth smooth_before{};
 };
 
 RCP<Operator> make_v_cycle(const std::vector<CycleLevel>& levels);

@@ -44,13 +44,15 @@ class FieldElimination final : public RescueMethod {
          length *= shortening()) {
       const auto trial = eliminated(system().evaluate(step_from(state_.x, length, newton)));
       const double ratio = trial ? merit(*trial) / merit(state_) : HUGE_VAL;
-      if (!(ratio < 1)) continue;
+      const bool leaps = !(ratio < 1) && trial && may_leap(length, *trial);
+      if (!(ratio < 1) && !leaps) continue;
+      leaps_ += leaps ? 1 : 0;
       // G magnifies what a global solve leaves in the field's rows, so this is tighter than
       // Newton's.
       tolerance_ =
           std::clamp(ratio * ratio, parameter::tightest_forcing, parameter::elimination_tolerance);
       state_ = *trial;
-      first_length_ = next_length(length, ratio, shortening());
+      first_length_ = leaps ? after_failure : next_length(length, ratio, shortening());
       report(state_, length, linear, Phase::elimination);
       return length == 1 && ratio < parameter::great_fall ? std::optional(Turn{state_, ""})
                                                           : std::nullopt;
@@ -61,10 +63,19 @@ class FieldElimination final : public RescueMethod {
     return failure("its line search failed");
   }
 
+  /// Where the Jacobian is nearly singular, Newton's step is far too long at every length. The
+  /// shortest one still gets past that place, and is worth a rise that keeps some of the gain.
+  bool may_leap(double length, const State& trial) const {
+    constexpr int most_leaps = 2;
+    return leaps_ < most_leaps && length * shortening() < parameter::shortest_field_step &&
+           merit(trial) < first_merit_ && merit(state_) >= parameter::small_change * first_merit_;
+  }
+
   std::optional<Turn> begin() {
     const Matrix& jacobian = *jacobian_at(state_);
     weights_ = equation_weights(jacobian, *state_.x, work().fields);
-    subspace_.emplace(jacobian, bad_, work().log, SubspaceSolver::wide);
+    subspace_.emplace(jacobian, bad_, work().log,
+                      SubspaceSolver::WholeField{field_, work().fields.count(), work().meshes});
     const auto start = eliminated(state_);
     if (!start) return failure(title_ + " cannot be solved for alone");
     state_ = *start;
@@ -80,8 +91,8 @@ class FieldElimination final : public RescueMethod {
     double left = first;
     for (int step = 0; step < 2 * parameter::steps_in_a_stall; ++step) {
       count_step();
-      const LinearResult linear =
-          subspace_->solve(*jacobian_at(state), *state.f, change, parameter::tightest_forcing);
+      const LinearResult linear = subspace_->solve(*jacobian_at(state), *state.f, change,
+                                                   work().options.inner_tolerance / 2);
       state = system().evaluate(step_from(*state.x, 1, change));
       work().tracker.add(Phase::subspace, state, 1, linear, bad_.size());
       const double before = std::exchange(left, bad_.norm_of(*state.f));
@@ -115,8 +126,10 @@ class FieldElimination final : public RescueMethod {
   RCP<const Vector> weights_;
   double first_merit_ = 0;
   double tolerance_ = parameter::elimination_tolerance;
-  /// Newton has just failed with full steps.
-  double first_length_ = 0.5;
+  /// The first length to try when full steps have just failed.
+  static constexpr double after_failure = 0.5;
+  double first_length_ = after_failure;
+  int leaps_ = 0;
 };
 
 }  // namespace

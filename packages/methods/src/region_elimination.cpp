@@ -113,10 +113,10 @@ class RegionElimination final : public RescueMethod {
     const double share = share_of(bad);
     if (share > parameter::largest_region) return "the bad subset is not small";
     const Matrix& jacobian = system().jacobian_rows(*state_.x, bad.rows());
-    if (!subspace_) subspace_.emplace(jacobian, bad, work().log, shape_);
+    if (!subspace_) subspace_.emplace(jacobian, bad, work().log, ilu_has_failed_);
     const LinearResult linear =
         subspace_->solve(jacobian, *state_.f, direction_, parameter::elimination_tolerance);
-    if (subspace_->is_direct()) shape_ = SubspaceSolver::wide;
+    ilu_has_failed_ = ilu_has_failed_ || subspace_->is_direct();
     const auto found = search();
     if (!found) return "its line search failed";
     state_ = found->state;
@@ -261,7 +261,7 @@ class RegionElimination final : public RescueMethod {
   std::vector<LocalIndex> affected_;
   std::optional<SubspaceSolver> subspace_;
   /// An ILU that has failed is not tried on the next subset.
-  SubspaceSolver::Shape shape_ = SubspaceSolver::narrow;
+  bool ilu_has_failed_ = false;
 };
 
 }  // namespace

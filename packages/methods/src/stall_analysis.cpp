@@ -10,15 +10,14 @@
 namespace lysis {
 namespace {
 
-std::optional<int> field_that_holds(const Workspace& work, const Vector& extracted,
-                                    const Vector& x) {
+std::optional<int> field_that_holds(const Workspace& work, const Vector& extracted, const Vector& x,
+                                    double outside = parameter::energy_outside_field) {
   if (work.fields.count() == 1) return std::nullopt;
   const auto weights = equation_weights(work.system.recent_jacobian(x), x, work.fields);
   const auto weighted = entrywise_product(*weights, extracted);
   const PerField norms = norms_by_field(*weighted, work.fields);
   const auto largest = std::max_element(norms.begin(), norms.end());
-  if (!(*largest > std::sqrt(1 - parameter::energy_outside_field) * weighted->norm2()))
-    return std::nullopt;
+  if (!(*largest > std::sqrt(1 - outside) * weighted->norm2())) return std::nullopt;
   return static_cast<int>(largest - norms.begin());
 }
 
@@ -75,6 +74,14 @@ const StallAnalysis& analyse(const Workspace& work, const Stall& stall) {
 
 std::optional<int> leading_field(const Workspace& work, const Stall& stall) {
   return stall.field ? stall.field : analyse(work, stall).field;
+}
+
+bool is_nonlinear_in_one_field(const Workspace& work, const StallWindow& window) {
+  if (work.fields.count() == 1 || (work.system.capabilities() & Capability::rows) == 0)
+    return false;
+  const auto errors = linearisation_errors(window);
+  return !errors.empty() && field_that_holds(work, *errors.back(), *window.iterates.back().x,
+                                             parameter::energy_of_linear_fields);
 }
 
 const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {

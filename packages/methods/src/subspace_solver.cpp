@@ -7,46 +7,41 @@
 
 namespace lysis {
 
-SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log, Shape shape)
-    : rows_(bad.rows()), jacobian_entries_(jacobian.getLocalMatrixHost().values.extent(0)) {
+SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log,
+                               bool ilu_has_failed) {
+  take_rows(jacobian, bad, log);
+  if (ilu_has_failed && turn_to_direct()) return;
+  LinearSetup setup = setup_;
+  setup.options.preconditioner = Preconditioner::schwarz;
+  setup.options.precision = Precision::full;
+  setup.options.max_iterations = 40;
+  setup.options.recover = false;
+  // Each factorisation serves a few iterations, so fill pays only where it is cheap, as in 2D.
+  if (fill_for(*submatrix_, setup) < most_automatic_fill) setup.options.fill = 0;
+  solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
+}
+
+SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log,
+                               const WholeField& whole)
+    : may_turn_to_direct_(false) {
+  take_rows(jacobian, bad, log);
+  if (bad.size() <= cheap_direct_solve && turn_to_direct()) return;
+  setup_.meshes = whole.meshes ? meshes_of_field(whole.meshes, submatrix_->getRowMap(),
+                                                 whole.fields, whole.field)
+                               : meshes_from_graph(submatrix_);
+  solver_ = std::make_unique<LinearSolver>(submatrix_, setup_);
+}
+
+void SubspaceSolver::take_rows(const Matrix& jacobian, const BadSubset& bad, Log& log) {
   const ScopedTimer timer("subspace set-up");
+  rows_ = bad.rows();
+  jacobian_entries_ = jacobian.getLocalMatrixHost().values.extent(0);
   const auto map = contiguous_map(static_cast<LocalIndex>(rows_.size()), jacobian.getComm());
-  // A bad unknown's new index plus one, so that 0 marks the good ones.
-  Vector numbers(jacobian.getRowMap());
-  {
-    const auto number = write_on_host(numbers);
-    for (LocalIndex k = 0; k < static_cast<LocalIndex>(rows_.size()); ++k) {
-      number(rows_[k]) = static_cast<double>(map->getGlobalElement(k) + 1);
-    }
-  }
-  const auto column_numbers = on_columns(jacobian, numbers);
-  const auto number = read_on_host(*column_numbers);
-  const auto graph = jacobian.getLocalMatrixHost().graph;
-
-  RowBuilder builder;
-  for (const LocalIndex row : rows_) {
-    for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
-      const auto column = static_cast<GlobalIndex>(number(graph.entries(k))) - 1;
-      if (column >= 0) builder.add(column, static_cast<double>(k));
-    }
-    builder.end_row();
-  }
-  submatrix_ = builder.build(map, map);
-  sources_ = values_as_places(*submatrix_);
-
+  Submatrix part = submatrix_of(jacobian, {rows_, map}, {rows_, map});
+  submatrix_ = part.matrix;
+  sources_ = std::move(part.sources);
   setup_.fields = bad.block_size();
   setup_.note = [&log](const std::string& event) { log.note_once("on the bad subset, " + event); };
-  setup_.options.preconditioner = Preconditioner::schwarz;
-  if (shape == wide && turn_to_direct()) return;
-  LinearSetup setup = setup_;
-  if (shape == narrow) {
-    setup.options.precision = Precision::full;
-    setup.options.max_iterations = 40;
-    setup.options.recover = false;
-    // Each factorisation serves a few iterations, so fill pays only where it is cheap, as in 2D.
-    if (fill_for(*submatrix_, setup) < most_automatic_fill) setup.options.fill = 0;
-  }
-  solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
 }
 
 bool SubspaceSolver::turn_to_direct() {
@@ -97,7 +92,7 @@ LinearResult SubspaceSolver::solve_submatrix(const Vector& b, Vector& s, double 
     factored_.assign(values.data(), values.data() + values.extent(0));
   }
   LinearResult result = solver_->solve(b, s, tolerance);
-  if (!result.converged && !is_direct_ && turn_to_direct()) {
+  if (!result.converged && !is_direct_ && may_turn_to_direct_ && turn_to_direct()) {
     setup_.note("the ILU failed, and a direct solve takes its place");
     tried = std::exchange(result, solve_submatrix(b, s, tolerance));
   }

@@ -36,7 +36,7 @@ class Cavity {
   static double initial_value(const Site& /*at*/, int /*field*/) { return 0; }
 
   RowScale row_scale(const Site& at, int field) const {
-    return flow::Kinematics::row_scale(at, field, wall_scale_);
+    return kinematics_.row_scale(at, field, wall_scale_);
   }
 
   /// The fields at the centre: a node's values, or on an even mesh the mean of four.

@@ -104,11 +104,16 @@ struct Kinematics {
     }
   }
 
-  static RowScale row_scale(const Site& at, int field, int wall_power) {
+  /// The wall condition across the next cell inwards is this cell's, plus or minus the equation of
+  /// the velocity along the wall at the node between them. A coarse wall condition sums both
+  /// cells'. Without that velocity's residual, multigrid takes several times the iterations.
+  RowScale row_scale(const Site& at, int field, int wall_power) const {
     if (!at.on_wall()) return RowScale::cell_balance();
-    const bool corner = at.inward_i() != 0 && at.inward_j() != 0;
-    return field == w && !corner ? RowScale{RowScale::on_wall, wall_power}
-                                 : RowScale::fixed_value();
+    const int di = at.inward_i();
+    const int dj = at.inward_j();
+    if (field != w || (di != 0 && dj != 0)) return RowScale::fixed_value();
+    return {RowScale::on_wall, wall_power, di != 0 ? v : u,
+            (di - dj) * wall_vorticity_scale / scale};
   }
 };
 

@@ -61,8 +61,8 @@ class HeatedCavity {
 
   static double initial_value(const Site& /*at*/, int /*field*/) { return 0; }
 
-  static RowScale row_scale(const Site& at, int field) {
-    if (field != temperature) return flow::Kinematics::row_scale(at, field, 1);
+  RowScale row_scale(const Site& at, int field) const {
+    if (field != temperature) return kinematics_.row_scale(at, field, 1);
     return at.inward_i() != 0 ? RowScale::fixed_value() : RowScale::cell_balance();
   }
 

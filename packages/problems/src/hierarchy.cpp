@@ -46,9 +46,11 @@ RCP<Matrix> interpolation(const Grid& from, const Grid& to) {
   return rows.build(to.map(), from.map());
 }
 
+enum class Restricted { residuals, states };
+
 /// Full weighting that never mixes equations of different kinds, scaled as the coarse equation is.
 /// If all are taken for balances, it is the transpose of the interpolation.
-RCP<Matrix> restriction_between(const Problem& fine, const Problem& coarse) {
+RCP<Matrix> restriction_between(const Problem& fine, const Problem& coarse, Restricted what) {
   const Grid& grid = coarse.grid();
   const auto footprint = footprints(fine.grid().mesh(), grid.mesh());
   const double ratio = grid.spacing() / fine.grid().spacing();
@@ -61,13 +63,26 @@ RCP<Matrix> restriction_between(const Problem& fine, const Problem& coarse) {
   grid.for_each_node([&](int i, int j, int /*index*/) {
     for (int field = 0; field < grid.fields(); ++field) {
       const RowScale scale = scale_of(coarse, i, j, field);
+      const int adjoining = what == Restricted::residuals ? scale.adjoining_field : -1;
+      double adjoining_weight = 0;
       double total = 0;
       row.clear();
       for (const Weight& y : footprint[j]) {
         for (const Weight& x : footprint[i]) {
-          if (scale_of(fine, x.index, y.index, field).group != scale.group) continue;
+          const RowScale part = scale_of(fine, x.index, y.index, field);
+          if (part.group != scale.group) continue;
+          adjoining_weight = part.adjoining_weight;
           row.emplace_back(fine.grid().global_index(x.index, y.index, field), x.value * y.value);
           total += x.value * y.value;
+        }
+      }
+      for (const Weight& y : footprint[j]) {
+        for (const Weight& x : footprint[i]) {
+          if (adjoining < 0 ||
+              scale_of(fine, x.index, y.index, adjoining).group != RowScale::balance)
+            continue;
+          row.emplace_back(fine.grid().global_index(x.index, y.index, adjoining),
+                           adjoining_weight * x.value * y.value);
         }
       }
       // Balances add up over the cells that they cover, which also suits a half cell at a wall.
@@ -98,9 +113,10 @@ class GridHierarchy final : public MeshHierarchy {
 
   RCP<Matrix> rediscretise(int index) override {
     Level& level = built(index);
+    if (level.jacobian.is_null()) prepare_to_rediscretise(index);
     Vector weighted(level.inverse_weights->getMap(), false);
     Vector state(weighted.getMap());
-    level.restriction->apply(problem(index - 1).linearised_at(), weighted);
+    level.weights->apply(problem(index - 1).linearised_at(), weighted);
     state.elementWiseMultiply(1, *level.inverse_weights, weighted, 0);
     assemble_jacobian(level.problem->equations(), state, *level.jacobian);
     return level.jacobian;
@@ -119,7 +135,8 @@ class GridHierarchy final : public MeshHierarchy {
     RCP<Matrix> prolongation;
     RCP<Matrix> restriction;
     RCP<Matrix> jacobian;
-    /// Turns the restriction into an average.
+    /// These two average a state.
+    RCP<Matrix> weights;
     RCP<Vector> inverse_weights;
   };
 
@@ -132,15 +149,21 @@ class GridHierarchy final : public MeshHierarchy {
     level.problem = finest_.on_mesh(level.mesh);
     const ScopedTimer timer("mesh transfers");
     level.prolongation = interpolation(level.problem->grid(), fine.grid());
-    level.restriction = restriction_between(fine, *level.problem);
+    level.restriction = restriction_between(fine, *level.problem, Restricted::residuals);
+    return level;
+  }
+
+  void prepare_to_rediscretise(int index) {
+    Level& level = levels_[index];
+    const Problem& fine = problem(index - 1);
+    level.weights = restriction_between(fine, *level.problem, Restricted::states);
     level.jacobian = Teuchos::rcp(new Matrix(level.problem->equations().graph));
     level.jacobian->fillComplete();
     Vector ones(fine.grid().map());
     ones.putScalar(1);
     level.inverse_weights = Teuchos::rcp(new Vector(level.problem->grid().map()));
-    level.restriction->apply(ones, *level.inverse_weights);
+    level.weights->apply(ones, *level.inverse_weights);
     level.inverse_weights->reciprocal(*level.inverse_weights);
-    return level;
   }
 
   Problem& finest_;

@@ -121,6 +121,8 @@ LYSIS_PARAMETER(familiar_error, 0.3);
 /// The share of the squared norm that may lie outside a bad subset, or outside the leading field.
 LYSIS_PARAMETER(energy_outside_subset, 0.05);
 LYSIS_PARAMETER(energy_outside_field, 0.19);
+/// Fields that hold less than this share of the nonlinearity together count as linear.
+LYSIS_PARAMETER(energy_of_linear_fields, 0.01);
 /// Of the solves on a region, and of the loosest global ones in the elimination of a field.
 LYSIS_PARAMETER(elimination_tolerance, 1e-2);
 /// The elimination of a field tries no shorter step than this.

@@ -70,6 +70,8 @@ struct Workspace {
   const RescueOptions& options;
   Fields fields;
   const UnknownInfo& unknowns;
+  /// Null unless the user has given them.
+  std::shared_ptr<MeshHierarchy> meshes{};
 };
 
 }  // namespace lysis

@@ -84,4 +84,7 @@ class FieldNorm {
   RCP<const Vector> weights_;
 };
 
+/// Both 2-norms, in one reduction.
+std::pair<double, double> norms_of(const Vector& first, const Vector& second);
+
 }  // namespace lysis

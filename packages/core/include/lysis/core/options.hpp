@@ -153,7 +153,7 @@ enum class SubdomainSolver { block_ilu, ifpack2 };
 enum class Precision { single, full };
 enum class Smoother { gmres, richardson };
 enum class CoarseSolver { exact, gmres };
-enum class CoarseMatrix { rediscretised, galerkin };
+enum class CoarseMatrix { rediscretised, galerkin, automatic };
 enum class Side { right, left };
 
 struct LinearOptions {
@@ -170,11 +170,12 @@ struct LinearOptions {
   std::optional<int> levels;
   CoarseSolver coarse_solver = CoarseSolver::exact;
   int coarse_iterations = 10;
-  CoarseMatrix coarse_matrix = CoarseMatrix::rediscretised;
+  CoarseMatrix coarse_matrix = CoarseMatrix::automatic;
   int restart = 50;
   int max_iterations = 100;
   bool recover = true;
   Side sweep_side = Side::right;
+  std::optional<int> sweeps_before;
 };
 
 /// Reads a list laid out like a deck's `rescue` section. Throws InputError on any fault in it.

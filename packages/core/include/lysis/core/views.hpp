@@ -63,4 +63,17 @@ inline std::vector<std::size_t> values_as_places(const Matrix& matrix) {
   return {values.data(), values.data() + values.extent(0)};
 }
 
+/// Some of a map's local indices, and the map that numbers them anew.
+struct Renumbering {
+  const std::vector<LocalIndex>& indices;
+  RCP<const Map> map;
+};
+struct Submatrix {
+  RCP<Matrix> matrix;
+  /// For each of its entries, the place among the values that it was taken from.
+  std::vector<std::size_t> sources;
+};
+/// The columns are selected from the domain map. Collective.
+Submatrix submatrix_of(const Matrix& whole, const Renumbering& rows, const Renumbering& columns);
+
 }  // namespace lysis

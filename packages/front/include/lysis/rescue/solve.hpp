@@ -24,6 +24,9 @@ struct SolverOptions {
   /// Solve on the coarser meshes first. The hierarchy must offer MeshHierarchy::problem_on(). The
   /// monitor then sees vectors of those meshes too.
   bool coarse_start = false;
+  /// A mesh with more unknowns than this starts from the solution on the next coarser one, with the
+  /// same needs and effects. 0: none does.
+  int sequence_above = 0;
 };
 
 struct SolveContext {

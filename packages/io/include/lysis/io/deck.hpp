@@ -16,7 +16,12 @@ constexpr int deck_depth_limit = 16;
 /// Counted after aliases are expanded.
 constexpr int deck_value_limit = 10000;
 
+/// The model problems are resolved on a quarter of this, and a smaller mesh is solved in seconds.
+constexpr int usual_sequence_above = 400000;
+
 struct Deck {
+  Deck() { solver.sequence_above = usual_sequence_above; }
+
   ProblemOptions problem;
   std::string initial_guess;
   SolverOptions solver;

@@ -49,4 +49,11 @@ class BlockIlu {
 std::unique_ptr<BlockIlu> make_block_ilu(const SubdomainMatrix& matrix, int fill,
                                          Precision precision);
 
+/// |r - A M^-1 r| / |r| for a random r, with each row in its own units. It may be NaN.
+double ilu_error(const SubdomainMatrix& matrix, BlockIlu& factors);
+
+enum class IluOutcome { plain, mended, zero_pivot };
+/// If the factors prove unstable, those of a more diffusive matrix take their place.
+IluOutcome factor_stably(const SubdomainMatrix& matrix, BlockIlu& factors);
+
 }  // namespace lysis

@@ -53,6 +53,8 @@ class Inverse {
 };
 
 constexpr int most_automatic_fill = 3;
+/// Up to this many unknowns, direct solves cost less than a further level of multigrid.
+constexpr GlobalIndex cheap_direct_solve = 15000;
 /// The options' levels of fill or, for "auto", as many as the matrix's graph can afford.
 /// Collective.
 int fill_for(const Matrix& matrix, const LinearSetup& setup);
@@ -63,6 +65,11 @@ double ilu_row_length(const Matrix& matrix, int fields, int fill);
 std::unique_ptr<Inverse> make_schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// A MueLu V-cycle on the problem's meshes.
 std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// The transfers of one of the `fields` at each node, whose own unknowns have the map `finest`.
+std::shared_ptr<MeshHierarchy> meshes_of_field(std::shared_ptr<MeshHierarchy> meshes,
+                                               RCP<const Map> finest, int fields, int field);
+/// MueLu's aggregates of a scalar matrix's graph.
+std::shared_ptr<MeshHierarchy> meshes_from_graph(RCP<const Matrix> matrix);
 /// RAS, with algebraic coarse levels for as long as they pay.
 std::unique_ptr<Inverse> make_meshless(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// MueLu's own cycle on plain aggregates.

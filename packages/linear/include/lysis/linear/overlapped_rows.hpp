@@ -4,8 +4,10 @@
 // copies. This one fetches the overlap rows anew on refresh(), and lends the rest in place.
 #pragma once
 
-#include "lysis/core/tpetra.hpp"
+#include <optional>
+
 #include "lysis/linear/block_ilu.hpp"
+#include "lysis/linear/remote_rows.hpp"
 
 namespace lysis {
 
@@ -22,16 +24,14 @@ class OverlappedRows final : public SubdomainMatrix {
 
  private:
   std::vector<Place> order_unknowns(int fields);
-  void fetch_overlap();
 
   RCP<const Matrix> matrix_;
   RCP<const Map> subdomain_;
-  RCP<const Import> overlap_import_;
+
   int owned_rows_;
   Matrix::local_matrix_host_type owned_;
-  std::vector<std::size_t> overlap_starts_;
+  std::optional<RemoteRows> overlap_;
   std::vector<int> overlap_columns_;
-  std::vector<double> overlap_values_;
 };
 
 }  // namespace lysis

@@ -11,6 +11,9 @@ const StallAnalysis& analyse(const Workspace& work, const Stall& stall);
 /// The field that holds the trouble, if one does. Collective.
 std::optional<int> leading_field(const Workspace& work, const Stall& stall);
 
+/// Whether the last step found the equations of all fields but one linear. It trains nothing.
+bool is_nonlinear_in_one_field(const Workspace& work, const StallWindow& window);
+
 /// It costs at most one Jacobian for each stall. Collective.
 const JacobianShape& shape_at(const Workspace& work, const Stall& stall);
 

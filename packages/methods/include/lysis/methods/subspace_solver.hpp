@@ -9,18 +9,26 @@ namespace lysis {
 
 class SubspaceSolver {
  public:
-  /// A narrow subset, such as a front, gets an ILU until that fails. A wide one gets a direct
-  /// solver, if that fits.
-  enum Shape { narrow, wide };
+  /// For a narrow subset, such as a front. It gets an ILU until that fails, and then a direct
+  /// solver. Every later Jacobian must have this one's graph.
+  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log,
+                 bool ilu_has_failed = false);
 
-  /// Every later Jacobian must have this one's graph.
-  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log, Shape shape = narrow);
+  struct WholeField {
+    int field;
+    int fields;
+    /// Those of the whole problem. It may be null.
+    std::shared_ptr<MeshHierarchy> meshes;
+  };
+  /// For all of one field. It gets multigrid, unless it is small.
+  SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log, const WholeField& whole);
 
   /// Writes the bad part of `s`, and leaves the rest. Throws Error if the result is not finite.
   LinearResult solve(const Matrix& jacobian, const Vector& b, Vector& s, double tolerance);
   bool is_direct() const { return is_direct_; }
 
  private:
+  void take_rows(const Matrix& jacobian, const BadSubset& bad, Log& log);
   bool turn_to_direct();
   void copy_values(const Matrix& jacobian);
   LinearResult solve_submatrix(const Vector& b, Vector& s, double tolerance);
@@ -29,11 +37,13 @@ class SubspaceSolver {
   std::vector<LocalIndex> rows_;
   /// For each entry of the submatrix, its place among the Jacobian's values.
   std::vector<std::size_t> sources_;
-  std::size_t jacobian_entries_;
+  std::size_t jacobian_entries_ = 0;
   RCP<Matrix> submatrix_;
   LinearSetup setup_;
   std::unique_ptr<LinearSolver> solver_;
   bool is_direct_ = false;
+  /// Multigrid has its own way up to a direct solve.
+  bool may_turn_to_direct_ = true;
   /// The values that the direct solver last factored.
   std::vector<double> factored_;
 };

@@ -19,6 +19,10 @@ struct RowScale {
 
   Group group = pointwise;
   int power_of_h = 0;
+  /// A coarse wall equation spans fine cells that the fine one does not reach. These are the
+  /// balances of those cells that complete it, and their factor; see flow.hpp.
+  int adjoining_field = -1;
+  double adjoining_weight = 0;
 
   static RowScale fixed_value() { return {pointwise, 0}; }
   /// A PDE times the area of its cell.

@@ -1,0 +1,50 @@
+// The coarse matrix R A P, for an A whose values change while its graph stays.
+#pragma once
+
+#include <vector>
+
+#include "lysis/linear/remote_rows.hpp"
+
+namespace lysis {
+
+/// It finds the product's graph once, and keeps no intermediate product. doc/results.md compares it
+/// with Tpetra's products. Every call is collective.
+class GalerkinProduct {
+ public:
+  /// The transfers must number the fine unknowns as `fine` does, and keep their values.
+  GalerkinProduct(RCP<const Matrix> restriction, RCP<const Matrix> fine,
+                  const RCP<const Matrix>& prolongation);
+
+  /// Always the same matrix. Its values are those of the last refresh().
+  RCP<const Matrix> coarse() const { return coarse_; }
+  void refresh();
+
+ private:
+  class Sum;
+  /// Some rows of a matrix, with columns that are numbered from 0.
+  struct Rows {
+    std::vector<std::size_t> starts{0};
+    std::vector<LocalIndex> columns;
+    std::vector<double> values;
+  };
+
+  std::vector<GlobalIndex> find_fine_rows();
+  std::vector<GlobalIndex> gather_prolongation(const RCP<const Matrix>& prolongation,
+                                               const std::vector<GlobalIndex>& rows);
+  void find_graph(const std::vector<GlobalIndex>& columns);
+  /// Calls `add(column, term)` for the terms of each coarse row, and then `end_row(row)`.
+  template <typename Add, typename EndRow>
+  void multiply(const Add& add, const EndRow& end_row) const;
+
+  RCP<const Matrix> fine_;
+  RCP<const Matrix> restriction_;
+  /// The row of A for each column of R. Those of `remote_` follow the rank's own.
+  std::vector<LocalIndex> fine_row_;
+  RemoteRows remote_;
+  std::vector<LocalIndex> remote_columns_;
+  /// A row for each column of A's rows, the remote ones included.
+  Rows prolongation_;
+  RCP<Matrix> coarse_;
+};
+
+}  // namespace lysis
