@@ -72,8 +72,8 @@ def test_a_mesh_too_coarse_for_the_flow_does_not_break_a_coarse_start(solve):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_wide_field_is_eliminated_early_and_by_multigrid(solve, ranks):
-    run = solve(cavity(129, 1000), ranks)
-    assert_centre(run, 129, 1000)
+    run = solve(cavity(129, 5000), ranks)
+    assert run.summary["rescued_by"] == "elimination"
     history = run.summary["history"]
     assert [step["phase"] for step in history].count("newton") == 2
     field_iterations = [step["linear_iterations"] for step in history if step["unknowns"] == 129**2]

@@ -13,10 +13,11 @@ TIGHT = {"newton.absolute_tolerance": 1e-11}
 SAFEGUARD = {"rescue.method": "safeguard"}
 
 
-def stop_in_the_safeguard(deck, output, settings, stop):
+def stop_in_the_homotopy(deck, output, settings, stop):
     command = launch_command(2, DRIVER, deck, "--output", output, *flags_for(settings))
     with subprocess.Popen(command, text=True, stdout=subprocess.PIPE) as mpirun:
-        steps = (line for line in mpirun.stdout if line.startswith("safeguard"))
+        steps = (line for line in mpirun.stdout if line.startswith("safeguard")
+                 and line.endswith("homotopy\n"))
         for _ in range(2):
             next(steps)
         stop(mpirun)
@@ -29,7 +30,7 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
     deck, output = write_deck(tmp_path / "d.yaml", CASE), tmp_path / "stopped"
     settings = {**TIGHT, **SAFEGUARD, "rescue.coarse_start": coarse_start}
     interval = {"output.checkpoint_seconds": 0} if how == signal.SIGKILL else {}
-    printed = stop_in_the_safeguard(deck, output, {**settings, **interval},
+    printed = stop_in_the_homotopy(deck, output, {**settings, **interval},
                                     lambda mpirun: os.kill(ranks_under(mpirun.pid)[-1], how))
     assert ("interrupted" in printed) == (how != signal.SIGKILL)
 
@@ -46,12 +47,12 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
 @pytest.mark.large
 def test_a_signal_to_the_launcher_reaches_the_checkpoint(solve, tmp_path):
     deck, output = write_deck(tmp_path / "d.yaml", {**CASE, "mesh": 257}), tmp_path / "stopped"
-    stop_in_the_safeguard(deck, output, SAFEGUARD, subprocess.Popen.terminate)
+    stop_in_the_homotopy(deck, output, SAFEGUARD, subprocess.Popen.terminate)
     assert solve(deck, 1, {}, ["--resume"], output).summary["rescued_by"] == "homotopy"
 
 
 def test_a_run_that_was_stopped_in_elimination_resumes(solve):
-    stopped = solve(CASE, settings={"newton.max_steps": 12}, status=1)
+    stopped = solve(CASE, settings={"newton.max_steps": 7}, status=1)
     assert stopped.summary["history"][-1]["method"] == "elimination"
     resumed = solve(CASE, 3, TIGHT, ["--resume"], stopped.output)
     assert resumed.summary["rescued_by"] == "elimination"

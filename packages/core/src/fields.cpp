@@ -72,7 +72,7 @@ RCP<Vector> absolute_product(const Matrix& matrix, const Vector& v) {
   const auto columns = on_columns(matrix, v);
   const auto values = read_on_host(*columns);
   const auto sums = write_on_host(*result);
-  const auto local = matrix.getLocalMatrixHost();
+  const auto local = read_on_host(matrix);
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
     double sum = 0;
     for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
@@ -104,7 +104,7 @@ PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes, const Fiel
   if (count == 1) return {0};
   const auto columns = fields_of_columns(jacobian, fields);
   const auto field_of = read_on_host(*columns);
-  const auto local = jacobian.getLocalMatrixHost();
+  const auto local = read_on_host(jacobian);
 
   enum Sum { own_logs, own_rows, foreign_logs, foreign_rows, rows_without_it, sums };
   std::vector<double> totals(static_cast<std::size_t>(sums) * count);

@@ -16,7 +16,7 @@ RCP<Vector> marked_rows(const Matrix& matrix,
                         bool (*is_marked)(bool has_diagonal, bool has_others)) {
   auto marks = diagonal_of(matrix);
   const auto values = write_on_host(*marks);
-  const auto local = matrix.getLocalMatrixHost();
+  const auto local = read_on_host(matrix);
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
     const bool has_diagonal = values(row) != 0;
     int others = has_diagonal ? -1 : 0;
@@ -37,7 +37,7 @@ RCP<Vector> diagonal_of(const Matrix& matrix) {
 }
 
 void replace_diagonal(const Matrix& matrix, const Vector& diagonal) {
-  const auto local = matrix.getLocalMatrixHost();
+  const auto local = write_on_host(matrix);
   const auto values = read_on_host(diagonal);
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
     const LocalIndex column = diagonal_column(matrix, row);
@@ -48,8 +48,8 @@ void replace_diagonal(const Matrix& matrix, const Vector& diagonal) {
 }
 
 void blend(const Matrix& matrix, double share, const Matrix& other) {
-  const auto values = matrix.getLocalMatrixHost().values;
-  const auto others = other.getLocalMatrixHost().values;
+  const auto values = write_on_host(matrix).values;
+  const auto others = read_on_host(other).values;
   if (on_any_rank(*matrix.getComm(), values.extent(0) != others.extent(0))) {
     throw Error("the Jacobian's graph has changed");
   }

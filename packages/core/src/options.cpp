@@ -243,10 +243,9 @@ void describe(Schema& schema, LinearOptions& options) {
   schema.add_choice("linear.coarse_solver", options.coarse_solver, {"exact", "gmres"},
                     "MUMPS, or a fixed number of GMRES iterations with RAS.");
   schema.add("linear.coarse_iterations", options.coarse_iterations, {1, 200}, "That number.");
-  schema.add_choice("linear.coarse_matrix", options.coarse_matrix,
-                    {"rediscretised", "galerkin", "auto"},
-                    "The Jacobian on the coarse mesh, or the product R A P. auto: R A P in the "
-                    "driver, and wherever the meshes give no matrix.");
+  schema.add_choice("linear.coarse_matrix", options.coarse_matrix, {"rediscretised", "galerkin"},
+                    "The Jacobian on the coarse mesh, or the product R A P. The library's default "
+                    "is rediscretised, wherever the meshes give such a matrix.");
   schema.add("linear.restart", options.restart, {1, 1000}, "Restart length of fGMRES.");
   schema.add("linear.max_iterations", options.max_iterations, {1, 1e5},
              "The most fGMRES iterations in one solve.");

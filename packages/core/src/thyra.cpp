@@ -98,7 +98,7 @@ void assemble_rows(const RowCallbacks& callbacks, const Vector& x, const RowCall
                    Matrix& jacobian) {
   const ScopedTimer timer("Jacobian's rows");
   {
-    const auto local = jacobian.getLocalMatrixHost();
+    const auto local = write_on_host(jacobian);
     for (const LocalIndex row : rows) {
       std::fill(local.values.data() + local.graph.row_map(row),
                 local.values.data() + local.graph.row_map(row + 1), 0.0);

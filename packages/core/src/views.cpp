@@ -79,7 +79,7 @@ Submatrix submatrix_of(const Matrix& whole, const Renumbering& rows, const Renum
   }
   const auto column_numbers = on_columns(whole, numbers);
   const auto number = read_on_host(*column_numbers);
-  const auto local = whole.getLocalMatrixHost();
+  const auto local = read_on_host(whole);
   RowBuilder builder;
   for (const LocalIndex row : rows.indices) {
     for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
@@ -90,7 +90,7 @@ Submatrix submatrix_of(const Matrix& whole, const Renumbering& rows, const Renum
   }
   Submatrix part{builder.build(rows.map, columns.map), {}};
   part.sources = values_as_places(*part.matrix);
-  const auto values = part.matrix->getLocalMatrixHost().values;
+  const auto values = write_on_host(*part.matrix).values;
   for (std::size_t k = 0; k < part.sources.size(); ++k) values(k) = local.values(part.sources[k]);
   return part;
 }

@@ -4,6 +4,7 @@
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/jacobian_rows.hpp"
+#include "lysis/core/views.hpp"
 
 namespace lysis {
 namespace {
@@ -127,10 +128,10 @@ std::pair<double, double> JacobianProbe::both_over(GlobalIndex row, GlobalIndex 
 RCP<Vector> JacobianProbe::outside_graph_of(GlobalIndex row) const {
   Vector columns(jacobian_.getColMap());
   if (map_->isNodeGlobalElement(row)) {
-    const auto local = jacobian_.getLocalMatrixHost();
-    const auto entries = local.row(map_->getLocalElement(row));
+    const auto graph = read_on_host(jacobian_).graph;
+    const LocalIndex own = map_->getLocalElement(row);
     const auto marks = write_on_host(columns);
-    for (LocalIndex k = 0; k < entries.length; ++k) marks(entries.colidx(k)) = 1;
+    for (auto k = graph.row_map(own); k < graph.row_map(own + 1); ++k) marks(graph.entries(k)) = 1;
   }
   Vector marks(map_);
   marks.doExport(columns, Import(map_, columns.getMap()), Tpetra::ADD);

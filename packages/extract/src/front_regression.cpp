@@ -24,7 +24,7 @@ struct Neighbours {
 };
 
 Neighbours neighbours_in(const Matrix& matrix, const Fields& fields) {
-  const auto graph = matrix.getLocalMatrixHost().graph;
+  const auto graph = read_on_host(matrix).graph;
   const auto column_fields = fields_of_columns(matrix, fields);
   const auto field_of = read_on_host(*column_fields);
   std::vector<std::size_t> starts{0};

@@ -20,9 +20,9 @@ namespace {
 /// Each column takes the lowest colour that none of its rows has. It needs no MPI, which Zoltan
 /// does even on one rank.
 std::vector<int> colours_on_one_rank(const Matrix& pattern) {
-  const auto graph = pattern.getLocalMatrixHost().graph;
+  const auto graph = read_on_host(pattern).graph;
   std::vector<std::vector<LocalIndex>> rows_of(compat::local_size(*pattern.getColMap()));
-  for (LocalIndex row = 0; row < static_cast<LocalIndex>(graph.numRows()); ++row) {
+  for (LocalIndex row = 0; row < compat::local_size(*pattern.getRowMap()); ++row) {
     for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
       rows_of[graph.entries(k)].push_back(row);
     }
@@ -59,7 +59,7 @@ std::vector<int> colours_across_ranks(const Matrix& pattern) {
   }
   const auto on_its_columns = on_columns(pattern, numbers);
   const auto number_of = read_on_host(*on_its_columns);
-  const auto graph = pattern.getLocalMatrixHost().graph;
+  const auto graph = read_on_host(pattern).graph;
   RowBuilder rows;
   for (LocalIndex row = 0; row < compat::local_size(*map); ++row) {
     for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
@@ -103,9 +103,9 @@ std::vector<int> on_owners(const Matrix& pattern, const std::vector<int>& of_col
 }
 
 bool has_a_clash(const Matrix& pattern, const Colouring& colouring) {
-  const auto graph = pattern.getLocalMatrixHost().graph;
+  const auto graph = read_on_host(pattern).graph;
   std::vector<LocalIndex> last_seen_in(colouring.count, -1);
-  for (LocalIndex row = 0; row < static_cast<LocalIndex>(graph.numRows()); ++row) {
+  for (LocalIndex row = 0; row < compat::local_size(*pattern.getRowMap()); ++row) {
     for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
       const int colour = colouring.of_columns[graph.entries(k)];
       if (colour < 0 || std::exchange(last_seen_in[colour], row) == row) return true;

@@ -28,7 +28,7 @@ std::vector<Response> responses_in(const Matrix& jacobian, const Vector& f, cons
   const auto columns = fields_of_columns(jacobian, fields);
   const auto field_of = read_on_host(*columns);
   const auto residual = read_on_host(f);
-  const auto local = jacobian.getLocalMatrixHost();
+  const auto local = read_on_host(jacobian);
 
   enum Sum { logs, rows, lost_rows, broken_entries, sums };
   std::vector<double> totals(static_cast<std::size_t>(sums) * fields.count());

@@ -24,7 +24,7 @@ class Differences {
     pattern.fillComplete();
     const Colouring colouring = colour_columns(pattern);
     colours_.resize(colouring.count);
-    const auto graph = pattern.getLocalMatrixHost().graph;
+    const auto graph = read_on_host(pattern).graph;
     for (LocalIndex row = 0; row < compat::local_size(*pattern.getRowMap()); ++row) {
       colours_[colouring.of_unknowns[row]].unknowns.push_back(row);
       for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
@@ -141,7 +141,7 @@ class Differences {
   static void write_entries(const Job& job, const Colour& colour, const End& to, const End& from) {
     const std::array f{read_on_host(*to.f), read_on_host(*from.f)};
     const std::array x{read_on_host(*to.on_columns), read_on_host(*from.on_columns)};
-    const auto local = job.jacobian.getLocalMatrixHost();
+    const auto local = write_on_host(job.jacobian);
     for (const auto [row, slot] : colour.entries) {
       if (job.is_wanted[row] == 0) continue;
       const auto k = local.graph.row_map(row) + slot;

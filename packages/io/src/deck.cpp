@@ -152,12 +152,10 @@ void check_problem(const Deck& deck) {
   }
 }
 
-/// The model problems' restrictions are made for R A P. The coarser meshes' steps would count
-/// against a step limit, and hide what a guess or a method does on the mesh that was asked for.
-void settle_defaults(Deck& deck) {
+/// The coarser meshes' steps would count against a step limit, and would hide what a guess or a
+/// method does on the mesh that was asked for.
+void settle_sequencing(Deck& deck) {
   SolverOptions& solver = deck.solver;
-  if (solver.linear.coarse_matrix == CoarseMatrix::automatic)
-    solver.linear.coarse_matrix = CoarseMatrix::galerkin;
   const auto is_given = [&](const char* key) { return deck.sources.count(normalise_key(key)) > 0; };
   if (!is_given("rescue.sequence_above") &&
       (!deck.initial_guess.empty() || is_given("newton.max_steps") ||
@@ -245,7 +243,7 @@ Deck parse_deck(const std::string& file, const std::string& bytes,
     filler.take_file(is_xml ? parse_xml(deck.text) : parse_yaml(deck.text));
     for (const std::string& setting : overrides) filler.take_override(setting);
     deck.solver.rescue.extractor = normalise_key(deck.solver.rescue.extractor);
-    settle_defaults(deck);
+    settle_sequencing(deck);
     check_deck(deck);
   } catch (const LineError& error) {
     throw InputError(file + ":" + std::to_string(error.line()) + ": " + error.what());

@@ -67,7 +67,7 @@ class GraphMeshes final : public MeshHierarchy {
   RCP<const Matrix> laplacian() const {
     const auto result = Teuchos::rcp(new Matrix(matrix_->getCrsGraph()));
     result->fillComplete();
-    const auto local = result->getLocalMatrixHost();
+    const auto local = write_on_host(*result);
     for (LocalIndex row = 0; row < local.numRows(); ++row) {
       const LocalIndex diagonal =
           result->getColMap()->getLocalElement(result->getRowMap()->getGlobalElement(row));

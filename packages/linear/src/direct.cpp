@@ -191,7 +191,7 @@ class Mumps final : public Inverse {
     const auto spread = on_columns(*matrix_, *scales_.columns);
     const auto column_scale = read_on_host(*spread);
     const auto row_scale = read_on_host(*scales_.rows);
-    const auto local = matrix_->getLocalMatrixHost();
+    const auto local = read_on_host(*matrix_);
     values_.resize(local.values.extent(0));
     bool finite = true;
     for (int row = 0; row < local.numRows(); ++row) {
@@ -249,7 +249,7 @@ class Mumps final : public Inverse {
     std::copy_n(right_side_rows_.begin(), rows, write_on_host(numbers).data());
     const auto column_numbers = on_columns(*matrix_, numbers);
     const auto column_number = read_on_host(*column_numbers);
-    const auto graph = matrix_->getLocalMatrixHost().graph;
+    const auto graph = read_on_host(*matrix_).graph;
     for (int row = 0; row < rows; ++row) {
       for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
         rows_.push_back(right_side_rows_[row]);

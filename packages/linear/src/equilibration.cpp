@@ -19,7 +19,7 @@ RCP<Vector> balance_rows(const Matrix& matrix, Equilibration& scales) {
   const auto column_scale = read_on_host(*spread);
   const auto column_sum = write_on_host(*sums);
   const auto row_scale = write_on_host(*scales.rows);
-  const auto local = matrix.getLocalMatrixHost();
+  const auto local = read_on_host(matrix);
   const auto* const starts = local.graph.row_map.data();
   const LocalIndex* const columns = local.graph.entries.data();
   const double* const values = local.values.data();

@@ -2,6 +2,7 @@
 
 #include "lysis/core/collective.hpp"
 #include "lysis/core/compat.hpp"
+#include "lysis/core/views.hpp"
 #include "lysis/linear/inverse.hpp"
 
 namespace lysis {
@@ -15,7 +16,7 @@ constexpr std::size_t always_cheap = 2000;
 /// The nodes within 1, 2 and so on up to `steps` steps. The list ends once it has passed `enough`.
 std::vector<std::size_t> reaches_from(const Matrix& matrix, LocalIndex centre, int fields,
                                       int steps, std::size_t enough) {
-  const auto graph = matrix.getLocalMatrixHost().graph;
+  const auto graph = read_on_host(matrix).graph;
   std::set<LocalIndex> reached{centre};
   std::set<LocalIndex> nodes;
   std::vector<std::size_t> reaches;

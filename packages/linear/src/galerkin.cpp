@@ -88,7 +88,7 @@ std::vector<GlobalIndex> GalerkinProduct::gather_prolongation(
                [&](GlobalIndex row) { return !owned.isNodeGlobalElement(row); });
   const RemoteRows remote(prolongation, elsewhere);
   GrowingNumbering columns(*prolongation->getColMap());
-  const auto local = prolongation->getLocalMatrixHost();
+  const auto local = read_on_host(*prolongation);
   std::size_t next_remote = 0;
   for (const GlobalIndex global : rows) {
     if (const LocalIndex row = owned.getLocalElement(global); row >= 0) {
@@ -110,8 +110,8 @@ std::vector<GlobalIndex> GalerkinProduct::gather_prolongation(
 
 template <typename Add, typename EndRow>
 void GalerkinProduct::multiply(const Add& add, const EndRow& end_row) const {
-  const auto r = restriction_->getLocalMatrixHost();
-  const auto a = fine_->getLocalMatrixHost();
+  const auto r = read_on_host(*restriction_);
+  const auto a = read_on_host(*fine_);
   const Rows& p = prolongation_;
   Sum restricted(p.starts.size() - 1);
   const auto add_row = [&](double weight, const auto* starts, const LocalIndex* columns,
@@ -157,7 +157,7 @@ void GalerkinProduct::find_graph(const std::vector<GlobalIndex>& columns) {
 
 void GalerkinProduct::refresh() {
   remote_.refresh();
-  const auto product = coarse_->getLocalMatrixHost();
+  const auto product = write_on_host(*coarse_);
   std::vector<double> sums(compat::local_size(*coarse_->getColMap()));
   multiply([sum = sums.data()](LocalIndex column, double term) { sum[column] += term; },
            [&](LocalIndex row) {

@@ -18,7 +18,7 @@ namespace {
 constexpr double attainable_reduction = 1e-10;
 
 bool is_finite(const Matrix& matrix) {
-  const auto values = matrix.getLocalMatrixHost().values;
+  const auto values = read_on_host(matrix).values;
   const bool finite = std::all_of(values.data(), values.data() + values.extent(0),
                                   [](double value) { return std::isfinite(value); });
   return !on_any_rank(*matrix.getComm(), !finite);

@@ -119,7 +119,7 @@ class Multigrid final : public Inverse {
     const ScopedTimer timer("coarse matrices");
     const Matrix& finer = *levels_[index - 1].matrix;
     if (level.galerkin) return level.galerkin->refresh();
-    if (options().coarse_matrix != CoarseMatrix::galerkin) {
+    if (options().coarse_matrix == CoarseMatrix::rediscretised) {
       run_together(*finer.getComm(), [&] { level.matrix = meshes_.rediscretise(index); });
     }
     if (level.products.prolongation.is_null()) take_transfers(index);

@@ -75,7 +75,7 @@ std::vector<SubdomainMatrix::Place> OverlappedRows::order_unknowns(int fields) {
 void OverlappedRows::refresh() {
   // The import may run on a device, which Tpetra refuses while a host view lives.
   if (overlap_) overlap_->refresh();
-  owned_ = matrix_->getLocalMatrixHost();
+  owned_ = read_on_host(*matrix_);
 }
 
 SubdomainMatrix::Row OverlappedRows::row(int index) const {

@@ -21,7 +21,7 @@ Product::Product(RCP<const Matrix> matrix) : matrix_(std::move(matrix)) {
   ghosts_ = Teuchos::rcp(new Vector(map_of(remote, matrix_->getComm())));
   if (ghosts_->getGlobalLength() > 0)
     import_ = Teuchos::rcp(new Import(getDomainMap(), ghosts_->getMap()));
-  const auto local = matrix_->getLocalMatrixHost();
+  const auto local = read_on_host(*matrix_);
   const auto* const entries = local.graph.entries.data();
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
     if (std::any_of(entries + local.graph.row_map(row), entries + local.graph.row_map(row + 1),
@@ -46,7 +46,7 @@ void Product::residual(const MultiVector& b, const MultiVector& x, MultiVector& 
 void Product::combine(double alpha, const MultiVector& x, double beta, const MultiVector& z,
                       MultiVector& y) const {
   if (!import_.is_null()) ghosts_->doImport(x, *import_, Tpetra::INSERT);
-  const auto local = matrix_->getLocalMatrixHost();
+  const auto local = read_on_host(*matrix_);
   const auto* const starts = local.graph.row_map.data();
   const LocalIndex* const columns = local.graph.entries.data();
   const double* const values = local.values.data();

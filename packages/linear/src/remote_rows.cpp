@@ -11,7 +11,7 @@ RemoteRows::RemoteRows(RCP<const Matrix> matrix, const std::vector<GlobalIndex>&
   if (matrix_->getComm()->getSize() == 1) return;
   plan(Import(matrix_->getRowMap(), map_of(rows, matrix_->getComm())));
   {
-    const auto entries = matrix_->getLocalMatrixHost().graph.entries;
+    const auto entries = read_on_host(*matrix_).graph.entries;
     const auto sent = write_on_host(*sent_);
     for (std::size_t k = 0; k < wanted_.size(); ++k) {
       sent(k) = static_cast<double>(matrix_->getColMap()->getGlobalElement(entries(wanted_[k])));
@@ -30,7 +30,7 @@ void RemoteRows::plan(const Import& rows) {
   std::vector<LocalIndex> leaving(exported.begin(), exported.end());
   std::sort(leaving.begin(), leaving.end());
   leaving.erase(std::unique(leaving.begin(), leaving.end()), leaving.end());
-  const auto starts = matrix_->getLocalMatrixHost().graph.row_map;
+  const auto starts = read_on_host(*matrix_).graph.row_map;
   for (const LocalIndex row : leaving) {
     for (auto k = starts(row); k < starts(row + 1); ++k) wanted_.push_back(k);
   }
@@ -62,7 +62,7 @@ void RemoteRows::plan(const Import& rows) {
 void RemoteRows::refresh() {
   if (import_.is_null()) return;
   {
-    const auto values = matrix_->getLocalMatrixHost().values;
+    const auto values = read_on_host(*matrix_).values;
     const auto sent = write_on_host(*sent_);
     for (std::size_t k = 0; k < wanted_.size(); ++k) sent(k) = values(wanted_[k]);
   }

@@ -3,12 +3,13 @@
 #include <cmath>
 
 #include "lysis/core/collective.hpp"
+#include "lysis/core/views.hpp"
 
 namespace lysis {
 
 bool RowDrift::exceeds(const Matrix& matrix, double share) {
   constexpr double weights[] = {1.0, -0.62, 0.85, -0.97, 0.55, -0.77, 0.7, -0.9};
-  const auto local = matrix.getLocalMatrixHost();
+  const auto local = read_on_host(matrix);
   const auto* const starts = local.graph.row_map.data();
   const double* const values = local.values.data();
   std::vector<double> sums(local.numRows());

@@ -23,7 +23,7 @@ Dependents::Dependents(const Matrix& jacobian)
   ghost_marks_ = Teuchos::rcp(new Vector(map_of(ghosts, jacobian.getComm())));
   ghost_import_ = Teuchos::rcp(new Import(jacobian.getRowMap(), ghost_marks_->getMap()));
 
-  const auto graph = jacobian.getLocalMatrixHost().graph;
+  const auto graph = read_on_host(jacobian).graph;
   starts_.assign(compat::local_size(columns) + 2, 0);
   rows_.resize(graph.entries.extent(0));
   for (std::size_t k = 0; k < rows_.size(); ++k) ++starts_[graph.entries(k) + 2];

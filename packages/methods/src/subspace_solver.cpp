@@ -35,7 +35,7 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log
 void SubspaceSolver::take_rows(const Matrix& jacobian, const BadSubset& bad, Log& log) {
   const ScopedTimer timer("subspace set-up");
   rows_ = bad.rows();
-  jacobian_entries_ = jacobian.getLocalMatrixHost().values.extent(0);
+  jacobian_entries_ = read_on_host(jacobian).values.extent(0);
   const auto map = contiguous_map(static_cast<LocalIndex>(rows_.size()), jacobian.getComm());
   Submatrix part = submatrix_of(jacobian, {rows_, map}, {rows_, map});
   submatrix_ = part.matrix;
@@ -56,17 +56,17 @@ bool SubspaceSolver::turn_to_direct() {
 }
 
 void SubspaceSolver::copy_values(const Matrix& jacobian) {
-  const auto from = jacobian.getLocalMatrixHost().values;
+  const auto from = read_on_host(jacobian).values;
   if (on_any_rank(*jacobian.getComm(), from.extent(0) != jacobian_entries_)) {
     throw Error("the Jacobian's graph changed during an elimination");
   }
-  const auto to = submatrix_->getLocalMatrixHost().values;
+  const auto to = write_on_host(*submatrix_).values;
   for (std::size_t k = 0; k < sources_.size(); ++k) to(k) = from(sources_[k]);
 }
 
 /// The relative change of the submatrix since it was factored.
 double SubspaceSolver::drift() const {
-  const auto values = submatrix_->getLocalMatrixHost().values;
+  const auto values = read_on_host(*submatrix_).values;
   double change = 0;
   double size = 0;
   for (std::size_t k = 0; k < factored_.size(); ++k) {
@@ -88,7 +88,7 @@ LinearResult SubspaceSolver::solve_submatrix(const Vector& b, Vector& s, double 
   }
   solver_->refresh();
   if (is_direct_) {
-    const auto values = submatrix_->getLocalMatrixHost().values;
+    const auto values = read_on_host(*submatrix_).values;
     factored_.assign(values.data(), values.data() + values.extent(0));
   }
   LinearResult result = solver_->solve(b, s, tolerance);

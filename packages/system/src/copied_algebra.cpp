@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "lysis/core/collective.hpp"
+#include "lysis/core/views.hpp"
 
 namespace lysis {
 
@@ -60,7 +61,7 @@ RCP<const Matrix> CopiedAlgebra::rows(const HostGroup& group) {
   values_.clear();
   add_entries(group);
   if (lysis::on_any_rank(*map_->getComm(), matrix_.is_null() || added_ != built_)) build_matrix();
-  const auto values = matrix_->getLocalMatrixHost().values;
+  const auto values = write_on_host(*matrix_).values;
   for (std::size_t k = 0; k < sources_.size(); ++k) values(k) = values_[sources_[k]];
   return matrix_;
 }

@@ -17,6 +17,7 @@
 
 #include "copied_algebra.hpp"
 #include "lysis/core/thyra.hpp"
+#include "lysis/core/views.hpp"
 
 namespace lysis {
 namespace {
@@ -145,7 +146,7 @@ class BlockAlgebra final : public CopiedAlgebra {
     const Vector numbers(matrix.getDomainMap(), Teuchos::ArrayView<const double>(own_numbers));
     const auto column_numbers = on_columns(matrix, numbers);
     const auto number = read_on_host(*column_numbers);
-    const auto local = matrix.getLocalMatrixHost();
+    const auto local = read_on_host(matrix);
     for (LocalIndex row = 0; row < local.numRows(); ++row) {
       for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
         add(row_block, row, number(local.graph.entries(k)), local.values(k));

@@ -3,6 +3,7 @@
 
 #include <Trilinos_version.h>
 
+#include <algorithm>
 #include <array>
 #include <exception>
 #include <string>
@@ -26,6 +27,35 @@ inline std::size_t longest_local_row(const Matrix& matrix) {
   return matrix.getNodeMaxNumRowEntries();
 }
 #endif
+
+/// A matrix's local rows on the host, for reading. It is laid out like Tpetra's own local matrix.
+template <typename Starts, typename Columns, typename Values>
+struct HostRows {
+  struct {
+    Starts row_map;
+    Columns entries;
+  } graph;
+  Values values;
+
+  // NOLINTNEXTLINE(readability-identifier-naming)
+  LocalIndex numRows() const { return std::max(graph.row_map.extent_int(0) - 1, 0); }
+};
+
+/// After Tpetra's getLocalMatrixHost(), the next use on a GPU copies the whole matrix back.
+inline auto host_rows(const Matrix& matrix) {
+#if TRILINOS_MAJOR_MINOR_VERSION >= 140000
+  const auto starts = matrix.getLocalRowPtrsHost();
+  const auto columns = matrix.getLocalIndicesHost();
+  const auto values = matrix.getLocalValuesHost(Tpetra::Access::ReadOnly);
+#else
+  const auto local = matrix.getLocalMatrixHost();
+  const auto starts = local.graph.row_map;
+  const auto columns = local.graph.entries;
+  const auto values = local.values;
+#endif
+  return HostRows<typename decltype(starts)::const_type, typename decltype(columns)::const_type,
+                  typename decltype(values)::const_type>{{starts, columns}, values};
+}
 
 /// The keys of NOX's "Solver Options" that may hold an observer. Only one of them may hold one.
 constexpr std::array<const char*, 2> observer_keys{"User Defined Pre/Post Operator", "Observer"};

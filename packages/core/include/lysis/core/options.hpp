@@ -153,7 +153,7 @@ enum class SubdomainSolver { block_ilu, ifpack2 };
 enum class Precision { single, full };
 enum class Smoother { gmres, richardson };
 enum class CoarseSolver { exact, gmres };
-enum class CoarseMatrix { rediscretised, galerkin, automatic };
+enum class CoarseMatrix { rediscretised, galerkin };
 enum class Side { right, left };
 
 struct LinearOptions {
@@ -170,7 +170,7 @@ struct LinearOptions {
   std::optional<int> levels;
   CoarseSolver coarse_solver = CoarseSolver::exact;
   int coarse_iterations = 10;
-  CoarseMatrix coarse_matrix = CoarseMatrix::automatic;
+  CoarseMatrix coarse_matrix = CoarseMatrix::rediscretised;
   int restart = 50;
   int max_iterations = 100;
   bool recover = true;

@@ -16,6 +16,9 @@ inline auto read_on_host(const MultiVector& vector) {
 inline auto write_on_host(MultiVector& vector) {
   return Kokkos::subview(vector.getLocalViewHost(Tpetra::Access::ReadWrite), Kokkos::ALL, 0);
 }
+inline auto read_on_host(const Matrix& matrix) { return compat::host_rows(matrix); }
+/// The values may be written, as Tpetra allows through a constant matrix too.
+inline auto write_on_host(const Matrix& matrix) { return matrix.getLocalMatrixHost(); }
 inline auto read_on_device(const MultiVector& vector) {
   return Kokkos::subview(vector.getLocalViewDevice(Tpetra::Access::ReadOnly), Kokkos::ALL, 0);
 }
@@ -59,7 +62,7 @@ class RowBuilder {
 
 /// The builder sorts each row. To learn where each entry went, give it its place as its value.
 inline std::vector<std::size_t> values_as_places(const Matrix& matrix) {
-  const auto values = matrix.getLocalMatrixHost().values;
+  const auto values = read_on_host(matrix).values;
   return {values.data(), values.data() + values.extent(0)};
 }
 

@@ -20,7 +20,11 @@ constexpr int deck_value_limit = 10000;
 constexpr int usual_sequence_above = 400000;
 
 struct Deck {
-  Deck() { solver.sequence_above = usual_sequence_above; }
+  Deck() {
+    solver.sequence_above = usual_sequence_above;
+    // The model problems' restrictions are made for it.
+    solver.linear.coarse_matrix = CoarseMatrix::galerkin;
+  }
 
   ProblemOptions problem;
   std::string initial_guess;

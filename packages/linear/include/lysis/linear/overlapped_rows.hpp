@@ -6,6 +6,7 @@
 
 #include <optional>
 
+#include "lysis/core/views.hpp"
 #include "lysis/linear/block_ilu.hpp"
 #include "lysis/linear/remote_rows.hpp"
 
@@ -29,7 +30,7 @@ class OverlappedRows final : public SubdomainMatrix {
   RCP<const Map> subdomain_;
 
   int owned_rows_;
-  Matrix::local_matrix_host_type owned_;
+  decltype(read_on_host(std::declval<Matrix>())) owned_;
   std::optional<RemoteRows> overlap_;
   std::vector<int> overlap_columns_;
 };
