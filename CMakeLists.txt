@@ -6,6 +6,7 @@ option(LYSIS_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL
 option(LYSIS_BUILD_DRIVER "Build the lysis executable and its model problems" ${PROJECT_IS_TOP_LEVEL})
 option(LYSIS_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
 option(LYSIS_WITH_TORCH "Build the MLP and CNN extractors, if LibTorch is found" ON)
+option(LYSIS_WITH_PETSC "Build the plug-in for PETSc, if that is found" ${PROJECT_IS_TOP_LEVEL})
 option(LYSIS_WITH_EPETRA "Read Epetra's vectors and rows, if Trilinos has them" ON)
 option(LYSIS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(LYSIS_COVERAGE "Build for gcov" OFF)

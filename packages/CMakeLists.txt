@@ -49,6 +49,10 @@ if(LYSIS_WITH_TORCH AND Torch_FOUND)
   add_subdirectory(neural)
 endif()
 
+if(LYSIS_HAS_PETSC)
+  add_subdirectory(petsc)
+endif()
+
 if(LYSIS_BUILD_DRIVER)
   lysis_package(problems core)
   lysis_package(io problems front)

@@ -36,21 +36,25 @@ add_library(lysis_gauntlet_cases STATIC gauntlet/attempt.cpp gauntlet/case.cpp
 target_link_libraries(lysis_gauntlet_cases PUBLIC lysis_test_support)
 add_executable(lysis_gauntlet gauntlet/main.cpp)
 target_link_libraries(lysis_gauntlet PRIVATE lysis_gauntlet_cases)
-if(PETSc_FOUND)
+if(LYSIS_HAS_PETSC)
   add_executable(lysis_gauntlet_petsc EXCLUDE_FROM_ALL gauntlet/petsc_peer.cpp)
   target_link_libraries(lysis_gauntlet_petsc PRIVATE lysis_gauntlet_cases PkgConfig::PETSc)
 endif()
+
+function(lysis_test_on_ranks package)
+  foreach(ranks IN LISTS ARGN)
+    lysis_test(${package}_on_${ranks} "unit;${package}" 900 bash -c
+               "source '${PROJECT_SOURCE_DIR}/tools/launch.sh' && launch ${ranks} \"$0\""
+               $<TARGET_FILE:${package}_test>)
+  endforeach()
+endfunction()
 
 # One program for each package's folder, run on each of the given rank counts.
 function(lysis_unit_tests package)
   file(GLOB sources CONFIGURE_DEPENDS ${package}/*_test.cpp)
   add_executable(${package}_test ${sources} support/main.cpp)
   target_link_libraries(${package}_test PRIVATE lysis_test_support)
-  foreach(ranks IN LISTS ARGN)
-    lysis_test(${package}_on_${ranks} "unit;${package}" 900 bash -c
-               "source '${PROJECT_SOURCE_DIR}/tools/launch.sh' && launch ${ranks} \"$0\""
-               $<TARGET_FILE:${package}_test>)
-  endforeach()
+  lysis_test_on_ranks(${package} ${ARGN})
 endfunction()
 
 lysis_unit_tests(core 1 3)
@@ -86,6 +90,14 @@ if(TARGET lysis_neural)
   # A wheel's LibTorch finds its own CUDA libraries as it loads, where the linker finds the system's.
   target_link_options(torch_test PRIVATE LINKER:--allow-shlib-undefined)
   lysis_test(against_torch "unit;neural" 60 torch_test)
+endif()
+
+if(TARGET lysis_petsc)
+  add_executable(petsc_test petsc/snes_test.cpp)
+  target_link_libraries(petsc_test PRIVATE PkgConfig::PETSc MPI::MPI_CXX GTest::gtest)
+  target_compile_definitions(petsc_test PRIVATE LYSIS_PLUG_IN="$<TARGET_FILE:lysis_petsc>")
+  add_dependencies(petsc_test lysis_petsc)
+  lysis_test_on_ranks(petsc 1 2 3)
 endif()
 
 # The code in the guides is compiled, so that it cannot go out of date.
@@ -128,6 +140,13 @@ if(NOT LYSIS_SANITIZE)
   lysis_test(nox_suite_quick "nox_suite" 1800 ${nox_suite} --quick)
   lysis_test(nox_suite_nightly "nox_suite;nightly" 7200 ${nox_suite})
   set_tests_properties(nox_suite_quick nox_suite_nightly PROPERTIES SKIP_RETURN_CODE 77)
+  if(TARGET lysis_petsc)
+    set(tutorials ${LYSIS_PYTHON} ${PROJECT_SOURCE_DIR}/tools/petsc_tutorials.py)
+    lysis_test(petsc_tutorials_quick "petsc" 900 ${tutorials} easy --ranks 1,3 --only ex9,ex19,ex78,ts/ex13)
+    lysis_test(petsc_tutorials_nightly "petsc;nightly" 7200 ${tutorials} easy hard)
+    set_tests_properties(petsc_tutorials_quick petsc_tutorials_nightly PROPERTIES SKIP_RETURN_CODE 77
+                                                                                  RESOURCE_LOCK tutorials)
+  endif()
 endif()
 
 set(pytest ${LYSIS_PYTHON} -m pytest -q -s -p no:cacheprovider --rootdir ${CMAKE_CURRENT_SOURCE_DIR})

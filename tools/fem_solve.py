@@ -12,7 +12,7 @@ from typing import Optional
 
 import numpy as np
 
-from fem import bridge, peer
+from fem import peer, plugin
 from fem.assembly import System
 from fem.common import CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, Array, Result, UsageError
 from fem.held_out import HELD_OUT
@@ -31,7 +31,7 @@ SETTINGS = """settings:
 solvers:
   line_search, trust_region, full_steps   PETSc's Newton methods, with MUMPS
   stepping       full steps under a rising load. Its answer is saved as the reference
-  lysis          is given the graph, the residual and the Jacobian
+  lysis          is the plug-in, given only the residual and the Jacobian
   lysis_load     and also a way to set the load
   lysis_fields   and also each row's field, and the null space if there is one
 """
@@ -70,7 +70,7 @@ def if_finite(number: float) -> Optional[float]:
     return float(f"{number:.3g}") if math.isfinite(number) else None
 
 
-def run(name: str, solver: str, settings: dict[str, str], steps: bool, timers: bool) -> Result:
+def run(name: str, solver: str, settings: dict[str, str], steps: bool) -> Result:
     problem = KNOWN[name]
     level = settings.pop("load", "hard")
     named_loads = {"easy": problem.easy_load, "hard": problem.hard_load}
@@ -80,8 +80,8 @@ def run(name: str, solver: str, settings: dict[str, str], steps: bool, timers: b
     dirichlet = settings.pop("dirichlet", "lift")
     if dirichlet not in ("lift", "rows", "preset"):
         raise UsageError(f"dirichlet is lift, rows or preset, not '{dirichlet}'")
-    if solver in PETSC_SOLVERS and (steps or timers or any("." in key for key in settings)):
-        raise UsageError("--steps, --timers and dotted keys are for Lysis's solvers")
+    if solver in PETSC_SOLVERS and (steps or any("." in key for key in settings)):
+        raise UsageError("--steps and dotted keys are for Lysis's solvers")
 
     system = System(problem.build(refine), dirichlet)
     # The first assembly settles the matrix's storage, which is no solver's work.
@@ -91,8 +91,7 @@ def run(name: str, solver: str, settings: dict[str, str], steps: bool, timers: b
     if solver in PETSC_SOLVERS:
         outcome = peer.solve(system, solver, load, problem.ramp, time_limit, settings)
     else:
-        outcome = bridge.solve(system, solver, load, problem.ramp, time_limit, settings, steps,
-                               timers)
+        outcome = plugin.solve(system, solver, load, problem.ramp, time_limit, settings, steps)
     result = Result(
         name, solver, outcome.converged, outcome.how, outcome.rescued_by, load, system.size,
         system.jacobians, system.residuals, outcome.linear_iterations, round(outcome.seconds, 3),
@@ -119,14 +118,13 @@ def main() -> None:
     parser.add_argument("solver", choices=PETSC_SOLVERS + LYSIS_SOLVERS, metavar="SOLVER")
     parser.add_argument("settings", nargs="*", default=[], metavar="KEY=VALUE")
     parser.add_argument("--steps", action="store_true",
-                        help="print Lysis's steps, events and record on the standard error")
-    parser.add_argument("--timers", action="store_true", help="likewise Teuchos's timers")
+                        help="print Lysis's steps, events and record")
     arguments = parser.parse_intermixed_args()
     # Compiling a form would log every command of the C compiler.
     logging.disable(logging.INFO)
     try:
         result = run(arguments.problem, arguments.solver, split_settings(arguments.settings),
-                     arguments.steps, arguments.timers)
+                     arguments.steps)
     except UsageError as error:
         parser.error(str(error))
     print(result.to_json(), flush=True)

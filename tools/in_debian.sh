@@ -19,8 +19,16 @@ if [[ ! -f $root/.complete ]]; then
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)
   mkdir -p "$root"
   echo "run: making a root of $suite in $root" >&2
-  unshare --mount debootstrap --variant=minbase --force-check-gpg "$suite" "$root" ${mirror:+"$mirror"} \
-    >"$root.log" 2>&1 || fail "debootstrap failed: $(tail -n 2 "$root.log")"
+  unshare --mount debootstrap --variant=minbase --force-check-gpg "${suite/experimental/sid}" "$root" \
+    ${mirror:+"$mirror"} >"$root.log" 2>&1 || fail "debootstrap failed: $(tail -n 2 "$root.log")"
+  if [[ $suite == experimental ]]; then
+    # That suite is only a layer over sid, and Trilinos alone is taken from it.
+    printf 'Types: deb\nURIs: %s\nSuites: experimental\nComponents: main\nSigned-By: %s\n' \
+      "${mirror:-http://deb.debian.org/debian}" /usr/share/keyrings/debian-archive-keyring.gpg \
+      >"$root/etc/apt/sources.list.d/experimental.sources"
+    printf 'Package: src:trilinos\nPin: release a=experimental\nPin-Priority: 990\n' \
+      >"$root/etc/apt/preferences.d/trilinos-from-experimental"
+  fi
   touch "$root/.complete"
 fi
 

@@ -4,7 +4,6 @@ What lysis_sequences does, on finite elements: it runs one sequence from each st
 prints a JSON line a run. Differences are from the first run.
 """
 
-import ctypes
 import json
 import logging
 import sys
@@ -13,10 +12,10 @@ from math import comb
 
 import numpy as np
 
-from . import bridge
 from .assembly import System
 from .common import Array, Solved, UsageError
 from .held_out_sequences import HELD_OUT
+from .plugin import Lysis
 from .sequences import DESIGN, Stepping
 
 ORDERS = {"previous": 0, "order1": 1, "order2": 2, "order3": 3, "control": 0, "history": 0}
@@ -32,43 +31,41 @@ def extrapolated(solutions: list[Array], order: int) -> Array:
 
 
 class Runs:
-    def __init__(self, library: ctypes.CDLL, stepping: Stepping, options: dict[str, str]) -> None:
-        self.library = library
+    def __init__(self, stepping: Stepping, options: dict[str, str]) -> None:
         self.loads = stepping.loads
         self.options = {"newton.absolute_tolerance": str(stepping.tolerance), **options}
         self.system = System(stepping.build(), stepping.dirichlet)
         self.initial: Array = self.system.model.unknown.x.array.copy()
         # The first assembly settles the matrix's storage.
         self.system.jacobian(self.initial)
-        self.callbacks = bridge.Callbacks(self.system, bridge.Storage(self.system.matrix))
-        self.problem = bridge.problem_for(self.callbacks, self.system.fields > 1, None)
         self.reference: list[Array] = []
 
-    def solve(self, settings: bridge.CSettings, x: Array) -> Solved:
+    def solve(self, lysis: Lysis, x: Array) -> Solved:
         self.system.reset_counts()
-        result = bridge.call(self.library, self.callbacks, self.problem, settings, x)
-        return Solved(bool(result.converged), self.system.jacobians, self.system.residuals,
-                      result.seconds, result.guess.decode(), result.abandoned_guess.decode(),
-                      result.rescued_by.decode(), result.first_residual)
+        report = lysis.solve_from(x)
+        return Solved(report["converged"], self.system.jacobians, self.system.residuals,
+                      report["seconds"], report.get("guess", ""), report.get("abandoned_guess", ""),
+                      report["rescued_by"], report["history"][0]["residual_norm"])
 
     def run(self, start: str) -> list[Solved]:
         """It stops after a solve that fails."""
-        only = {"rescue.history.guesses": "[extrapolation]"} if start == "control" else {}
-        settings = bridge.settings_for({**self.options, **only}, SECONDS_A_SOLVE)
+        options = {"rescue.history.enabled": str(start in ("control", "history")), **self.options}
+        if start == "control":
+            options["rescue.history.guesses"] = "extrapolation"
+        lysis = Lysis(self.system, options, SECONDS_A_SOLVE, self.system.fields > 1)
         solves: list[Solved] = []
         solutions: list[Array] = []
         x = self.initial
-        with bridge.started_sequence(self.library, start in ("control", "history")) as sequence:
-            settings.sequence = sequence
-            for load in self.loads:
-                self.system.set_load(load)
-                if self.system.model.before is not None:
-                    self.system.model.before.x.array[:] = x
-                x = self.system.guess(extrapolated(solutions, ORDERS[start]) if solutions else x)
-                solves.append(self.solve(settings, x))
-                if not solves[-1].converged:
-                    break
-                solutions.append(x)
+        for load in self.loads:
+            self.system.set_load(load)
+            if self.system.model.before is not None:
+                self.system.model.before.x.array[:] = x
+            x = self.system.guess(extrapolated(solutions, ORDERS[start]) if solutions else x)
+            solves.append(self.solve(lysis, x))
+            if not solves[-1].converged:
+                break
+            solutions.append(x)
+        lysis.snes.destroy()
         self.reference = self.reference or solutions
         for solved, x, reference in zip(solves, solutions, self.reference):
             solved.difference = float(np.abs(x - reference).max() / np.abs(reference).max())
@@ -82,11 +79,10 @@ def run_starts(words: list[str]) -> None:
         raise UsageError(f"{__doc__}\nNames: {', '.join(known)}\nStarts: {', '.join(ORDERS)}")
     options = {key: value for key, equals, value in (word.partition("=") for word in words)
                if equals}
-    with bridge.started_library() as library:
-        runs = Runs(library, known[words[0]], options)
-        for start in starts:
-            solves = [asdict(solved) for solved in runs.run(start)]
-            print(json.dumps({"start": start, "solves": solves}, sort_keys=True), flush=True)
+    runs = Runs(known[words[0]], options)
+    for start in starts:
+        solves = [asdict(solved) for solved in runs.run(start)]
+        print(json.dumps({"start": start, "solves": solves}, sort_keys=True), flush=True)
 
 
 def main() -> None:

@@ -31,33 +31,6 @@ class GrowingNumbering {
 
 }  // namespace
 
-/// A sparse row that is being summed.
-class GalerkinProduct::Sum {
- public:
-  explicit Sum(std::size_t columns) : values_(columns), is_used_(columns), used_(columns + 1) {}
-
-  void add(LocalIndex column, double term) {
-    used_[count_] = column;
-    count_ += 1 - std::exchange(is_used_[column], 1);
-    values_[column] += term;
-  }
-  /// Hands over each entry, and leaves the row empty.
-  template <typename Take>
-  void drain(const Take& take) {
-    for (std::size_t k = 0; k < count_; ++k) {
-      is_used_[used_[k]] = 0;
-      take(used_[k], std::exchange(values_[used_[k]], 0));
-    }
-    count_ = 0;
-  }
-
- private:
-  std::vector<double> values_;
-  std::vector<std::uint16_t> is_used_;
-  std::vector<LocalIndex> used_;
-  std::size_t count_ = 0;
-};
-
 GalerkinProduct::GalerkinProduct(RCP<const Matrix> restriction, RCP<const Matrix> fine,
                                  const RCP<const Matrix>& prolongation)
     : fine_(std::move(fine)),
@@ -67,6 +40,7 @@ GalerkinProduct::GalerkinProduct(RCP<const Matrix> restriction, RCP<const Matrix
   for (const GlobalIndex column : remote_.columns())
     remote_columns_.push_back(fine_columns(column));
   find_graph(gather_prolongation(prolongation, fine_columns.all()));
+  refresh();
 }
 
 /// Returns those that other ranks own.
@@ -108,43 +82,46 @@ std::vector<GlobalIndex> GalerkinProduct::gather_prolongation(
   return columns.all();
 }
 
-template <typename Add, typename EndRow>
-void GalerkinProduct::multiply(const Add& add, const EndRow& end_row) const {
-  const auto r = read_on_host(*restriction_);
-  const auto a = read_on_host(*fine_);
-  const Rows& p = prolongation_;
-  Sum restricted(p.starts.size() - 1);
-  const auto add_row = [&](double weight, const auto* starts, const LocalIndex* columns,
-                           const double* values) {
-    for (auto k = starts[0]; k < starts[1]; ++k) restricted.add(columns[k], weight * values[k]);
-  };
-  for (LocalIndex row = 0; row < r.numRows(); ++row) {
-    for (auto k = r.graph.row_map(row); k < r.graph.row_map(row + 1); ++k) {
-      const LocalIndex fine = fine_row_[r.graph.entries(k)];
-      if (fine < a.numRows()) {
-        add_row(r.values(k), &a.graph.row_map(fine), a.graph.entries.data(), a.values.data());
-      } else {
-        add_row(r.values(k), &remote_.starts()[fine - a.numRows()], remote_columns_.data(),
-                remote_.values().data());
-      }
+template <typename Visit>
+void GalerkinProduct::for_each_fine_row(LocalIndex row, const HostRows& r, const HostRows& a,
+                                        const Visit& visit) const {
+  for (auto k = r.graph.row_map(row); k < r.graph.row_map(row + 1); ++k) {
+    const LocalIndex fine = fine_row_[r.graph.entries(k)];
+    if (fine < a.numRows()) {
+      const auto start = a.graph.row_map(fine);
+      visit(r.values(k), a.graph.entries.data() + start, a.values.data() + start,
+            a.graph.row_map(fine + 1) - start);
+    } else {
+      const std::size_t* const start = &remote_.starts()[fine - a.numRows()];
+      visit(r.values(k), remote_columns_.data() + *start, remote_.values().data() + *start,
+            start[1] - *start);
     }
-    restricted.drain([&](LocalIndex fine, double value) {
-      for (auto k = p.starts[fine]; k < p.starts[fine + 1]; ++k) {
-        add(p.columns[k], value * p.values[k]);
-      }
-    });
-    end_row(row);
   }
 }
 
 void GalerkinProduct::find_graph(const std::vector<GlobalIndex>& columns) {
+  const HostRows r = read_on_host(*restriction_);
+  const HostRows a = read_on_host(*fine_);
+  const Rows& p = prolongation_;
+  std::vector<LocalIndex> last_row_at_fine(p.starts.size() - 1, -1);
+  std::vector<LocalIndex> last_row_at_coarse(columns.size(), -1);
   RowBuilder rows;
-  Sum sum(columns.size());
-  multiply([&](LocalIndex column, double term) { sum.add(column, term); },
-           [&](LocalIndex /*row*/) {
-             sum.drain([&](LocalIndex column, double value) { rows.add(columns[column], value); });
-             rows.end_row();
-           });
+  for (LocalIndex row = 0; row < r.numRows(); ++row) {
+    for_each_fine_row(row, r, a,
+                      [&](double, const LocalIndex* fine, const double*, std::size_t count) {
+                        for (const LocalIndex* const end = fine + count; fine != end; ++fine) {
+                          if (std::exchange(last_row_at_fine[*fine], row) == row) continue;
+                          reached_.push_back(*fine);
+                          for (auto k = p.starts[*fine]; k < p.starts[*fine + 1]; ++k) {
+                            if (std::exchange(last_row_at_coarse[p.columns[k]], row) != row)
+                              rows.add(columns[p.columns[k]], 0);
+                          }
+                        }
+                      });
+    reached_starts_.push_back(reached_.size());
+    rows.end_row();
+  }
+  reached_.shrink_to_fit();
   coarse_ = rows.build(restriction_->getRowMap(), restriction_->getRowMap());
   // A column that the product lacks is never reached.
   std::vector<LocalIndex> in_product;
@@ -157,14 +134,29 @@ void GalerkinProduct::find_graph(const std::vector<GlobalIndex>& columns) {
 
 void GalerkinProduct::refresh() {
   remote_.refresh();
+  const HostRows r = read_on_host(*restriction_);
+  const HostRows a = read_on_host(*fine_);
   const auto product = write_on_host(*coarse_);
+  const Rows& p = prolongation_;
+  // Dense rows of R A and of the product. Each is left empty for the next.
+  std::vector<double> restricted(p.starts.size() - 1);
   std::vector<double> sums(compat::local_size(*coarse_->getColMap()));
-  multiply([sum = sums.data()](LocalIndex column, double term) { sum[column] += term; },
-           [&](LocalIndex row) {
-             for (auto k = product.graph.row_map(row); k < product.graph.row_map(row + 1); ++k) {
-               product.values(k) = std::exchange(sums[product.graph.entries(k)], 0);
-             }
-           });
+  for (LocalIndex row = 0; row < r.numRows(); ++row) {
+    for_each_fine_row(
+        row, r, a,
+        [&](double weight, const LocalIndex* columns, const double* values, std::size_t count) {
+          for (std::size_t k = 0; k < count; ++k) restricted[columns[k]] += weight * values[k];
+        });
+    for (std::size_t at = reached_starts_[row]; at < reached_starts_[row + 1]; ++at) {
+      const LocalIndex fine = reached_[at];
+      const double value = std::exchange(restricted[fine], 0);
+      for (auto k = p.starts[fine]; k < p.starts[fine + 1]; ++k)
+        sums[p.columns[k]] += value * p.values[k];
+    }
+    for (auto k = product.graph.row_map(row); k < product.graph.row_map(row + 1); ++k) {
+      product.values(k) = std::exchange(sums[product.graph.entries(k)], 0);
+    }
+  }
 }
 
 }  // namespace lysis

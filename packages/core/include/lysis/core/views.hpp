@@ -16,7 +16,8 @@ inline auto read_on_host(const MultiVector& vector) {
 inline auto write_on_host(MultiVector& vector) {
   return Kokkos::subview(vector.getLocalViewHost(Tpetra::Access::ReadWrite), Kokkos::ALL, 0);
 }
-inline auto read_on_host(const Matrix& matrix) { return compat::host_rows(matrix); }
+using HostRows = decltype(compat::host_rows(std::declval<Matrix>()));
+inline HostRows read_on_host(const Matrix& matrix) { return compat::host_rows(matrix); }
 /// The values may be written, as Tpetra allows through a constant matrix too.
 inline auto write_on_host(const Matrix& matrix) { return matrix.getLocalMatrixHost(); }
 inline auto read_on_device(const MultiVector& vector) {

@@ -3,11 +3,12 @@
 
 #include <vector>
 
+#include "lysis/core/views.hpp"
 #include "lysis/linear/remote_rows.hpp"
 
 namespace lysis {
 
-/// It finds the product's graph once, and keeps no intermediate product. doc/results.md compares it
+/// It finds the product's graph once, and keeps no intermediate values. doc/results.md compares it
 /// with Tpetra's products. Every call is collective.
 class GalerkinProduct {
  public:
@@ -20,7 +21,6 @@ class GalerkinProduct {
   void refresh();
 
  private:
-  class Sum;
   /// Some rows of a matrix, with columns that are numbered from 0.
   struct Rows {
     std::vector<std::size_t> starts{0};
@@ -32,9 +32,10 @@ class GalerkinProduct {
   std::vector<GlobalIndex> gather_prolongation(const RCP<const Matrix>& prolongation,
                                                const std::vector<GlobalIndex>& rows);
   void find_graph(const std::vector<GlobalIndex>& columns);
-  /// Calls `add(column, term)` for the terms of each coarse row, and then `end_row(row)`.
-  template <typename Add, typename EndRow>
-  void multiply(const Add& add, const EndRow& end_row) const;
+  /// Calls visit(weight, columns, values, count) for each row of A in this row of R A.
+  template <typename Visit>
+  void for_each_fine_row(LocalIndex row, const HostRows& r, const HostRows& a,
+                         const Visit& visit) const;
 
   RCP<const Matrix> fine_;
   RCP<const Matrix> restriction_;
@@ -44,6 +45,9 @@ class GalerkinProduct {
   std::vector<LocalIndex> remote_columns_;
   /// A row for each column of A's rows, the remote ones included.
   Rows prolongation_;
+  /// The graph of R A.
+  std::vector<std::size_t> reached_starts_{0};
+  std::vector<LocalIndex> reached_;
   RCP<Matrix> coarse_;
 };
 

@@ -12,6 +12,9 @@
 
 namespace lysis {
 
+/// Up to this many unknowns, direct solves cost less than multigrid.
+constexpr GlobalIndex cheap_direct_solve = 15000;
+
 struct LinearSetup {
   LinearOptions options;
   /// Unknowns at each node: the ILU's block size.
@@ -31,7 +34,7 @@ struct LinearSetup {
   RCP<const MultiVector> null_space{};
   /// Set where the fields are not those of the blocks.
   std::optional<Fields> mixed_fields{};
-};
+  };
 
 class Inverse {
  public:
@@ -53,8 +56,6 @@ class Inverse {
 };
 
 constexpr int most_automatic_fill = 3;
-/// Up to this many unknowns, direct solves cost less than a further level of multigrid.
-constexpr GlobalIndex cheap_direct_solve = 15000;
 /// The options' levels of fill or, for "auto", as many as the matrix's graph can afford.
 /// Collective.
 int fill_for(const Matrix& matrix, const LinearSetup& setup);

@@ -30,7 +30,7 @@ class OverlappedRows final : public SubdomainMatrix {
   RCP<const Map> subdomain_;
 
   int owned_rows_;
-  decltype(read_on_host(std::declval<Matrix>())) owned_;
+  HostRows owned_;
   std::optional<RemoteRows> overlap_;
   std::vector<int> overlap_columns_;
 };

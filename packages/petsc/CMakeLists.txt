@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(lysis_petsc MODULE ${sources})
+target_link_libraries(lysis_petsc PRIVATE lysis PkgConfig::PETSc)
+# PETSc unloads its plug-ins at the end, and Trilinos leaves code of its own to run at exit.
+target_link_options(lysis_petsc PRIVATE LINKER:-z,nodelete)

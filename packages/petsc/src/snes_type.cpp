@@ -1,0 +1,93 @@
+// The SNES type "lysis", and the entries by which PETSc or Python registers it.
+#include <array>
+#include <sstream>
+
+#include "lysis/core/error.hpp"
+#include "solver.hpp"
+
+namespace lysis::petsc {
+namespace {
+
+/// No exception may pass through PETSc.
+template <typename Work>
+PetscErrorCode for_petsc(SNES snes, const Work& work) {
+  const auto fail = [&](PetscErrorCode code, const std::string& text) {
+    return PetscError(PetscObjectComm(as_object(snes)), __LINE__, "SNESLysis", __FILE__, code,
+                      PETSC_ERROR_INITIAL, "Lysis: %s", text.c_str());
+  };
+  try {
+    work();
+  } catch (const PetscFailure& failure) {
+    return failure.code;
+  } catch (const InputError& error) {
+    return fail(PETSC_ERR_ARG_WRONG, error.what());
+  } catch (...) {
+    return fail(PETSC_ERR_LIB, compat::current_exception_text());
+  }
+  return {};
+}
+
+/// PETSc's macros want the second argument under this name, and its type differs among releases.
+template <typename Items>
+PetscErrorCode set_from_options(
+    SNES snes, Items PetscOptionsObject) {  // NOLINT(readability-identifier-naming)
+  return for_petsc(snes, [&] {
+    Settings defaults;
+    const Schema schema = schema_of(defaults);
+    for (const Option& option : schema.options()) {
+      std::array<char, PETSC_MAX_PATH_LEN> text{};
+      PetscBool is_set = PETSC_FALSE;
+      check(PetscOptionsString(flag_of(option.key).c_str(), option.help.c_str(),
+                               option.accepts.c_str(), to_text(option.value()).c_str(), text.data(),
+                               text.size(), &is_set));
+      if (is_set == PETSC_TRUE) Solver::of(snes).give(option.key, text.data());
+    }
+  });
+}
+
+PetscErrorCode view(SNES snes, PetscViewer viewer) {
+  return for_petsc(snes, [&] {
+    if (!has_type(viewer, {PETSCVIEWERASCII})) return;
+    std::istringstream lines(Solver::of(snes).description());
+    for (std::string line; std::getline(lines, line);)
+      check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str()));
+  });
+}
+
+PetscErrorCode destroy(SNES snes) {
+  return for_petsc(snes, [&] {
+    const std::unique_ptr<Solver> solver(&Solver::of(snes));
+    check(PetscObjectCompose(as_object(snes), "lysis_solver", nullptr));
+    snes->ops->reset = solver->newtonls().reset;
+    check(solver->newtonls().destroy(snes));
+  });
+}
+
+PetscErrorCode create(SNES snes) {
+  return for_petsc(snes, [&] {
+    PetscErrorCode (*create_newtonls)(SNES) = nullptr;
+    check(PetscFunctionListFind(SNESList, SNESNEWTONLS, &create_newtonls));
+    check(create_newtonls(snes));
+    const Owned<PetscContainer> holder(get<PetscContainer>(PetscContainerCreate, PETSC_COMM_SELF));
+    check(PetscContainerSetPointer(holder, new Solver(snes)));
+    check(PetscObjectCompose(as_object(snes), "lysis_solver", as_object<PetscContainer>(holder)));
+    snes->ops->solve = [](SNES own) { return for_petsc(own, [&] { Solver::of(own).solve(); }); };
+    snes->ops->reset = [](SNES own) { return for_petsc(own, [&] { Solver::of(own).reset(); }); };
+    snes->ops->setfromoptions = set_from_options;
+    snes->ops->view = view;
+    snes->ops->destroy = destroy;
+  });
+}
+
+}  // namespace
+}  // namespace lysis::petsc
+
+extern "C" {
+
+/// PETSc must have been started.
+PetscErrorCode lysis_register() { return SNESRegister("lysis", lysis::petsc::create); }
+
+/// -dll_append calls this.
+// NOLINTNEXTLINE(readability-identifier-naming)
+PetscErrorCode PetscDLLibraryRegister_lysis_petsc() { return lysis_register(); }
+}

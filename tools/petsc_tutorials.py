@@ -1,0 +1,214 @@
+"""Runs PETSc's own SNES tutorials, unchanged, with its solvers and with the installed plug-in.
+
+easy: each tutorial that PETSc's defaults solve must be solved, to the same answer.
+hard: with parameters at which PETSc's line search fails, Lysis beside its trust region.
+overhead: the time over that of newtonls, with the program's own KSP and no stall.
+"""
+
+import argparse
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from statistics import median
+from typing import Optional
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runner import BUILD, ROOT, launch_command, markdown_table, timed
+
+WORK = BUILD / "petsc_tutorials"
+CASES = ROOT / "test/petsc/tutorials.txt"
+# PETSc's solves stop at a relative residual of 1e-8.
+SAME_ANSWER = 1e-5
+SECONDS = 30
+DIRECT = "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps"
+PATIENT = "-snes_max_it 200 -snes_max_funcs 1000000 -snes_divergence_tolerance -1"
+
+
+@dataclass
+class Case:
+    """`kind` is easy, hard or overhead. `program` is a path under PETSc's src."""
+
+    kind: str
+    program: str
+    arguments: str
+
+    def __str__(self) -> str:
+        return f"{self.program} {self.arguments}".strip()
+
+
+@dataclass
+class Outcome:
+    # "solved", "refused" by the plug-in, or why it failed.
+    ending: str
+    seconds: float
+    solution: NDArray[np.float64]
+    rescued_by: str = ""
+
+
+def cases() -> list[Case]:
+    lines = (line.split(None, 2) for line in CASES.read_text().splitlines()
+             if line and not line.startswith("#"))
+    return [Case(words[0], words[1], "".join(words[2:])) for words in lines]
+
+
+def sources() -> Optional[Path]:
+    version = subprocess.getoutput("pkg-config --modversion petsc").rpartition(".")[0]
+    return next(Path(f"/usr/share/petsc/{version}").glob("**/examples/src"), None)
+
+
+@cache
+def compiled(program: str) -> Optional[Path]:
+    """None if this release of PETSc has no such program, or it does not compile alone."""
+    package, _, name = program.rpartition("/")
+    source = next((sources() or WORK).glob(f"{package or 'snes'}/tutorials/{name}.[cF]*"), None)
+    target = WORK / program.replace("/", "_")
+    if source is not None and not target.exists():
+        WORK.mkdir(exist_ok=True)
+        flags = subprocess.getoutput("pkg-config --cflags --libs petsc").split()
+        compiler = "mpicc" if source.suffix == ".c" else "mpifort"
+        with tempfile.TemporaryDirectory() as modules:
+            subprocess.run([compiler, "-O1", "-w", source, "-o", target, *flags, "-lm"],
+                           cwd=modules, capture_output=True)
+    return target if target.exists() else None
+
+
+@cache
+def plug_in() -> str:
+    subprocess.run(["cmake", "--install", BUILD, "--prefix", WORK / "prefix"], check=True,
+                   capture_output=True)
+    return f"-dll_append {next((WORK / 'prefix').rglob('liblysis_petsc.so'))} -snes_type lysis"
+
+
+def read_vectors(path: Path) -> NDArray[np.float64]:
+    """PETSc's binary file: for each vector a class number, a length, and the values."""
+    data = path.read_bytes() if path.exists() else b""
+    parts = [np.zeros(0)]
+    while data:
+        length = int(np.frombuffer(data, ">i4", 2)[1])
+        parts.append(np.frombuffer(data, ">f8", length, 8))
+        data = data[8 + 8 * length:]
+    return np.concatenate(parts)
+
+
+def run(case: Case, ranks: int, options: str) -> Outcome:
+    with tempfile.TemporaryDirectory() as scratch:
+        saved = Path(scratch) / "solution"
+        watch = f"-snes_converged_reason -snes_view_solution binary:{saved} -nox"
+        ended = timed(launch_command(ranks, "env", "-C", scratch, "timeout", "-s", "KILL", SECONDS,
+                                     compiled(case.program),
+                                     *f"{case.arguments} {options} {watch}".split()), WORK)
+        solution = read_vectors(saved) if ended.status == 0 else np.zeros(0)
+    reasons = re.findall(r"Nonlinear.* due to (\w+)", ended.stdout)
+    failures = [reason for reason in reasons if not reason.startswith("CONVERGED")]
+    if "Lysis: an assembled matrix" in ended.stderr:
+        ending = "refused"
+    elif ended.status != 0:
+        ending = "time limit" if ended.process_seconds >= SECONDS else "error"
+    else:
+        ending = failures[0].lower() if failures else "solved" if reasons else "no solve"
+    rescues = re.findall(r"Lysis: rescued by (\w+)", ended.stdout)
+    return Outcome(ending, ended.process_seconds, solution, ", ".join(dict.fromkeys(rescues)))
+
+
+def agree(ours: Outcome, theirs: Outcome) -> bool:
+    return ours.solution.shape == theirs.solution.shape and ours.solution.size > 0 and bool(
+        np.abs(ours.solution - theirs.solution).max()
+        <= SAME_ANSWER * max(np.abs(theirs.solution).max(), 1e-6))
+
+
+def easy_cell(case: Case, ranks: int) -> str:
+    theirs = run(case, ranks, "")
+    if theirs.ending != "solved":
+        return f"PETSc: {theirs.ending}"
+    ours = run(case, ranks, plug_in())
+    if ours.ending != "solved":
+        return "refused" if ours.ending == "refused" else f"**{ours.ending}**"
+    if not agree(ours, theirs):
+        # PETSc's default tolerance may leave more error than that.
+        theirs = run(case, ranks, "-snes_rtol 1e-12 -snes_stol 1e-12")
+    return f"same {ours.rescued_by}".strip() if agree(ours, theirs) else "**another answer**"
+
+
+def easy(chosen: Sequence[Case], ranks: Sequence[int]) -> bool:
+    rows = []
+    for case in chosen:
+        rows.append([str(case), *(easy_cell(case, count) for count in ranks)])
+        print(*rows[-1], sep="; ", file=sys.stderr, flush=True)
+    print(markdown_table(["Tutorial", *(f"On {count}" for count in ranks)], rows))
+    cells = [cell for row in rows for cell in row[1:]]
+    same = sum(cell.startswith("same") for cell in cells)
+    lost = sum(cell.startswith("**") for cell in cells)
+    print(f"{same} runs give PETSc's answer, {cells.count('refused')} are refused, {lost} are lost")
+    return same > 0 and lost == 0
+
+
+def hard(chosen: Sequence[Case]) -> bool:
+    def race(case: Case) -> Optional[list[str]]:
+        if run(case, 1, f"{DIRECT} {PATIENT}").ending == "solved":
+            return None
+        trust = run(case, 1, f"{DIRECT} {PATIENT} -snes_type newtontr -snes_stol 0")
+        ours = run(case, 1, plug_in())
+        both = ours.ending == trust.ending == "solved"
+        row = [str(case), trust.ending, ours.ending, ours.rescued_by,
+               "" if not both else "yes" if agree(ours, trust) else "no"]
+        print(*row, sep="; ", file=sys.stderr, flush=True)
+        return row
+
+    rows = [row for row in ThreadPoolExecutor(2).map(race, chosen) if row]
+    scores = [sum(row[column] == "solved" for row in rows) for column in (1, 2)]
+    print(markdown_table(["The line search fails on", "Trust region", "Lysis", "Rescued by",
+                          "Same root"], [*rows, [f"Solved, of {len(rows)}", *scores, "", ""]]))
+    return scores[1] > scores[0]
+
+
+def overhead(chosen: Sequence[Case]) -> bool:
+    rows = []
+    for case in chosen:
+        pairs = [[run(case, 2, options) for options in ("", plug_in())] for _ in range(3)]
+        if not all(ours.ending == "solved" and agree(ours, theirs) for theirs, ours in pairs):
+            sys.exit(f"{case} was not solved alike")
+        theirs, ours = (median(pair[side].seconds for pair in pairs) for side in (0, 1))
+        rows.append([case, f"{ours:.2f}", f"{theirs:.2f}", f"**{ours / theirs:.2f}**"])
+    print(markdown_table(["On 2 ranks", "Plug-in, s", "newtonls, s", "Ratio"], rows))
+    return True
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__,
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("kinds", nargs="*", default=["easy", "hard", "overhead"])
+    parser.add_argument("--only", metavar="A,B", help="programs, as in ex5,ts/ex13")
+    parser.add_argument("--ranks", default="1,2,3", help="for easy (default: 1,2,3)")
+    arguments = parser.parse_args()
+    if not set(arguments.kinds) <= {"easy", "hard", "overhead"}:
+        parser.error("the kinds are easy, hard and overhead")
+    if sources() is None:
+        print("PETSc's tutorials are not installed", file=sys.stderr)
+        return 77
+    wanted = [case for case in cases() if case.kind in arguments.kinds
+              and (not arguments.only or case.program in arguments.only.split(","))]
+    programs = list(dict.fromkeys(case.program for case in wanted))
+    for program, built in zip(programs, ThreadPoolExecutor(2).map(compiled, programs)):
+        if built is None:
+            print(f"{program} is not in this PETSc, or does not compile alone")
+    plug_in()
+    passed = []
+    for kind in arguments.kinds:
+        chosen = [case for case in wanted if case.kind == kind and compiled(case.program)]
+        print(f"## {kind}\n", flush=True)
+        ranks = [int(count) for count in arguments.ranks.split(",")]
+        passed.append(easy(chosen, ranks) if kind == "easy"
+                      else hard(chosen) if kind == "hard" else overhead(chosen))
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
