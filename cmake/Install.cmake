@@ -41,8 +41,16 @@ if(TARGET lysis_driver)
   install(TARGETS lysis_driver)
   install(DIRECTORY inputs DESTINATION ${CMAKE_INSTALL_DATADIR}/lysis)
 endif()
+# The tutorial's program, for those who have no checkout.
+set(tutorial ${PROJECT_BINARY_DIR}/tutorial_example/main.cpp)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/tutorial_example)
+execute_process(COMMAND sed -n -f test/support/code_blocks.sed doc/tutorial.md
+                WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_FILE ${tutorial})
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS doc/tutorial.md)
+install(FILES ${tutorial} drivers/examples/first_solve/CMakeLists.txt
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/lysis/examples/tutorial)
 install(DIRECTORY doc DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/lysis)
-install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/lysis)
+install(FILES README.md LICENSE CITATION.cff DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/lysis)
 
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/Lysis)
 install(EXPORT LysisTargets NAMESPACE Lysis:: DESTINATION ${config_folder})
@@ -52,6 +60,8 @@ write_basic_package_version_file(LysisConfigVersion.cmake COMPATIBILITY SameMajo
 install(FILES ${PROJECT_BINARY_DIR}/LysisConfig.cmake ${PROJECT_BINARY_DIR}/LysisConfigVersion.cmake
               cmake/LysisTrilinos.cmake
         DESTINATION ${config_folder})
+
+include(cmake/PkgConfig.cmake)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)
@@ -63,7 +73,7 @@ if(PROJECT_IS_TOP_LEVEL)
   # dpkg-shlibdeps finds the run-time libraries; these serve mpirun and find_package(Lysis).
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-      "trilinos-all-dev, libopenmpi-dev, openmpi-bin, libptscotch-dev, libscotch-dev")
+      "trilinos-all-dev, libopenmpi-dev, openmpi-bin, libptscotch-dev, libscotch-dev, g++, cmake, make")
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libopenblas0-pthread")
   include(CPack)
 endif()

@@ -149,6 +149,9 @@ if(NOT LYSIS_SANITIZE)
   endif()
 endif()
 
+lysis_test(cuda_compile "cuda;nightly" 7200 ${LYSIS_PYTHON} ${PROJECT_SOURCE_DIR}/tools/cuda_compile.py)
+set_tests_properties(cuda_compile PROPERTIES SKIP_RETURN_CODE 77)
+
 set(pytest ${LYSIS_PYTHON} -m pytest -q -s -p no:cacheprovider --rootdir ${CMAKE_CURRENT_SOURCE_DIR})
 file(GLOB scripts CONFIGURE_DEPENDS driver/test_*.py install/test_*.py)
 foreach(script IN LISTS scripts)

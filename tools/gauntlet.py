@@ -14,7 +14,7 @@ METHODS: dict[str, Settings] = {
     "Newton": {"rescue.method": "none"},
     "NOX trust region": {"rescue.method": "none", "newton.globalisation": "trust_region"},
     "safeguard alone": {"rescue.method": "safeguard"},
-    "raw NE": {"rescue.extractor": "raw", "rescue.safeguard": "none"},
+    "elimination, unlearned": {"rescue.extractor": "raw", "rescue.safeguard": "none"},
     "auto": {},
 }
 

@@ -21,6 +21,8 @@ if [[ ! -f $root/.complete ]]; then
   echo "run: making a root of $suite in $root" >&2
   unshare --mount debootstrap --variant=minbase --force-check-gpg "${suite/experimental/sid}" "$root" \
     ${mirror:+"$mirror"} >"$root.log" 2>&1 || fail "debootstrap failed: $(tail -n 2 "$root.log")"
+  # debootstrap does not check the date of an index, so apt must fetch its own.
+  rm -f "$root"/var/lib/apt/lists/*_dists_*
   if [[ $suite == experimental ]]; then
     # That suite is only a layer over sid, and Trilinos alone is taken from it.
     printf 'Types: deb\nURIs: %s\nSuites: experimental\nComponents: main\nSigned-By: %s\n' \

@@ -39,6 +39,8 @@ class Case:
     kind: str
     program: str
     arguments: str
+    # Whether the equations leave one field's constant open.
+    floats: bool
 
     def __str__(self) -> str:
         return f"{self.program} {self.arguments}".strip()
@@ -54,9 +56,12 @@ class Outcome:
 
 
 def cases() -> list[Case]:
-    lines = (line.split(None, 2) for line in CASES.read_text().splitlines()
-             if line and not line.startswith("#"))
-    return [Case(words[0], words[1], "".join(words[2:])) for words in lines]
+    found = []
+    for line in CASES.read_text().splitlines():
+        text, _, remark = line.partition("#")
+        if words := text.split():
+            found.append(Case(words[0], words[1], " ".join(words[2:]), "constant" in remark))
+    return found
 
 
 def sources() -> Optional[Path]:
@@ -72,10 +77,10 @@ def compiled(program: str) -> Optional[Path]:
     target = WORK / program.replace("/", "_")
     if source is not None and not target.exists():
         WORK.mkdir(exist_ok=True)
-        flags = subprocess.getoutput("pkg-config --cflags --libs petsc").split()
-        compiler = "mpicc" if source.suffix == ".c" else "mpifort"
+        flags = subprocess.getoutput("pkg-config --cflags --libs petsc hdf5-openmpi").split()
+        compiler = ["mpicc"] if source.suffix == ".c" else ["mpifort", "-ffree-line-length-0"]
         with tempfile.TemporaryDirectory() as modules:
-            subprocess.run([compiler, "-O1", "-w", source, "-o", target, *flags, "-lm"],
+            subprocess.run([*compiler, "-O1", "-w", source, "-o", target, *flags, "-lm"],
                            cwd=modules, capture_output=True)
     return target if target.exists() else None
 
@@ -102,9 +107,12 @@ def run(case: Case, ranks: int, options: str) -> Outcome:
     with tempfile.TemporaryDirectory() as scratch:
         saved = Path(scratch) / "solution"
         watch = f"-snes_converged_reason -snes_view_solution binary:{saved} -nox"
+        # A tutorial's arguments may push a prefix.
+        loading, is_ours, rest = options.partition(" -snes_type lysis")
+        words = (f"{loading} {case.arguments}{is_ours}{rest}" if is_ours
+                 else f"{case.arguments} {options}")
         ended = timed(launch_command(ranks, "env", "-C", scratch, "timeout", "-s", "KILL", SECONDS,
-                                     compiled(case.program),
-                                     *f"{case.arguments} {options} {watch}".split()), WORK)
+                                     compiled(case.program), *f"{words} {watch}".split()), WORK)
         solution = read_vectors(saved) if ended.status == 0 else np.zeros(0)
     reasons = re.findall(r"Nonlinear.* due to (\w+)", ended.stdout)
     failures = [reason for reason in reasons if not reason.startswith("CONVERGED")]
@@ -118,10 +126,13 @@ def run(case: Case, ranks: int, options: str) -> Outcome:
     return Outcome(ending, ended.process_seconds, solution, ", ".join(dict.fromkeys(rescues)))
 
 
-def agree(ours: Outcome, theirs: Outcome) -> bool:
-    return ours.solution.shape == theirs.solution.shape and ours.solution.size > 0 and bool(
-        np.abs(ours.solution - theirs.solution).max()
-        <= SAME_ANSWER * max(np.abs(theirs.solution).max(), 1e-6))
+def agree(case: Case, ours: Outcome, theirs: Outcome) -> bool:
+    if ours.solution.shape != theirs.solution.shape or ours.solution.size == 0:
+        return False
+    difference = ours.solution - theirs.solution
+    shift = difference[np.abs(difference).argmax()] if case.floats else 0
+    return bool(np.minimum(np.abs(difference), np.abs(difference - shift)).max()
+                <= SAME_ANSWER * max(np.abs(theirs.solution).max(), 1e-6))
 
 
 def easy_cell(case: Case, ranks: int) -> str:
@@ -131,10 +142,11 @@ def easy_cell(case: Case, ranks: int) -> str:
     ours = run(case, ranks, plug_in())
     if ours.ending != "solved":
         return "refused" if ours.ending == "refused" else f"**{ours.ending}**"
-    if not agree(ours, theirs):
+    if not agree(case, ours, theirs):
         # PETSc's default tolerance may leave more error than that.
         theirs = run(case, ranks, "-snes_rtol 1e-12 -snes_stol 1e-12")
-    return f"same {ours.rescued_by}".strip() if agree(ours, theirs) else "**another answer**"
+    same = agree(case, ours, theirs)
+    return f"same {ours.rescued_by}".strip() if same else "**another answer**"
 
 
 def easy(chosen: Sequence[Case], ranks: Sequence[int]) -> bool:
@@ -158,7 +170,7 @@ def hard(chosen: Sequence[Case]) -> bool:
         ours = run(case, 1, plug_in())
         both = ours.ending == trust.ending == "solved"
         row = [str(case), trust.ending, ours.ending, ours.rescued_by,
-               "" if not both else "yes" if agree(ours, trust) else "no"]
+               "" if not both else "yes" if agree(case, ours, trust) else "no"]
         print(*row, sep="; ", file=sys.stderr, flush=True)
         return row
 
@@ -173,7 +185,8 @@ def overhead(chosen: Sequence[Case]) -> bool:
     rows = []
     for case in chosen:
         pairs = [[run(case, 2, options) for options in ("", plug_in())] for _ in range(3)]
-        if not all(ours.ending == "solved" and agree(ours, theirs) for theirs, ours in pairs):
+        if not all(ours.ending == "solved" and agree(case, ours, theirs)
+                   for theirs, ours in pairs):
             sys.exit(f"{case} was not solved alike")
         theirs, ours = (median(pair[side].seconds for pair in pairs) for side in (0, 1))
         rows.append([case, f"{ours:.2f}", f"{theirs:.2f}", f"**{ours / theirs:.2f}**"])

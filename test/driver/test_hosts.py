@@ -15,12 +15,22 @@ from runner import DRIVER, ROOT, flags_for, ranks_under
 
 CASE = {"name": "cavity", "mesh": 161, "reynolds": 5000}
 SETTINGS = {"newton.absolute_tolerance": 1e-10, "output.checkpoint_seconds": 0}
+PROBE = ["unshare", "--net", "--mount", "--pid", "--fork", "--mount-proc",
+         *"ip link add hub type bridge".split()]
 
 
 def on_hosts(count, *arguments):
-    if not shutil.which("ip") or subprocess.run(["unshare", "--net", "true"]).returncode != 0:
+    if not shutil.which("ip") or subprocess.run(PROBE, capture_output=True).returncode != 0:
         pytest.skip("network namespaces need root and iproute2")
     return [str(part) for part in (ROOT / "test/support/on_hosts.sh", count, DRIVER, *arguments)]
+
+
+def test_a_folder_that_the_hosts_do_not_share_is_named_as_the_cause(tmp_path):
+    deck, private = write_deck(tmp_path / "d.yaml", CASE), tmp_path / "private"
+    private.mkdir()
+    run = subprocess.run(on_hosts(2, deck, "--output", private / "out"), text=True, timeout=120,
+                         capture_output=True, env={**os.environ, "UNSHARED": str(private)})
+    assert run.returncode == 2 and run.stderr.count("that all the hosts share") == 1, run.stderr
 
 
 @pytest.mark.nightly

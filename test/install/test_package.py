@@ -1,12 +1,15 @@
 """Uses Lysis as a stranger would: from an install, a Debian package and a git URL."""
 
 import itertools
+import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
+import api_reference
 from conftest import has_torch
 from runner import BUILD, ROOT, launch_command
 
@@ -65,6 +68,58 @@ def test_examples_build_and_each_header_compiles_alone_from_a_moved_prefix(prefi
              "add_library(alone OBJECT ${headers})",
              "target_link_libraries(alone PRIVATE Lysis::lysis)"]
     run_examples(build_project(tmp_path / "project", lines, f"-DCMAKE_PREFIX_PATH={prefix}"))
+
+
+def test_it_is_found_before_a_language_is_enabled_as_in_the_template_of_trilinos(prefix, tmp_path):
+    (tmp_path / "main.cpp").write_text(
+        "#include <mpi.h>\n#include <lysis/core/record.hpp>\n"
+        "int main() { return *lysis::name_of(lysis::Phase::newton) == 'n' ? 0 : 1; }")
+    (tmp_path / "CMakeLists.txt").write_text("\n".join([
+        "cmake_minimum_required(VERSION 3.21)", "project(stranger NONE)",
+        "find_package(Lysis REQUIRED)", "set(CMAKE_CXX_COMPILER ${Trilinos_CXX_COMPILER})",
+        "enable_language(CXX)", "add_executable(stranger main.cpp)",
+        "target_link_libraries(stranger Lysis::lysis)"]))
+    call("cmake", "-S", tmp_path, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    call("cmake", "--build", tmp_path / "build")
+    call(tmp_path / "build/stranger")
+
+
+def test_pkg_config_gives_a_link_line_and_an_old_standard_is_named(prefix, tmp_path):
+    found = next(prefix.rglob("lysis.pc"))
+    flags = call("pkg-config", "--cflags", "--libs", found).split()
+    source = ROOT / "drivers/examples/first_solve/main.cpp"
+    call("mpicxx", source, *flags, "-o", tmp_path / "first")
+    printed = call(*launch_command(2, tmp_path / "first"), cwd=tmp_path)
+    assert float(printed.split()[-1]) == pytest.approx(74.4199, rel=1e-5)
+    old = subprocess.run(["mpicxx", "-E", source, *flags, "-std=c++14"], text=True,
+                         capture_output=True)
+    assert old.returncode != 0 and "Lysis needs C++17" in old.stderr
+
+
+def test_the_api_reference_is_that_of_the_headers():
+    assert (ROOT / "doc/api.md").read_text() == api_reference.page()
+
+
+def follow(page, heading, prefix, folder, user=None):
+    """Runs the first shell block under a heading, as it stands."""
+    text = (prefix / "share/doc/lysis/doc" / page).read_text().partition(heading)[2]
+    commands = re.search(r"```sh\n(.*?)```", text, re.S)[1]
+    folder.mkdir()
+    folder.chmod(0o777)
+    plain = {"PATH": "/usr/bin:/bin", "HOME": str(folder), "PREFIX": str(prefix)}
+    return call("bash", "-ec", commands, cwd=folder, env=plain, user=user)
+
+
+def follow_the_guides(prefix, folder):
+    for parent in {folder, *prefix.parents} - set(folder.parents[2:]):
+        parent.chmod(parent.stat().st_mode | 0o055)
+    has_dolfinx = subprocess.run(["/usr/bin/python3", "-c", "import dolfinx"]).returncode == 0
+    for user in (None, "nobody") if os.geteuid() == 0 else (None,):
+        printed = follow("tutorial.md", "Build and run it", prefix, folder / f"t{user}", user)
+        assert "rescued by: elimination" in printed
+        if has_dolfinx:
+            printed = follow("petsc.md", "From Python", prefix, folder / f"d{user}", user)
+            assert re.search("DIVERGED.*rescued by.*CONVERGED", printed, re.S), printed
 
 
 def test_a_first_solve_takes_under_forty_lines():
@@ -137,6 +192,7 @@ def test_examples_build_from_the_debian_package(tmp_path):
     call("dpkg-deb", "--extract", package, tmp_path / "root")
     run_examples(build_project(tmp_path / "project", [],
                                f"-DCMAKE_PREFIX_PATH={tmp_path / 'root/usr'}"))
+    follow_the_guides(tmp_path / "root/usr", tmp_path)
 
 
 @pytest.mark.nightly
@@ -146,3 +202,13 @@ def test_examples_build_from_a_git_url_without_libtorch(tmp_path):
              f"FetchContent_Declare(Lysis GIT_REPOSITORY file://{ROOT} GIT_TAG {commit}",
              "                     OVERRIDE_FIND_PACKAGE)", "FetchContent_MakeAvailable(Lysis)"]
     run_examples(build_project(tmp_path / "project", lines, "-DLYSIS_WITH_TORCH=OFF"))
+
+
+@pytest.mark.nightly
+def test_the_guides_work_with_an_install_from_a_git_url(tmp_path):
+    call("git", "clone", f"file://{ROOT}", tmp_path / "lysis")
+    call("./run", "build", cwd=tmp_path / "lysis",
+         env={**os.environ, "LYSIS_BUILD_DIR": str(tmp_path / "lysis/build")})
+    call("cmake", "--install", tmp_path / "lysis/build", "--prefix", tmp_path / "prefix")
+    shutil.rmtree(tmp_path / "lysis")
+    follow_the_guides(tmp_path / "prefix", tmp_path)

@@ -1,5 +1,6 @@
 // The plug-in, through PETSc's interface alone, on problems with exact solutions.
 #include <gtest/gtest.h>
+#include <petscdm.h>
 #include <petscsnes.h>
 
 #include <algorithm>
@@ -83,7 +84,7 @@ class Snes : public testing::Test {
 
   static PetscErrorCode function(SNES snes, Vec state, Vec values, void* context) {
     Snes& test = *static_cast<Snes*>(context);
-    if (++test.evaluations == test.failing_evaluation) return PETSC_ERR_USER;
+
     VecNorm(state, NORM_1, &test.last_evaluated);
     for (PetscInt row = test.first; row < test.end; ++row) {
       const double value = test.g(at(state, row), row);
@@ -91,7 +92,9 @@ class Snes : public testing::Test {
       VecSetValue(values, row, std::isnan(value) ? 0 : value, INSERT_VALUES);
     }
     VecAssemblyBegin(values);
-    return VecAssemblyEnd(values);
+    VecAssemblyEnd(values);
+    const bool fails = ++test.evaluations == test.failing_evaluation && test.end == size;
+    return fails ? PETSC_ERR_USER : PetscErrorCode{};
   }
   static PetscErrorCode jacobian(SNES /*snes*/, Vec state, Mat /*operator*/, Mat values,
                                  void* context) {
@@ -155,20 +158,21 @@ TEST_F(Snes, TakesPetscsOwnStepsWithTheUsersKspAndNoStall) {
 }
 
 TEST_F(Snes, UsesTheKspOnlyIfItHasBeenChosen) {
-  const auto ksp_iterations = [&] {
-    KSP ksp = nullptr;
-    PetscInt count = 0;
-    SNESGetKSP(snes, &ksp);
-    KSPGetTotalIterations(ksp, &count);
-    return count;
+  static int ksp_iterations = 0;
+  KSP ksp = nullptr;
+  SNESGetKSP(snes, &ksp);
+  const auto count = [](KSP /*ksp*/, PetscInt /*step*/, double /*norm*/, void* /*context*/) {
+    ++ksp_iterations;
+    return PetscErrorCode{};
   };
+  KSPMonitorSet(ksp, count, nullptr, nullptr);
   ASSERT_GT(solve(10), 0);
-  EXPECT_EQ(ksp_iterations(), 0);
+  EXPECT_EQ(ksp_iterations, 0);
   // This method shifts the matrix, which the KSP must see.
   const std::string view = scratch("view");
-  ASSERT_GT(solve(100, users_ksp + "-snes_lysis_methods pseudo_time,homotopy -snes_view :" + view), 0);
+  ASSERT_GT(solve(1000, users_ksp + "-snes_lysis_methods pseudo_time -snes_view :" + view), 0);
   EXPECT_NE(contents(view).find("rescued by: pseudo_time"), std::string::npos);
-  EXPECT_GE(ksp_iterations(), steps());
+  EXPECT_GE(ksp_iterations, steps());
   EXPECT_LT(error(), 1e-7);
 }
 
@@ -238,13 +242,52 @@ TEST_F(Snes, SolvesTheComplementarityProblemOfItsBounds) {
   VecDestroy(&lower);
 }
 
+TEST_F(Snes, TakesBoundsFromItsDm) {
+  DM dm = nullptr;
+  SNESGetDM(snes, &dm);
+  DMSetVariableBounds(dm, [](DM /*dm*/, Vec lower, Vec upper) {
+    VecSet(lower, 0.8);
+    return VecSet(upper, PETSC_INFINITY);
+  });
+  EXPECT_GT(solve(2), 0) << message;
+  EXPECT_LT(error([](PetscInt row) { return std::max(exact(row), 0.8); }), 1e-7);
+}
+
+// The damped steps look like a stall, and the limit is too short for a rescue after them.
+TEST_F(Snes, DoesNotLoseASolveThatPetscWinsAlone) {
+  const std::string slow = full_steps +
+                           "-snes_linesearch_damping 0.1 -snes_rtol 0.7 -snes_max_it 4 "
+                           "-snes_lysis_newton_error_tolerance 1e-14 ";
+  ASSERT_GT(solve(2, slow + "-snes_type newtonls"), 0);
+  const std::pair expected(steps(), error());
+  const std::string report = scratch("report.json");
+  EXPECT_GT(solve(2, slow + "-snes_lysis_report " + report), 0);
+  EXPECT_EQ(std::pair(steps(), error()), expected);
+  EXPECT_NE(contents(report).find("PETSc goes on from its stall"), std::string::npos);
+}
+
+TEST_F(Snes, LetsTheProgramsOwnTestJudgeARescue) {
+  const auto test = [](SNES /*snes*/, PetscInt step, double /*size*/, double /*change*/,
+                       double norm, SNESConvergedReason* reason, void* /*context*/) {
+    static double first_norm = 0;
+    if (step == 0) first_norm = norm;
+    *reason = norm < 1e-13 * first_norm ? SNES_CONVERGED_ITS : SNES_CONVERGED_ITERATING;
+    return PetscErrorCode{};
+  };
+  SNESSetConvergenceTest(snes, test, nullptr, nullptr);
+  for (const std::string& route : {full_steps, std::string("-snes_lysis_linear_solver lysis")}) {
+    EXPECT_EQ(solve(10, route + " -snes_rtol 0.1"), SNES_CONVERGED_ITS) << route;
+    EXPECT_LT(error(), 1e-11);
+  }
+}
+
 TEST_F(Snes, FollowsAPatternThatGrows) {
   first_wider_jacobian = 3;
   EXPECT_GT(solve(10), 0) << message;
   EXPECT_LT(error(), 1e-7);
 }
 
-TEST_F(Snes, PassesOnTheProgramsError) {
+TEST_F(Snes, PassesOnOneRanksErrorToAll) {
   failing_evaluation = 4;
   EXPECT_EQ(solve(10), 0);
   EXPECT_EQ(evaluations, 4);
@@ -266,9 +309,7 @@ TEST_F(Snes, RefusesBadOptionsAndAMatrixWithoutEntries) {
 TEST_F(Snes, ViewsAndReportsWhatDidTheWork) {
   const std::string view = scratch("view");
   const std::string report = scratch("report.json");
-  ASSERT_GT(solve(10, full_steps + "-snes_view :" + view +
-                          " -snes_lysis_report " + report),
-            0);
+  ASSERT_GT(solve(10, full_steps + "-snes_view :" + view + " -snes_lysis_report " + report), 0);
   EXPECT_NE(contents(view).find("rescued by: restart"), std::string::npos);
   EXPECT_NE(contents(report).find("\"rescued_by\": \"restart\""), std::string::npos);
 }

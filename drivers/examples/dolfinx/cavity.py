@@ -6,6 +6,7 @@ Lysis converges:       python3 cavity.py
 """
 
 import ctypes
+import logging
 import sys
 from typing import Any
 
@@ -15,6 +16,7 @@ from dolfinx import fem, mesh
 from mpi4py import MPI
 from petsc4py import PETSc
 
+logging.disable(logging.INFO)  # Compiling a form logs each command.
 square = mesh.create_unit_square(MPI.COMM_WORLD, 40, 40)
 space = fem.FunctionSpace(square, ufl.VectorElement("P", square.ufl_cell(), 2)
                           * ufl.FiniteElement("P", square.ufl_cell(), 1))

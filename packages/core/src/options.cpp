@@ -30,16 +30,16 @@ void describe_network(Schema& schema, NetworkOptions& network) {
 void describe_elimination(Schema& schema, EliminationOptions& elimination) {
   schema.add_choice("rescue.elimination.selection", elimination.selection,
                     {"node", "unknown", "field"},
-                    "Whole nodes, single unknowns, or whole nodes with a threshold per field.");
-  schema.add("rescue.elimination.halo", elimination.halo, {0, 100},
-             "Layers of neighbours added to the bad subset. auto: 0 for method elimination, "
-             "else 4.");
+                    "What is eliminated: nodes, unknowns, or nodes by a threshold per field.");
+  schema.add(
+      "rescue.elimination.halo", elimination.halo, {0, 100},
+      "Layers of neighbours added to the bad subset. auto: 0 for the paper's algorithm, else 4.");
   schema.add("rescue.elimination.skip_peaks", elimination.skip_peaks, {0, 1000},
              "Leave out this many of the largest entries when scaling the threshold.");
   schema.add("rescue.elimination.rounds", elimination.rounds, {1, 100},
-             "Method elimination: how often the window and the elimination may be repeated.");
+             "The paper's algorithm: how often the window and the elimination may be repeated.");
   schema.add("rescue.elimination.max_steps", elimination.max_steps, {1, 1000},
-             "Method elimination: the most steps of Algorithm 1 in one round.");
+             "The paper's algorithm: the most steps of Algorithm 1 in one round.");
   schema.add_choice("rescue.elimination.merit", elimination.merit, {"raw", "extracted"},
                     "The residual that Algorithm 1's line search reduces.");
   schema.add_choice("rescue.elimination.good_part", elimination.good_part, {"raw", "extracted"},
@@ -137,20 +137,21 @@ void check_network(const NetworkOptions& network) {
 }  // namespace
 
 void describe(Schema& schema, RescueOptions& options) {
-  schema.add_choice("rescue.method", options.method, {"auto", "elimination", "safeguard", "none"},
-                    "auto: elimination where it helps, then the safeguard. elimination: the "
-                    "paper's algorithm alone. safeguard: no elimination. none: plain Newton.");
-  schema.add("rescue.methods", options.methods,
-             "The methods to try, in order, in place of the list that method and safeguard name: "
-             "any of load_stepping, perturbation, energy_search, elimination, continuation, "
-             "trust_region, homotopy, arclength, damping, pseudo_time, full_steps, "
-             "zero_guess and newton.");
+  schema.add_choice(
+      "rescue.method", options.method, {"auto", "elimination", "safeguard", "none"},
+      "auto: every method. safeguard: all but the elimination of fields and regions. elimination: "
+      "the paper's algorithm, which auto does not use. none: plain Newton.");
+  schema.add(
+      "rescue.methods", options.methods,
+      "The methods to try, in order, in place of the list that method and safeguard name: any of "
+      "load_stepping, perturbation, energy_search, elimination, continuation, trust_region, "
+      "homotopy, arclength, damping, pseudo_time, full_steps, zero_guess and newton.");
   schema.add_choice("rescue.when", options.when, {"auto", "failure", "stall"},
                     "Begin the rescue when Newton is given up, or as soon as it stalls. auto: "
                     "failure under attach, else stall.");
   schema.add("rescue.help_correctors", options.help_correctors,
-             "Under attach: rescue the correctors of a LOCA continuation too, with a root near "
-             "the predictor.");
+             "Under attach: rescue the correctors of a LOCA continuation too, with a root near the "
+             "predictor.");
   schema.add("rescue.extractor", options.extractor,
              "pca, mlp, cnn, gaussian, raw, or a name that the program registered.");
   schema.add_choice("rescue.safeguard", options.safeguard, {"homotopy", "none", "ladder"},
@@ -163,16 +164,16 @@ void describe(Schema& schema, RescueOptions& options) {
   schema.add("rescue.subdomains", options.subdomains, {1, 256},
              "Extraction subdomains along each axis of the grid (n_p). Empty: one a rank.");
   schema.add("rescue.threshold", options.threshold, {0, 0.999},
-             "Bad above this fraction of the largest extracted residual (rho). auto: where the "
-             "bad subset holds 95% of its squared norm.");
+             "Eliminate unknowns above this share of the largest extracted residual (rho). auto: "
+             "those with 95% of its squared norm.");
   schema.add("rescue.inner_tolerance", options.inner_tolerance, tolerance,
              "Elimination ends when its residual has fallen by this factor (gamma).");
   schema.add("rescue.window.first", options.window.first, step_number,
-             "Method elimination: the first step whose residual is kept (k_s).");
+             "The paper's algorithm: the first step whose residual is kept (k_s).");
   schema.add("rescue.window.last", options.window.last, step_number,
-             "Method elimination: the last such step, at which elimination begins (k_t).");
+             "The paper's algorithm: the last such step, at which elimination begins (k_t).");
   schema.add("rescue.window.restart", options.window.restart, step_number,
-             "Method elimination: the iterate that it goes back to (k_re).");
+             "The paper's algorithm: the iterate that it goes back to (k_re).");
   schema.add("rescue.pca.rank", options.pca.rank, {0, 1000},
              "Modes kept on each subdomain (d). auto: those with 99% of the variance.");
   schema.add("rescue.gaussian.width", options.gaussian.width, {1e-3, 1e3},
@@ -205,8 +206,8 @@ void describe(Schema& schema, NewtonOptions& options) {
   schema.add("newton.forcing.first", options.forcing.first, tolerance,
              "Relative tolerance of the first linear solve (eta).");
   schema.add("newton.forcing.far", options.forcing.far, tolerance,
-             "Of later ones, while the residual is above near_below. auto: the square of the "
-             "last step's residual ratio, kept between 0.001 and 0.1.");
+             "Of later ones, while the residual is above near_below. auto: the square of the last "
+             "step's residual ratio, kept between 0.001 and 0.1.");
   schema.add("newton.forcing.near", options.forcing.near, tolerance, "Of the rest. auto: as far.");
   schema.add("newton.forcing.near_below", options.forcing.near_below, {0, 1e30},
              "The residual norm that divides far from near.");
@@ -216,11 +217,10 @@ void describe(Schema& schema, NewtonOptions& options) {
 }
 
 void describe(Schema& schema, LinearOptions& options) {
-  schema.add_choice(
-      "linear.preconditioner", options.preconditioner,
-      {"multigrid", "schwarz", "algebraic", "direct"},
-      "MueLu on the problem's meshes (with none, MUMPS or else RAS and algebraic coarse "
-      "levels, as they pay), one-level RAS, algebraic MueLu, or MUMPS.");
+  schema.add_choice("linear.preconditioner", options.preconditioner,
+                    {"multigrid", "schwarz", "algebraic", "direct"},
+                    "MueLu on the problem's meshes (with none, MUMPS or else RAS and algebraic "
+                    "coarse levels, as they pay), one-level RAS, algebraic MueLu, or MUMPS.");
   schema.add_choice("linear.subdomain_solver", options.subdomain_solver, {"block_ilu", "ifpack2"},
                     "The point-block ILU of Lysis, or Ifpack2's own (RILUK unless set otherwise).");
   schema.add_choice("linear.precision", options.precision, {"single", "double"},
@@ -251,7 +251,7 @@ void describe(Schema& schema, LinearOptions& options) {
              "The most fGMRES iterations in one solve.");
   schema.add("linear.recover", options.recover,
              "Check each solve, weigh rows of unlike size, and repeat a failed solve with a "
-             "stronger preconditioner. Method elimination never does.");
+             "stronger preconditioner. The paper's algorithm never does.");
 }
 
 void validate(RescueOptions options) {
@@ -269,8 +269,8 @@ void validate(RescueOptions options) {
   if (!options.methods.empty() &&
       (options.method != Method::automatic || options.safeguard != Safeguard::ladder)) {
     throw Contradiction(
-        "rescue.methods takes the place of rescue.method and rescue.safeguard, "
-        "so leave those two unset",
+        "rescue.methods takes the place of rescue.method and rescue.safeguard, so leave those two "
+        "unset",
         {"rescue.methods"});
   }
 }

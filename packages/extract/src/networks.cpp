@@ -33,24 +33,38 @@ Function* from_module(const char* name) {
   return reinterpret_cast<Function*>(dlsym(module, name));
 }
 
+auto on_host(ConstValues values) {
+  return Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), values);
+}
+
+int gpu_count() { return from_module<decltype(lysis_gpu_count)>("lysis_gpu_count")(); }
+
 class NetworkExtractor final : public Extractor {
  public:
   explicit NetworkExtractor(const plugin::NetworkSpec& spec)
-      : network_(from_module<decltype(lysis_make_network)>("lysis_make_network")(&spec)) {}
+      : network_(from_module<decltype(lysis_make_network)>("lysis_make_network")(&spec)),
+        is_on_gpu_(spec.data_on_gpu) {}
 
+  // Where the data are on the host anyway, a mirror is the view itself.
   void train(Snapshots snapshots) override {
     Kokkos::fence();
-    network_->train(snapshots.data(), snapshots.extent_int(1),
-                    static_cast<std::int64_t>(snapshots.stride(1)));
+    const auto stride = static_cast<std::int64_t>(snapshots.stride(1));
+    if (is_on_gpu_) return network_->train(snapshots.data(), snapshots.extent_int(1), stride);
+    const ConstValues span(snapshots.data(), snapshots.span());
+    network_->train(on_host(span).data(), snapshots.extent_int(1), stride);
   }
   void apply(ConstValues residual, Values extracted) override {
     Kokkos::fence();
-    network_->apply(residual.data(), extracted.data());
+    if (is_on_gpu_) return network_->apply(residual.data(), extracted.data());
+    const auto result = Kokkos::create_mirror_view(Kokkos::HostSpace(), extracted);
+    network_->apply(on_host(residual).data(), result.data());
+    Kokkos::deep_copy(extracted, result);
   }
   long long parameter_count() const override { return network_->parameter_count(); }
 
  private:
   std::unique_ptr<plugin::Network> network_;
+  bool is_on_gpu_;
 };
 
 plugin::NetworkSpec common_spec(const ExtractorContext& context, int default_epochs) {
@@ -64,12 +78,12 @@ plugin::NetworkSpec common_spec(const ExtractorContext& context, int default_epo
   spec.seed = static_cast<std::uint64_t>(network.seed) * 1000003 + context.subdomain;
   spec.placement = static_cast<plugin::Placement>(context.options.device);
   spec.data_on_gpu =
-      !Kokkos::SpaceAccessibility<Kokkos::HostSpace, Device::memory_space>::accessible;
+      !Kokkos::SpaceAccessibility<Kokkos::HostSpace, Device::memory_space>::accessible &&
+      spec.placement != plugin::Placement::cpu && gpu_count() > 0;
   spec.local_rank = context.local_rank;
   spec.local_ranks = context.local_ranks;
   spec.cache = network.cache.c_str();
-  if (spec.placement == plugin::Placement::cuda &&
-      from_module<decltype(lysis_gpu_count)>("lysis_gpu_count")() == 0) {
+  if (spec.placement == plugin::Placement::cuda && gpu_count() == 0) {
     throw InputError(
         "rescue.device is cuda, but LibTorch finds no GPU (or was built without CUDA); "
         "use device auto or cpu");

@@ -10,6 +10,7 @@
 
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
+#include "lysis/core/format.hpp"
 #include "lysis/core/views.hpp"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the file formats are little-endian");
@@ -133,7 +134,15 @@ OutputFolder::OutputFolder(RCP<const Comm> comm, Path path)
     : comm_(std::move(comm)), path_(std::move(path)) {
   try {
     on_first_rank([&] { prepare(); });
-    run_together(*comm_, [&] { File(staged("probe"), File::Mode::update).write(0, "probe"); });
+    run_together(*comm_, [&] {
+      if (std::error_code unused; !fs::exists(staged("probe"), unused)) {
+        throw Error(
+            format("rank %d does not see what rank 0 wrote there. The folder must be on a "
+                   "file system that all the hosts share",
+                   comm_->getRank()));
+      }
+      File(staged("probe"), File::Mode::update).write(0, "probe");
+    });
     on_first_rank([&] { fs::remove(staged("probe")); });
   } catch (const Error& error) {
     if (lock_ >= 0) ::close(lock_);

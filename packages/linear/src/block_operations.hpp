@@ -12,6 +12,13 @@
 #include <limits>
 #include <vector>
 
+// nvcc does not know GCC's pragma.
+#if defined(__NVCC__)
+#define LYSIS_UNROLL
+#else
+#define LYSIS_UNROLL _Pragma("GCC unroll 4")
+#endif
+
 namespace lysis {
 
 template <typename Real, int Width>
@@ -60,7 +67,7 @@ class FixedBlocks {
     } else if constexpr (Size == 1) {
       result = static_cast<Real>(b[*index]);
     } else {
-#pragma GCC unroll 4
+      LYSIS_UNROLL
       for (int f = 0; f < Size; ++f) result[f] = index[f] < 0 ? 0 : static_cast<Real>(b[index[f]]);
     }
     for (std::size_t k = 0; k < count; ++k) {
@@ -79,7 +86,7 @@ class FixedBlocks {
     Column column;
     load(column, block);
     Column product = column * x[0];
-#pragma GCC unroll 4
+    LYSIS_UNROLL
     for (std::size_t c = 1; c < Size; ++c) {
       load(column, block + c * Size);
       product += column * x[c];

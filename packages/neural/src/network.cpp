@@ -12,9 +12,9 @@
 namespace lysis::neural {
 namespace {
 
-/// A field that varies less than this, beside the liveliest one, is scaled as if it varied that
-/// much. Otherwise its rounding noise would be learned, and a later change in it would swamp the
-/// network.
+/// A field that varies less than this, beside the one that varies most, is scaled as if it varied
+/// that much. Otherwise its rounding noise would be learned, and a later change in it would swamp
+/// the network.
 constexpr double least_relative_spread = 1e-3;
 
 at::Device choose_device(const plugin::NetworkSpec& spec, const double* data) {

@@ -1,26 +1,33 @@
 #include "bounds.hpp"
 
-#include <petsc/private/snesimpl.h>
+#include <petscdm.h>
 
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 
 namespace lysis::petsc {
 
+bool has_bounds(SNES snes) {
+  return (snes->usersetbounds == PETSC_TRUE && snes->xl != nullptr) ||
+         snes->ops->computevariablebounds != nullptr ||
+         get<PetscBool>(DMHasVariableBounds, get<DM>(SNESGetDM, snes)) == PETSC_TRUE;
+}
+
 std::optional<VariableBounds> VariableBounds::of(SNES snes, const RCP<const Map>& map) {
-  VariableBounds bounds;
-  if (snes->ops->computevariablebounds != nullptr) {
-    const auto lower = duplicate(snes->vec_sol);
-    const auto upper = duplicate(snes->vec_sol);
-    check(snes->ops->computevariablebounds(snes, lower, upper));
-    bounds.lower_ = copy_on(map, lower);
-    bounds.upper_ = copy_on(map, upper);
-  } else if (snes->xl != nullptr && snes->xu != nullptr) {
-    bounds.lower_ = copy_on(map, snes->xl);
-    bounds.upper_ = copy_on(map, snes->xu);
+  if (!has_bounds(snes)) return std::nullopt;
+  const auto low = duplicate(snes->vec_sol);
+  const auto high = duplicate(snes->vec_sol);
+  if (snes->usersetbounds == PETSC_TRUE && snes->xl != nullptr) {
+    check(VecCopy(snes->xl, low));
+    check(VecCopy(snes->xu, high));
+  } else if (snes->ops->computevariablebounds != nullptr) {
+    check(snes->ops->computevariablebounds(snes, low, high));
   } else {
-    return std::nullopt;
+    check(DMComputeVariableBounds(get<DM>(SNESGetDM, snes), low, high));
   }
+  VariableBounds bounds;
+  bounds.lower_ = copy_on(map, low);
+  bounds.upper_ = copy_on(map, high);
   const auto lower = read_on_host(*bounds.lower_);
   const bool has_room = std::equal(lower.data(), lower.data() + lower.extent(0),
                                    read_on_host(*bounds.upper_).data(), std::less_equal<>());

@@ -7,6 +7,9 @@
 
 namespace lysis::petsc {
 
+/// From the solver, or from its DM.
+bool has_bounds(SNES snes);
+
 /// With c the nearest state within the bounds, the equations are
 /// median(c - upper, F(c), c - lower) + x - c = 0. So F is evaluated only within the bounds.
 class VariableBounds {

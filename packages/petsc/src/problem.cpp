@@ -1,12 +1,12 @@
 #include "problem.hpp"
 
-#include <petsc/private/snesimpl.h>
-
+#include <array>
 #include <numeric>
 
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/timer.hpp"
 #include "rows.hpp"
 
 namespace lysis::petsc {
@@ -16,6 +16,27 @@ double checksum_of(const Matrix& matrix) {
   const auto values = read_on_host(matrix).values;
   return std::accumulate(values.data(), values.data() + values.extent(0), 0.0,
                          [](double sum, double value) { return sum + std::abs(value); });
+}
+
+/// After a callback of the program's, which may fail on one rank alone: throws its error on every
+/// rank, or else returns whether any rank has raised `flag`. If the others do not come, they are
+/// waiting inside the callback, and the job is ended as PETSc would end it.
+bool agree_after(PetscErrorCode code, PetscBool& flag, const Comm& comm) {
+  constexpr double patience_in_seconds = 10;
+  const auto number = static_cast<int>(code);
+  std::array<int, 3> found{number, -number, std::exchange(flag, PETSC_FALSE) == PETSC_TRUE ? 1 : 0};
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Iallreduce(MPI_IN_PLACE, found.data(), 3, MPI_INT, MPI_MAX, raw_communicator(comm), &request);
+  const Stopwatch clock;
+  for (int have_come = 0; code != 0 && have_come == 0;) {
+    MPI_Test(&request, &have_come, MPI_STATUS_IGNORE);
+    if (have_come == 0 && clock.seconds() > patience_in_seconds)
+      MPI_Abort(raw_communicator(comm), number);
+  }
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  check(code);
+  check(static_cast<PetscErrorCode>(found[0] > 0 ? found[0] : -found[1]));
+  return found[2] != 0;
 }
 
 }  // namespace
@@ -61,9 +82,9 @@ void SnesProblem::evaluate(const Vector& x) {
   if (is_at(x, evaluated_at_)) return;
   evaluated_at_ = copy_of(x);
   copy(bounds_ ? *bounds_->clamped(x) : x, snes_->vec_sol);
-  check(SNESComputeFunction(snes_, snes_->vec_sol, snes_->vec_func));
-  is_outside_domain_ =
-      on_any_rank(*map_->getComm(), std::exchange(snes_->domainerror, PETSC_FALSE) == PETSC_TRUE);
+  domain_error_of(snes_) = PETSC_FALSE;
+  is_outside_domain_ = agree_after(SNESComputeFunction(snes_, snes_->vec_sol, snes_->vec_func),
+                                   domain_error_of(snes_), *map_->getComm());
 }
 
 bool SnesProblem::move_to(const Vector& x) {
@@ -73,9 +94,10 @@ bool SnesProblem::move_to(const Vector& x) {
 }
 
 bool SnesProblem::linearise() {
-  check(SNESComputeJacobian(snes_, snes_->vec_sol, snes_->jacobian, snes_->jacobian_pre));
-  const bool fails = on_any_rank(
-      *map_->getComm(), std::exchange(snes_->jacobiandomainerror, PETSC_FALSE) == PETSC_TRUE);
+  snes_->jacobiandomainerror = PETSC_FALSE;
+  const bool fails =
+      agree_after(SNESComputeJacobian(snes_, snes_->vec_sol, snes_->jacobian, snes_->jacobian_pre),
+                  snes_->jacobiandomainerror, *map_->getComm());
   linearised_at_ = fails ? Teuchos::null : evaluated_at_;
   return !fails;
 }

@@ -1,7 +1,6 @@
 #include "settings.hpp"
 
 #include <petsc/private/linesearchimpl.h>
-#include <petsc/private/snesimpl.h>
 
 #include "rows.hpp"
 
@@ -76,11 +75,14 @@ bool has_chosen_ksp(SNES snes) {
 
 bool has_own_newton(SNES snes) {
   auto* const search = get<SNESLineSearch>(SNESGetLineSearch, snes);
-  return !has_type(search, {SNESLINESEARCHBT}) || search->ops->precheck != nullptr ||
-         search->ops->postcheck != nullptr || snes->npc != nullptr ||
-         snes->ops->update != nullptr || snes->ops->converged != SNESConvergedDefault ||
-         snes->lagjacobian != 1 || snes->lagpreconditioner != 1 ||
-         snes->forceiteration == PETSC_TRUE || snes->max_its == 0 || !has_entries(snes->jacobian);
+  PetscErrorCode (*objective)(SNES, Vec, double*, void*) = nullptr;
+  check(SNESGetObjective(snes, &objective, nullptr));
+  return !has_type(search, {SNESLINESEARCHBT}) || search->damping != 1 || objective != nullptr ||
+         search->ops->precheck != nullptr || search->ops->postcheck != nullptr ||
+         snes->npc != nullptr || snes->ops->update != nullptr ||
+         snes->ops->converged != SNESConvergedDefault || snes->lagjacobian != 1 ||
+         snes->lagpreconditioner != 1 || snes->forceiteration == PETSC_TRUE || snes->max_its == 0 ||
+         !has_entries(snes->jacobian);
 }
 
 }  // namespace lysis::petsc

@@ -54,6 +54,16 @@ PetscErrorCode view(SNES snes, PetscViewer viewer) {
   });
 }
 
+PetscErrorCode reset(SNES snes) {
+  return for_petsc(snes, [&] {
+    Solver::of(snes).reset();
+    // As in PETSc's own solvers with bounds: they are those of the unknowns that are now gone.
+    check(VecDestroy(&snes->xl));
+    check(VecDestroy(&snes->xu));
+    snes->usersetbounds = PETSC_FALSE;
+  });
+}
+
 PetscErrorCode destroy(SNES snes) {
   return for_petsc(snes, [&] {
     const std::unique_ptr<Solver> solver(&Solver::of(snes));
@@ -72,7 +82,7 @@ PetscErrorCode create(SNES snes) {
     check(PetscContainerSetPointer(holder, new Solver(snes)));
     check(PetscObjectCompose(as_object(snes), "lysis_solver", as_object<PetscContainer>(holder)));
     snes->ops->solve = [](SNES own) { return for_petsc(own, [&] { Solver::of(own).solve(); }); };
-    snes->ops->reset = [](SNES own) { return for_petsc(own, [&] { Solver::of(own).reset(); }); };
+    snes->ops->reset = reset;
     snes->ops->setfromoptions = set_from_options;
     snes->ops->view = view;
     snes->ops->destroy = destroy;

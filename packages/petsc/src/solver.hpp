@@ -1,8 +1,6 @@
 // What one SNES of type lysis keeps from solve to solve, and the course of each solve.
 #pragma once
 
-#include <petsc/private/snesimpl.h>
-
 #include <set>
 
 #include "lysis/control/progress.hpp"
@@ -31,15 +29,22 @@ class Solver {
   struct Watch {
     decltype(_SNESOps::converged) test;
     bool stops_at_stall;
+    /// Those that came before this run of PETSc's.
+    PetscInt earlier_steps = 0;
     std::optional<NewtonHistory> history{};
     PetscInt linear_iterations = 0;
     bool is_test_that_failed = false;
+    bool has_stopped_at_stall = false;
   };
 
   static PetscErrorCode test_and_watch(SNES snes, PetscInt step, double size, double change,
                                        double norm, SNESConvergedReason* reason, void* context);
   /// Returns whether the solve has ended.
   bool take_petscs_steps(const Settings& settings);
+  void run_newtonls(const Watch& watch);
+  /// PETSc goes on from the solver's solution, which these steps have led to.
+  void go_on_in_petsc(PetscInt steps);
+  void rescue(Vec guess, const Settings& settings, bool uses_ksp);
   void take_lysis_steps(const Settings& settings, bool uses_ksp);
   Monitor monitor_for(SnesProblem& problem, const Settings& settings);
   void announce_step(SnesProblem& problem, const Vector* iterate);
@@ -59,6 +64,7 @@ class Solver {
   /// A step that the solver's monitors have not yet seen.
   std::optional<Step> unannounced_;
   bool has_started_ = false;
+  bool is_monitored_ = false;
   SolveRecord record_;
   RescueTotals totals_;
   std::set<std::string> warnings_given_;

@@ -1,7 +1,7 @@
 // PETSc's objects and error codes, as C++ wants them.
 #pragma once
 
-#include <petscsnes.h>
+#include <petsc/private/snesimpl.h>
 
 #include <algorithm>
 #include <optional>
@@ -14,6 +14,14 @@
 namespace lysis::petsc {
 
 static_assert(std::is_same_v<PetscScalar, double>, "Lysis needs a PETSc on real doubles");
+
+#if PETSC_VERSION_LT(3, 25, 0)
+constexpr SNESConvergedReason diverged_not_finite = SNES_DIVERGED_FNORM_NAN;
+inline PetscBool& domain_error_of(SNES snes) { return snes->domainerror; }
+#else
+constexpr SNESConvergedReason diverged_not_finite = SNES_DIVERGED_FUNCTION_NANORINF;
+inline PetscBool& domain_error_of(SNES snes) { return snes->functiondomainerror; }
+#endif
 
 /// PETSc has already reported it, and wants its code back.
 struct PetscFailure : std::runtime_error {

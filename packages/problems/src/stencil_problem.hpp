@@ -108,6 +108,17 @@ struct NodeList {
   int operator[](int k) const { return whole ? k : listed(k); }
 };
 
+/// Puts each entry that the physics names into its slot among a node's values.
+struct WriteEntry {
+  double* values;
+  const std::uint16_t*& slot;
+
+  KOKKOS_INLINE_FUNCTION
+  void operator()(int /*equation*/, int /*di*/, int /*dj*/, int /*field*/, double value) const {
+    values[*slot++] = value;
+  }
+};
+
 /// Calls visit(neighbourhood) on the host for each owned node.
 template <typename Visit>
 void visit_nodes(const Grid& grid, const Vector& ghosted, const Visit& visit) {
@@ -188,8 +199,7 @@ class StencilProblem final : public Problem {
           const auto first = local.graph.row_map(node * Physics::fields);
           double* const values = &local.values(first);
           const std::uint16_t* slot = &slots(first);
-          physics.jacobian(patch.around(node),
-                           [&](int, int, int, int, double value) { values[*slot++] = value; });
+          physics.jacobian(patch.around(node), WriteEntry{values, slot});
         });
   }
 
