@@ -31,7 +31,7 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
     settings = {**TIGHT, **SAFEGUARD, "rescue.coarse_start": coarse_start}
     interval = {"output.checkpoint_seconds": 0} if how == signal.SIGKILL else {}
     printed = stop_in_the_homotopy(deck, output, {**settings, **interval},
-                                    lambda mpirun: os.kill(ranks_under(mpirun.pid)[-1], how))
+                                   lambda mpirun: os.kill(ranks_under(mpirun.pid)[-1], how))
     assert ("interrupted" in printed) == (how != signal.SIGKILL)
 
     resumed = solve(deck, 3, settings, ["--resume"], output)

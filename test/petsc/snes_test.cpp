@@ -275,6 +275,7 @@ TEST_F(Snes, LetsTheProgramsOwnTestJudgeARescue) {
     return PetscErrorCode{};
   };
   SNESSetConvergenceTest(snes, test, nullptr, nullptr);
+  // Full steps first bring PETSc's default ILU to a zero pivot.
   for (const std::string& route : {full_steps, std::string("-snes_lysis_linear_solver lysis")}) {
     EXPECT_EQ(solve(10, route + " -snes_rtol 0.1"), SNES_CONVERGED_ITS) << route;
     EXPECT_LT(error(), 1e-11);

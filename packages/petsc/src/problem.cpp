@@ -1,5 +1,7 @@
 #include "problem.hpp"
 
+#include <petsc/private/matimpl.h>
+
 #include <array>
 #include <numeric>
 
@@ -51,6 +53,17 @@ Mat assembled_matrix(SNES snes) {
       format("an assembled matrix, such as AIJ or BAIJ, is needed as the Jacobian or as the "
              "preconditioner's matrix, and this solver has only a matrix of type %s",
              type != nullptr ? type : "(unset)"));
+}
+
+void forget_failed_preconditioner(SNES snes) {
+  KSP ksp = get<KSP>(SNESGetKSP, snes);
+  if (get<KSPConvergedReason>(KSPGetConvergedReason, ksp) != KSP_DIVERGED_PC_FAILED) return;
+  Mat matrix = nullptr;
+  check(KSPGetOperators(ksp, nullptr, &matrix));
+  ++matrix->nonzerostate;
+  // Block Jacobi factors this part in place.
+  if (has_type(matrix, {MATMPIAIJ, MATMPIBAIJ}))
+    ++get<Mat>(MatGetDiagonalBlock, matrix)->nonzerostate;
 }
 
 SnesProblem::SnesProblem(SNES snes, RCP<const Map> map)
@@ -157,6 +170,7 @@ void SnesProblem::set_up_ksp(const Matrix& jacobian) {
   // PETSc's multigrid takes its coarse Jacobians at the solver's solution.
   if (!linearised_at_.is_null()) move_to(*linearised_at_);
   check(KSPSetOperators(ksp, matrix, for_preconditioner));
+  forget_failed_preconditioner(snes_);
   check(KSPSetUp(ksp));
 }
 

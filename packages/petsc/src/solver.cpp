@@ -142,6 +142,7 @@ void Solver::run_newtonls(const Watch& watch) {
 
 void Solver::go_on_in_petsc(PetscInt steps) {
   const Override<PetscInt> left(snes_->max_its, std::max<PetscInt>(snes_->max_its - steps, 0));
+  forget_failed_preconditioner(snes_);
   run_newtonls({snes_->ops->converged, false, steps});
   snes_->iter += steps;
 }
@@ -335,7 +336,7 @@ void Solver::tell_of_ending(const Settings& settings) {
   if (settings.monitor) {
     say(text_of(record_));
   } else if (record_.rescued_by != "none" &&
-             (is_monitored_ || is_given(snes_, "-snes_converged_reason"))) {
+             (is_given(snes_, "-snes_monitor") || is_given(snes_, "-snes_converged_reason"))) {
     say("rescued by " + record_.rescued_by);
   }
   for (const std::string& warning : record_.warnings) {
