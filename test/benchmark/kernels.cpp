@@ -22,10 +22,12 @@ namespace {
 /// Large enough that the factors and the matrix do not fit in a cache.
 constexpr int mesh = 1025;
 
-double gigabytes_per_second(const Comm& comm, std::size_t bytes,
-                            const std::function<void()>& kernel) {
+double gigabytes_per_second(
+    const Comm& comm, std::size_t bytes, const std::function<void()>& kernel,
+    const std::function<void()>& prepare = [] {}) {
   std::vector<double> times(11);
   for (double& time : times) {
+    prepare();
     comm.barrier();
     const Stopwatch clock;
     kernel();
@@ -80,7 +82,13 @@ std::string measure(const RCP<const Comm>& comm) {
   for (const auto& part : std::initializer_list<RCP<const Matrix>>{r, p, galerkin.coarse()}) {
     product_bytes += part->getLocalMatrixHost().values.extent(0) * (sizeof(double) + sizeof(int));
   }
-  report("R A P", product_bytes, [&] { galerkin.refresh(); });
+  const auto move_on = [&] {
+    x->scale(0.9);
+    assemble_jacobian(equations, *x, *matrix);
+  };
+  json +=
+      format(", \"R A P\": %.3f", gigabytes_per_second(
+                                      *comm, product_bytes, [&] { galerkin.refresh(); }, move_on));
   Matrix right(map, 0);
   Matrix whole(r->getRowMap(), 0);
   report("R A P by Tpetra, with reused patterns", product_bytes, [&] {

@@ -1,5 +1,6 @@
 #include "lysis/linear/galerkin.hpp"
 
+#include <cstring>
 #include <unordered_map>
 
 #include "lysis/core/views.hpp"
@@ -132,6 +133,24 @@ void GalerkinProduct::find_graph(const std::vector<GlobalIndex>& columns) {
   for (LocalIndex& column : prolongation_.columns) column = in_product[column];
 }
 
+/// Those of other ranks always count as changed.
+std::vector<char> GalerkinProduct::changed_rows(const HostRows& a) {
+  std::vector<char> changed(a.numRows() + remote_.starts().size() - 1, 1);
+  const bool is_first = hashes_.empty();
+  hashes_.resize(a.numRows());
+  for (LocalIndex row = 0; row < a.numRows(); ++row) {
+    std::uint64_t hash = 0;
+    for (auto k = a.graph.row_map(row); k < a.graph.row_map(row + 1); ++k) {
+      std::uint64_t bits = 0;
+      std::memcpy(&bits, &a.values(k), sizeof bits);
+      // The shift keeps two changes of sign from cancelling.
+      hash = (hash ^ hash >> 29) * 0x9E3779B97F4A7C15 + bits;
+    }
+    changed[row] = static_cast<char>(std::exchange(hashes_[row], hash) != hash || is_first);
+  }
+  return changed;
+}
+
 void GalerkinProduct::refresh() {
   remote_.refresh();
   const HostRows r = read_on_host(*restriction_);
@@ -140,8 +159,14 @@ void GalerkinProduct::refresh() {
   const Rows& p = prolongation_;
   // Dense rows of R A and of the product. Each is left empty for the next.
   std::vector<double> restricted(p.starts.size() - 1);
+  const std::vector<char> changed = changed_rows(a);
   std::vector<double> sums(compat::local_size(*coarse_->getColMap()));
   for (LocalIndex row = 0; row < r.numRows(); ++row) {
+    if (std::none_of(r.graph.entries.data() + r.graph.row_map(row),
+                     r.graph.entries.data() + r.graph.row_map(row + 1),
+                     [&](LocalIndex column) { return changed[fine_row_[column]] != 0; })) {
+      continue;
+    }
     for_each_fine_row(
         row, r, a,
         [&](double weight, const LocalIndex* columns, const double* values, std::size_t count) {

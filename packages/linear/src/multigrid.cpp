@@ -37,6 +37,7 @@ struct Level {
   std::unique_ptr<Sweeps> smoother_before;
   std::unique_ptr<Sweeps> coarse_iterations;
   RCP<Vector> last_correction;
+  bool missed_widely = false;
   bool matrix_is_current = false;
   bool schwarz_is_current = false;
   /// How often the cycle has fallen back to this level as its coarsest.
@@ -160,8 +161,9 @@ class Multigrid final : public Inverse {
 
   /// Whether the old factors still invert the new matrix on the last coarse correction, which is
   /// made of the modes that matter. The test costs a tenth of a factorisation.
-  static bool factors_still_serve(const Level& level) {
-    if (level.last_correction.is_null()) return false;
+  /// After a wide miss, the next matrix is not worth testing.
+  static bool factors_still_serve(Level& level) {
+    if (level.last_correction.is_null() || std::exchange(level.missed_widely, false)) return false;
     const Vector& probe = *level.last_correction;
     Vector image(probe.getMap(), false);
     Vector error(probe.getMap(), false);
@@ -169,6 +171,7 @@ class Multigrid final : public Inverse {
     level.direct->apply(image, error);
     error.update(-1, probe, 1);
     const auto [left, whole] = norms_of(error, probe);
+    level.missed_widely = left > 3 * tolerated_drift * whole;
     return left < tolerated_drift * whole;
   }
 

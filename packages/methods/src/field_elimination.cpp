@@ -91,8 +91,9 @@ class FieldElimination final : public RescueMethod {
     double left = first;
     for (int step = 0; step < 2 * parameter::steps_in_a_stall; ++step) {
       count_step();
-      const LinearResult linear = subspace_->solve(*jacobian_at(state), *state.f, change,
-                                                   work().options.inner_tolerance / 2);
+      const LinearResult linear =
+          subspace_->solve(*jacobian_at(state), *state.f, change,
+                           (1 - parameter::least_gain) * work().options.inner_tolerance);
       state = system().evaluate(step_from(*state.x, 1, change));
       work().tracker.add(Phase::subspace, state, 1, linear, bad_.size());
       const double before = std::exchange(left, bad_.norm_of(*state.f));

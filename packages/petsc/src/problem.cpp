@@ -1,6 +1,7 @@
 #include "problem.hpp"
 
-#include <petsc/private/matimpl.h>
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
 
 #include <array>
 #include <numeric>
@@ -55,15 +56,17 @@ Mat assembled_matrix(SNES snes) {
              type != nullptr ? type : "(unset)"));
 }
 
-void forget_failed_preconditioner(SNES snes) {
-  KSP ksp = get<KSP>(SNESGetKSP, snes);
-  if (get<KSPConvergedReason>(KSPGetConvergedReason, ksp) != KSP_DIVERGED_PC_FAILED) return;
-  Mat matrix = nullptr;
-  check(KSPGetOperators(ksp, nullptr, &matrix));
-  ++matrix->nonzerostate;
-  // Block Jacobi factors this part in place.
-  if (has_type(matrix, {MATMPIAIJ, MATMPIBAIJ}))
-    ++get<Mat>(MatGetDiagonalBlock, matrix)->nonzerostate;
+void forget_failed_preconditioner(KSP ksp) {
+  if (ksp->reason != KSP_DIVERGED_PC_FAILED) return;
+  ksp->reason = KSP_CONVERGED_ITERATING;
+  PC pc = get<PC>(KSPGetPC, ksp);
+  pc->failedreason = PC_NOERROR;
+  pc->matnonzerostate = -1;
+  if (pc->setupcalled == 0 || !has_type(pc, {PCBJACOBI})) return;
+  PetscInt count = 0;
+  KSP* blocks = nullptr;
+  check(PCBJacobiGetSubKSP(pc, &count, nullptr, &blocks));
+  for (PetscInt block = 0; block < count; ++block) forget_failed_preconditioner(blocks[block]);
 }
 
 SnesProblem::SnesProblem(SNES snes, RCP<const Map> map)
@@ -170,7 +173,7 @@ void SnesProblem::set_up_ksp(const Matrix& jacobian) {
   // PETSc's multigrid takes its coarse Jacobians at the solver's solution.
   if (!linearised_at_.is_null()) move_to(*linearised_at_);
   check(KSPSetOperators(ksp, matrix, for_preconditioner));
-  forget_failed_preconditioner(snes_);
+  forget_failed_preconditioner(ksp);
   check(KSPSetUp(ksp));
 }
 

@@ -11,7 +11,7 @@ namespace lysis::petsc {
 Mat assembled_matrix(SNES snes);
 
 /// PETSc's ILU keeps a zero pivot's error until it sees a new pattern, so it is told of one.
-void forget_failed_preconditioner(SNES snes);
+void forget_failed_preconditioner(KSP ksp);
 
 /// It serves one solve, and uses the solver's own solution and function vectors: programs expect a
 /// Jacobian to be taken where the function was last evaluated. Every call is collective.

@@ -142,7 +142,7 @@ void Solver::run_newtonls(const Watch& watch) {
 
 void Solver::go_on_in_petsc(PetscInt steps) {
   const Override<PetscInt> left(snes_->max_its, std::max<PetscInt>(snes_->max_its - steps, 0));
-  forget_failed_preconditioner(snes_);
+  forget_failed_preconditioner(get<KSP>(SNESGetKSP, snes_));
   run_newtonls({snes_->ops->converged, false, steps});
   snes_->iter += steps;
 }

@@ -8,8 +8,9 @@
 
 namespace lysis {
 
-/// It finds the product's graph once, and keeps no intermediate values. doc/results.md compares it
-/// with Tpetra's products. Every call is collective.
+/// Tpetra's products with reused patterns are as quick on a whole new matrix. This one passes over
+/// the rows that have not changed, as those of linear equations; it keeps no intermediate values,
+/// and makes no reductions. Every call is collective.
 class GalerkinProduct {
  public:
   /// The transfers must number the fine unknowns as `fine` does, and keep their values.
@@ -32,6 +33,7 @@ class GalerkinProduct {
   std::vector<GlobalIndex> gather_prolongation(const RCP<const Matrix>& prolongation,
                                                const std::vector<GlobalIndex>& rows);
   void find_graph(const std::vector<GlobalIndex>& columns);
+  std::vector<char> changed_rows(const HostRows& a);
   /// Calls visit(weight, columns, values, count) for each row of A in this row of R A.
   template <typename Visit>
   void for_each_fine_row(LocalIndex row, const HostRows& r, const HostRows& a,
@@ -48,6 +50,8 @@ class GalerkinProduct {
   /// The graph of R A.
   std::vector<std::size_t> reached_starts_{0};
   std::vector<LocalIndex> reached_;
+  /// Of the values of each of A's rows.
+  std::vector<std::uint64_t> hashes_;
   RCP<Matrix> coarse_;
 };
 
