@@ -1,7 +1,6 @@
 // The constants that steer the rescue. A method's main parameters are options, and are not here.
 //
-// Each one that cites no source is measured: `./run gauntlet constants` halves and doubles it, and
-// doc/results.md lists those for which that loses a case.
+// `./run gauntlet constants` halves and doubles each, and lists the cases that this loses.
 #pragma once
 
 #include <map>

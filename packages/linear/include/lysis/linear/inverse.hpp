@@ -34,7 +34,7 @@ struct LinearSetup {
   RCP<const MultiVector> null_space{};
   /// Set where the fields are not those of the blocks.
   std::optional<Fields> mixed_fields{};
-  };
+};
 
 class Inverse {
  public:
