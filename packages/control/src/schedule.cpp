@@ -292,14 +292,14 @@ class Schedule {
     result.doubts = doubts_about(work_, guess_, root, Scrutiny::full);
     if (result.doubts->empty()) return result;
     if (!is_own) last_to_arrive_->method.reset();
-    if (!doubtful_) look_beyond(std::move(result));
+    if (!doubtful_) look_beyond(result);
     return std::nullopt;
   }
 
-  void look_beyond(ScheduleResult result) {
+  void look_beyond(const ScheduleResult& result) {
     work_.log.note(result.credit + " has found a root, but " + result.doubts->front() +
                    "; the rescue looks further");
-    doubtful_ = std::move(result);
+    doubtful_ = result;
     limits_.max_steps =
         std::min(limits_.max_steps,
                  spent_ + std::max(2 * spent_, static_cast<int>(parameter::long_patience)));
