@@ -3,6 +3,7 @@
 
 #include "lysis/control/newton.hpp"
 #include "lysis/control/parameters.hpp"
+#include "lysis/core/override.hpp"
 #include "lysis/system/loca.hpp"
 
 namespace lysis {
@@ -32,7 +33,7 @@ AttachedObserver::AttachedObserver(const RCP<const Map>& map, const RescueOption
 }
 
 void AttachedObserver::start(const Solver& solver) {
-  const Raised in_hook(is_in_hook_);
+  const Override in_hook(is_in_hook_, true);
   watch_ = {};
   begin(solver);
   watch_.solver = &solver;
@@ -101,13 +102,13 @@ void AttachedObserver::runPreSolutionUpdate(const HostVector& direction, const S
 
 void AttachedObserver::runPostSolutionUpdate(const Solver& solver) {
   if (!follows(solver) || !watch_.catcher) return;
-  const Raised in_hook(is_in_hook_);
+  const Override in_hook(is_in_hook_, true);
   watch_.catcher->guard_residual(solver, algebra());
 }
 
 void AttachedObserver::runPostIterate(const Solver& solver) {
   if (!follows(solver)) return;
-  const Raised in_hook(is_in_hook_);
+  const Override in_hook(is_in_hook_, true);
   ThrowCatcher::end_step(solver);
   withdraw_guess(solver);
   const std::exception_ptr thrown = watch_.catcher ? watch_.catcher->thrown() : nullptr;
@@ -131,7 +132,7 @@ void AttachedObserver::runPostIterate(const Solver& solver) {
 
 void AttachedObserver::runPostSolve(const Solver& solver) {
   if (!follows(solver)) return;
-  const Raised in_hook(is_in_hook_);
+  const Override in_hook(is_in_hook_, true);
   finish(solver);
 }
 

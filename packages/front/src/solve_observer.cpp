@@ -111,9 +111,9 @@ void SolveObserver::review_guess() {
 // steps show, and those are the dearest: their states are rough. A small problem can afford them.
 bool SolveObserver::foresees_stall() {
   const StallWindow& window = run().history.window();
-  if (!has_schedule() || options().method != Method::automatic || !options().methods.empty() ||
-      run().has_rescued || run().is_guessed || window.step_lengths.empty() ||
-      window.step_lengths.back() > 0.5 || run().iterate.x.length() <= cheap_direct_solve) {
+  if (options().method != Method::automatic || !options().methods.empty() || run().has_rescued ||
+      run().is_guessed || window.step_lengths.empty() || window.step_lengths.back() > 0.5 ||
+      run().iterate.x.length() <= cheap_direct_solve) {
     return false;
   }
 

@@ -6,6 +6,7 @@
 
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
+#include "lysis/core/override.hpp"
 #include "lysis/system/nox_internals.hpp"
 
 namespace lysis {
@@ -46,7 +47,7 @@ class ThrowCatcher::Direction final : public NOX::Direction::Generic {
   }
   bool compute(HostVector& direction, HostGroup& group, const Searching& solver) override {
     try {
-      const Raised in_step(catcher_->is_in_step_);
+      const Override in_step(catcher_->is_in_step_, true);
       return inner->compute(direction, group, solver);
     } catch (...) {
       catcher_->keep_or_rethrow();
@@ -68,7 +69,7 @@ class ThrowCatcher::LineSearch final : public NOX::LineSearch::Generic {
   bool compute(HostGroup& group, double& length, const HostVector& direction,
                const NOX::Solver::Generic& solver) override {
     try {
-      const Raised in_step(catcher_->is_in_step_);
+      const Override in_step(catcher_->is_in_step_, true);
       return inner->compute(group, length, direction, solver);
     } catch (...) {
       catcher_->keep_or_rethrow();

@@ -8,19 +8,6 @@
 
 namespace lysis {
 
-/// Keeps a flag true while it lives.
-class Raised {
- public:
-  explicit Raised(bool& flag) : flag_(flag), before_(std::exchange(flag, true)) {}
-  ~Raised() { flag_ = before_; }
-  Raised(const Raised&) = delete;
-  Raised& operator=(const Raised&) = delete;
-
- private:
-  bool& flag_;
-  bool before_;
-};
-
 /// One object serves one solve.
 class ThrowCatcher : public std::enable_shared_from_this<ThrowCatcher> {
  public:

@@ -103,10 +103,9 @@ void SnesProblem::evaluate(const Vector& x) {
                                    domain_error_of(snes_), *map_->getComm());
 }
 
-bool SnesProblem::move_to(const Vector& x) {
+void SnesProblem::move_to(const Vector& x) {
   evaluate(x);
   copy(bounds_ ? *bounds_->clamped(x) : x, snes_->vec_sol);
-  return !is_outside_domain_ && std::isfinite(copy_on(map_, snes_->vec_func)->norm2());
 }
 
 bool SnesProblem::linearise() {

@@ -21,8 +21,8 @@ class SnesProblem {
 
   /// The guess, within the bounds.
   RCP<Vector> guess() const;
-  /// Leaves the solver at `x`, with its function. Returns whether that is finite.
-  bool move_to(const Vector& x);
+  /// Leaves the solver at `x`, with its function.
+  void move_to(const Vector& x);
   /// Takes the Jacobian at the present state. Returns false if that is outside its domain.
   bool linearise();
 

@@ -8,6 +8,7 @@
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/override.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/rescue/report.hpp"
 #include "structure.hpp"
@@ -209,15 +210,16 @@ void Solver::take_lysis_steps(const Settings& settings, bool uses_ksp) {
     snes_->reason = reason;
     record_.reason = std::string("not_finite: the guess gives ") + SNESConvergedReasons[reason];
   };
-  if (!problem.move_to(*guess)) {
+  problem.move_to(*guess);
+  const auto first_norm = get<double>(VecNorm, snes_->vec_func, NORM_2);
+  if (problem.is_outside_domain() || !std::isfinite(first_norm)) {
     return end_at_guess(problem.is_outside_domain() ? SNES_DIVERGED_FUNCTION_DOMAIN
                                                     : diverged_not_finite);
   }
   if (!has_started_ && snes_->ops->converged != SNESConvergedDefault) {
     // The program's own test may take its measure from the guess.
     SNESConvergedReason unused = SNES_CONVERGED_ITERATING;
-    check(snes_->ops->converged(snes_, 0, 0, 0, get<double>(VecNorm, snes_->vec_func, NORM_2),
-                                &unused, snes_->cnvP));
+    check(snes_->ops->converged(snes_, 0, 0, 0, first_norm, &unused, snes_->cnvP));
   }
   // With a graph from an earlier solve, a history may save this Jacobian.
   if (graph_.is_null() && !problem.linearise()) return end_at_guess(SNES_DIVERGED_JACOBIAN_DOMAIN);

@@ -87,21 +87,6 @@ class Owned {
 
 inline Owned<Vec> duplicate(Vec vector) { return Owned<Vec>(get<Vec>(VecDuplicate, vector)); }
 
-/// Gives one of the solver's settings another value while it lives.
-template <typename Value>
-class Override {
- public:
-  Override(Value& setting, Value value)
-      : setting_(setting), before_(std::exchange(setting, value)) {}
-  ~Override() { setting_ = before_; }
-  Override(const Override&) = delete;
-  Override& operator=(const Override&) = delete;
-
- private:
-  Value& setting_;
-  Value before_;
-};
-
 inline void copy(Vec from, Vector& to) {
   const auto* values = get<const double*>(VecGetArrayRead, from);
   std::copy_n(values, to.getLocalLength(), write_on_host(to).data());
