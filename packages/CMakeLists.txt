@@ -35,6 +35,7 @@ set_source_files_properties(
   linear/src/block_ilu.cpp linear/src/sweeps.cpp linear/src/krylov_basis.cpp
   PROPERTIES COMPILE_OPTIONS "$<$<NOT:$<CONFIG:Debug>>:-O3>;-ffp-contract=fast;-fopenmp-simd")
 
+set(library_needs ZLIB::ZLIB ${MUMPS_DOUBLE_LIBRARY} ${MUMPS_SINGLE_LIBRARY} ${CMAKE_DL_LIBS})
 add_library(lysis SHARED)
 add_library(Lysis::lysis ALIAS lysis)
 set_target_properties(lysis PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
@@ -42,8 +43,27 @@ target_compile_features(lysis PUBLIC cxx_std_17)
 target_link_libraries(lysis PUBLIC Lysis::trilinos $<BUILD_INTERFACE:lysis_front_headers>
                       PRIVATE lysis_core lysis_extract lysis_linear lysis_system lysis_control
                               lysis_methods lysis_paper lysis_diagnose lysis_report lysis_front
-                              ZLIB::ZLIB ${MUMPS_DOUBLE_LIBRARY} ${MUMPS_SINGLE_LIBRARY}
-                              ${CMAKE_DL_LIBS})
+                              ${library_needs})
+
+# The same library with constants and a plan that the environment can change, for the sweeps. It has
+# the same name in another folder, so that LD_LIBRARY_PATH puts it under any program.
+if(LYSIS_BUILD_TESTS)
+  add_library(lysis_sweep SHARED EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/test/sweep/sweep.cpp)
+  set_target_properties(lysis_sweep PROPERTIES OUTPUT_NAME lysis SOVERSION 0
+                        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/sweep)
+  target_link_libraries(lysis_sweep PRIVATE Lysis::trilinos lysis_front_headers ${library_needs}
+                        lysis_core lysis_extract lysis_linear lysis_system lysis_paper lysis_report)
+  foreach(package IN ITEMS control methods diagnose front)
+    get_target_property(sources lysis_${package} SOURCES)
+    add_library(lysis_sweep_${package} OBJECT EXCLUDE_FROM_ALL ${sources})
+    set_target_properties(lysis_sweep_${package} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+    target_compile_definitions(lysis_sweep_${package} PRIVATE LYSIS_SWEEP
+                               $<TARGET_PROPERTY:lysis_${package},COMPILE_DEFINITIONS>)
+    target_include_directories(lysis_sweep_${package} PRIVATE ${PROJECT_SOURCE_DIR}/test/sweep)
+    target_link_libraries(lysis_sweep_${package} PRIVATE lysis_${package}_headers Lysis::trilinos)
+    target_link_libraries(lysis_sweep PRIVATE lysis_sweep_${package})
+  endforeach()
+endif()
 
 if(LYSIS_WITH_TORCH AND Torch_FOUND)
   add_subdirectory(neural)

@@ -1,12 +1,14 @@
-"""Runs PETSc's own SNES tutorials, unchanged, with its solvers and with the installed plug-in.
+"""Runs PETSc's own SNES and TS tutorials, unchanged, with its solvers and with the installed plug-in.
 
 easy: each tutorial that PETSc's defaults solve must be solved, to the same answer.
+blocks: the same, on command lines from the TEST blocks of all its SNES and TS tutorials.
 hard: with parameters at which PETSc's line search fails, Lysis beside its trust region.
 overhead: the time over that of newtonls, with the program's own KSP and no stall.
 """
 
 import argparse
 import re
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -21,6 +23,7 @@ from typing import Optional
 import numpy as np
 from numpy.typing import NDArray
 
+from petsc_test_blocks import command_lines
 from runner import BUILD, ROOT, launch_command, markdown_table, timed
 
 WORK = BUILD / "petsc_tutorials"
@@ -28,13 +31,15 @@ CASES = ROOT / "test/petsc/tutorials.txt"
 # PETSc's solves stop at a relative residual of 1e-8.
 SAME_ANSWER = 1e-5
 SECONDS = 30
+FEWEST_BLOCK_LINES = 150
+KINDS = ("easy", "blocks", "hard", "overhead")
 DIRECT = "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps"
 PATIENT = "-snes_max_it 200 -snes_max_funcs 1000000 -snes_divergence_tolerance -1"
 
 
 @dataclass
 class Case:
-    """`kind` is easy, hard or overhead. `program` is a path under PETSc's src."""
+    """`kind` is one of KINDS. `program` is a path under PETSc's src."""
 
     kind: str
     program: str
@@ -48,11 +53,14 @@ class Case:
 
 @dataclass
 class Outcome:
-    # "solved", "refused" by the plug-in, or why it failed.
+    # "solved", or why not.
     ending: str
     seconds: float
     solution: NDArray[np.float64]
     rescued_by: str = ""
+    # How each nonlinear solve ended, and after how many steps.
+    solves: tuple[str, ...] = ()
+    is_warned_of: bool = False
 
 
 def cases() -> list[Case]:
@@ -61,6 +69,10 @@ def cases() -> list[Case]:
         text, _, remark = line.partition("#")
         if words := text.split():
             found.append(Case(words[0], words[1], " ".join(words[2:]), "constant" in remark))
+    for package in ("snes", "ts"):
+        for source in sorted((sources() or WORK).glob(f"{package}/tutorials/*.c")):
+            program = source.stem if package == "snes" else f"ts/{source.stem}"
+            found += [Case("blocks", program, line, False) for line in command_lines(source)]
     return found
 
 
@@ -106,29 +118,34 @@ def read_vectors(path: Path) -> NDArray[np.float64]:
 def run(case: Case, ranks: int, options: str) -> Outcome:
     with tempfile.TemporaryDirectory() as scratch:
         saved = Path(scratch) / "solution"
-        watch = f"-snes_converged_reason -snes_view_solution binary:{saved} -nox"
+        solver = "ts" if case.program.startswith("ts/") else "snes"
+        watch = f"-snes_converged_reason -{solver}_view_solution binary:{saved} -nox"
         # A tutorial's arguments may push a prefix.
         loading, is_ours, rest = options.partition(" -snes_type lysis")
         words = (f"{loading} {case.arguments}{is_ours}{rest}" if is_ours
                  else f"{case.arguments} {options}")
         ended = timed(launch_command(ranks, "env", "-C", scratch, "timeout", "-s", "KILL", SECONDS,
-                                     compiled(case.program), *f"{words} {watch}".split()), WORK)
+                                     compiled(case.program), *shlex.split(f"{words} {watch}")), WORK)
         solution = read_vectors(saved) if ended.status == 0 else np.zeros(0)
-    reasons = re.findall(r"Nonlinear.* due to (\w+)", ended.stdout)
-    failures = [reason for reason in reasons if not reason.startswith("CONVERGED")]
-    if "Lysis: an assembled matrix" in ended.stderr:
-        ending = "refused"
-    elif ended.status != 0:
+    solves = re.findall(r"Nonlinear.* due to (\w+ iterations \d+)", ended.stdout)
+    # A TS shortens its step after a failure, and ends with an error if that does not help.
+    failures = [solve.split()[0] for solve in solves
+                if solver == "snes" and not solve.startswith("CONVERGED")]
+    if ended.status != 0:
         ending = "time limit" if ended.process_seconds >= SECONDS else "error"
     else:
-        ending = failures[0].lower() if failures else "solved" if reasons else "no solve"
+        ending = failures[0].lower() if failures else "solved" if solves else "no solve"
     rescues = re.findall(r"Lysis: rescued by (\w+)", ended.stdout)
-    return Outcome(ending, ended.process_seconds, solution, ", ".join(dict.fromkeys(rescues)))
+    return Outcome(ending, ended.process_seconds, solution, ", ".join(dict.fromkeys(rescues)),
+                   tuple(solves), "Lysis: warning" in ended.stderr)
 
 
 def agree(case: Case, ours: Outcome, theirs: Outcome) -> bool:
-    if ours.solution.shape != theirs.solution.shape or ours.solution.size == 0:
+    if ours.solution.shape != theirs.solution.shape:
         return False
+    # A program that gives its solver a prefix saves nothing.
+    if ours.solution.size == 0:
+        return ours.solves == theirs.solves
     difference = ours.solution - theirs.solution
     shift = difference[np.abs(difference).argmax()] if case.floats else 0
     return bool(np.minimum(np.abs(difference), np.abs(difference - shift)).max()
@@ -141,7 +158,11 @@ def easy_cell(case: Case, ranks: int) -> str:
         return f"PETSc: {theirs.ending}"
     ours = run(case, ranks, plug_in())
     if ours.ending != "solved":
-        return "refused" if ours.ending == "refused" else f"**{ours.ending}**"
+        return f"**{ours.ending}**"
+    if ours.is_warned_of:
+        return "**a warning**"
+    if ours.solves == theirs.solves and np.array_equal(ours.solution, theirs.solution):
+        return "same bits"
     if not agree(case, ours, theirs):
         # PETSc's default tolerance may leave more error than that.
         theirs = run(case, ranks, "-snes_rtol 1e-12 -snes_stol 1e-12")
@@ -149,7 +170,7 @@ def easy_cell(case: Case, ranks: int) -> str:
     return f"same {ours.rescued_by}".strip() if same else "**another answer**"
 
 
-def easy(chosen: Sequence[Case], ranks: Sequence[int]) -> bool:
+def easy(chosen: Sequence[Case], ranks: Sequence[int], fewest_lines: int) -> bool:
     rows = []
     for case in chosen:
         rows.append([str(case), *(easy_cell(case, count) for count in ranks)])
@@ -158,8 +179,10 @@ def easy(chosen: Sequence[Case], ranks: Sequence[int]) -> bool:
     cells = [cell for row in rows for cell in row[1:]]
     same = sum(cell.startswith("same") for cell in cells)
     lost = sum(cell.startswith("**") for cell in cells)
-    print(f"{same} runs give PETSc's answer, {cells.count('refused')} are refused, {lost} are lost")
-    return same > 0 and lost == 0
+    lines = sum(any(not cell.startswith("PETSc") for cell in row[1:]) for row in rows)
+    print(f"PETSc solves {same + lost} runs of {lines} command lines. {same} give its answer, "
+          f"{cells.count('same bits')} of them with its steps and to the bit, and {lost} are harmed")
+    return lines >= fewest_lines and lost == 0
 
 
 def hard(chosen: Sequence[Case]) -> bool:
@@ -197,12 +220,12 @@ def overhead(chosen: Sequence[Case]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("kinds", nargs="*", default=["easy", "hard", "overhead"])
+    parser.add_argument("kinds", nargs="*", default=KINDS)
     parser.add_argument("--only", metavar="A,B", help="programs, as in ex5,ts/ex13")
-    parser.add_argument("--ranks", default="1,2,3", help="for easy (default: 1,2,3)")
+    parser.add_argument("--ranks", help="default: 1,2,3 for easy, and 1,2 for blocks")
     arguments = parser.parse_args()
-    if not set(arguments.kinds) <= {"easy", "hard", "overhead"}:
-        parser.error("the kinds are easy, hard and overhead")
+    if not set(arguments.kinds) <= set(KINDS):
+        parser.error(f"the kinds are {', '.join(KINDS)}")
     if sources() is None:
         print("PETSc's tutorials are not installed", file=sys.stderr)
         return 77
@@ -217,9 +240,12 @@ def main() -> int:
     for kind in arguments.kinds:
         chosen = [case for case in wanted if case.kind == kind and compiled(case.program)]
         print(f"## {kind}\n", flush=True)
-        ranks = [int(count) for count in arguments.ranks.split(",")]
-        passed.append(easy(chosen, ranks) if kind == "easy"
-                      else hard(chosen) if kind == "hard" else overhead(chosen))
+        if kind in ("hard", "overhead"):
+            passed.append(hard(chosen) if kind == "hard" else overhead(chosen))
+            continue
+        ranks = arguments.ranks or ("1,2,3" if kind == "easy" else "1,2")
+        fewest = FEWEST_BLOCK_LINES if kind == "blocks" and not arguments.only else 1
+        passed.append(easy(chosen, [int(count) for count in ranks.split(",")], fewest))
     return 0 if all(passed) else 1
 
 

@@ -47,7 +47,16 @@ std::vector<Case> report_cases();
 /// Forty stalling problems of eight kinds, on grids.
 std::vector<Case> study_cases();
 
-/// One of those, by the name "users", "minpack", "held-out", "reports" or "study".
+enum class Deception {
+  no_root,         ///< one equation has none; for even seeds the unknowns are far apart too
+  wrong_units,     ///< the Jacobian is far too large, for odd seeds in some rows only
+  failing_solves,  ///< it is too stiff for a weak linear solver
+  far_apart        ///< the unknowns of its one field span 20 powers of ten
+};
+inline constexpr std::array deceptions{Deception::no_root, Deception::wrong_units, Deception::failing_solves, Deception::far_apart};
+Case deceptive_case(Deception deception, unsigned seed);
+
+/// One of those sets, by the name "users", "minpack", "held-out", "reports" or "study".
 std::vector<Case> cases_in(const std::string& set);
 /// One of user_cases().
 Case named(const std::string& name);

@@ -1,7 +1,7 @@
 // Runs the small problems, and prints a line of JSON for each.
 // usage: lysis_gauntlet SET [PREFIX] [key=value]... [--attach] [--units SEED] [--steps]
-//                       [--differences] [--bounds] [--without ROW] [--scale CONSTANT FACTOR]
-//        lysis_gauntlet --list    prints the schedule's rows and the constants
+//                       [--differences] [--bounds]
+//        lysis_gauntlet --list    prints the keys of the plan's entries
 #include <Tpetra_Core.hpp>
 #include <iostream>
 
@@ -21,22 +21,10 @@ class Identity final : public lysis::Extractor {
   }
 };
 
-void take_out(const std::string& key) {
-  auto& table = lysis::method_table();
-  const auto row =
-      std::find_if(table.begin(), table.end(), [&](const auto& each) { return each.key == key; });
-  if (row == table.end() || row->start == row->arrival) {
-    throw lysis::InputError("no row that can be taken out is called " + key);
-  }
-  table.erase(row);
-}
-
-void list_rows_and_constants() {
-  for (const lysis::ScheduleRow& row : lysis::method_table()) {
-    if (row.start != row.arrival) std::cout << "row " << row.key << '\n';
-  }
-  for (const auto& [name, value] : lysis::all_parameters()) {
-    std::cout << "constant " << name << ' ' << *value << '\n';
+void list_entries() {
+  const lysis::Plan plan = lysis::plan_for({});
+  for (const auto* list : {&plan.rounds, &plan.last}) {
+    for (const lysis::PlanEntry& entry : *list) std::cout << entry.key << '\n';
   }
 }
 
@@ -44,7 +32,7 @@ void list_rows_and_constants() {
 
 int main(int argc, char** argv) {
   using namespace lysis;
-  if (argc == 2 && std::string(argv[1]) == "--list") return list_rows_and_constants(), 0;
+  if (argc == 2 && std::string(argv[1]) == "--list") return list_entries(), 0;
   const Tpetra::ScopeGuard scope(&argc, &argv);
   const bool speaks = Tpetra::getDefaultComm()->getRank() == 0;
   register_extractor("identity",
@@ -58,11 +46,6 @@ int main(int argc, char** argv) {
     const std::string word = argv[k];
     if (word == "--units" && k + 1 < argc) {
       seed = std::stoul(argv[++k]);
-    } else if (word == "--without" && k + 1 < argc) {
-      take_out(argv[++k]);
-    } else if (word == "--scale" && k + 2 < argc) {
-      *all_parameters().at(argv[k + 1]) *= std::stod(argv[k + 2]);
-      k += 2;
     } else if (word == "--attach") {
       inputs.host = true;
     } else if (word == "--differences") {

@@ -1,143 +1,10 @@
-// The plug-in, through PETSc's interface alone, on problems with exact solutions.
-#include <gtest/gtest.h>
-#include <petscdm.h>
-#include <petscsnes.h>
+// A rescue in a PETSc program, on problems with exact solutions.
+#include <csignal>
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <filesystem>
-#include <fstream>
-#include <functional>
-#include <sstream>
+#include "snes.hpp"
 
+namespace snes_test {
 namespace {
-
-constexpr PetscInt size = 30;
-using Scalar = std::function<double(double x, PetscInt row)>;
-
-double exact(PetscInt row) { return 1 + std::sin(static_cast<double>(row)) / 2; }
-
-/// Each row is an equation g(x) = 0 of its own. From 10, full steps on the usual one diverge.
-class Snes : public testing::Test {
- protected:
-  Snes() {
-    SNESCreate(PETSC_COMM_WORLD, &snes);
-    MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, size, size, 2, nullptr, 1, nullptr,
-                 &matrix);
-    MatSetOption(matrix, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE);
-    MatCreateVecs(matrix, &x, &f);
-    VecGetOwnershipRange(x, &first, &end);
-    SNESSetFunction(snes, f, function, this);
-    SNESSetJacobian(snes, matrix, matrix, jacobian, this);
-    PetscPushErrorHandler(keep_message, this);
-  }
-  ~Snes() override {
-    PetscPopErrorHandler();
-    SNESDestroy(&snes);
-    MatDestroy(&matrix);
-    VecDestroy(&x);
-    VecDestroy(&f);
-    PetscOptionsClear(nullptr);
-  }
-
-  /// Returns the converged reason, or 0 after an error.
-  int solve(double guess, const std::string& options = "") {
-    PetscOptionsClear(nullptr);
-    PetscOptionsInsertString(nullptr, ("-snes_type lysis " + options).c_str());
-    VecSet(x, guess);
-    SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
-    if (SNESSetFromOptions(snes) == 0 && SNESSolve(snes, nullptr, x) == 0)
-      SNESGetConvergedReason(snes, &reason);
-    return reason;
-  }
-  PetscInt steps() const {
-    PetscInt count = 0;
-    SNESGetIterationNumber(snes, &count);
-    return count;
-  }
-  double error(const std::function<double(PetscInt)>& expected = exact) const {
-    double largest = 0;
-    for (PetscInt row = first; row < end; ++row)
-      largest = std::max(largest, std::abs(at(x, row) - expected(row)));
-    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD);
-    return largest;
-  }
-  static std::string contents(const std::string& path) {
-    MPI_Barrier(PETSC_COMM_WORLD);
-    std::stringstream text;
-    text << std::ifstream(path).rdbuf();
-    MPI_Barrier(PETSC_COMM_WORLD);
-    std::filesystem::remove(path);
-    return text.str();
-  }
-  static std::string scratch(const std::string& name) {
-    int owner = getpid();
-    MPI_Bcast(&owner, 1, MPI_INT, 0, PETSC_COMM_WORLD);
-    return std::filesystem::temp_directory_path() / ("lysis_" + std::to_string(owner) + name);
-  }
-  static double at(Vec vector, PetscInt row) {
-    double value = 0;
-    VecGetValues(vector, 1, &row, &value);
-    return value;
-  }
-
-  static PetscErrorCode function(SNES snes, Vec state, Vec values, void* context) {
-    Snes& test = *static_cast<Snes*>(context);
-
-    VecNorm(state, NORM_1, &test.last_evaluated);
-    for (PetscInt row = test.first; row < test.end; ++row) {
-      const double value = test.g(at(state, row), row);
-      if (std::isnan(value)) SNESSetFunctionDomainError(snes);
-      VecSetValue(values, row, std::isnan(value) ? 0 : value, INSERT_VALUES);
-    }
-    VecAssemblyBegin(values);
-    VecAssemblyEnd(values);
-    const bool fails = ++test.evaluations == test.failing_evaluation && test.end == size;
-    return fails ? PETSC_ERR_USER : PetscErrorCode{};
-  }
-  static PetscErrorCode jacobian(SNES /*snes*/, Vec state, Mat /*operator*/, Mat values,
-                                 void* context) {
-    Snes& test = *static_cast<Snes*>(context);
-    double here = 0;
-    VecNorm(state, NORM_1, &here);
-    EXPECT_EQ(here, test.last_evaluated) << "programs may rely on the last function's state";
-    ++test.jacobians;
-    for (PetscInt row = test.first; row < test.end; ++row) {
-      MatSetValue(values, row, row, test.slope(at(state, row), row), INSERT_VALUES);
-      if (test.jacobians >= test.first_wider_jacobian)
-        MatSetValue(values, row, (row + 11) % size, 1e-14, INSERT_VALUES);
-    }
-    MatAssemblyBegin(values, MAT_FINAL_ASSEMBLY);
-    return MatAssemblyEnd(values, MAT_FINAL_ASSEMBLY);
-  }
-  static PetscErrorCode keep_message(MPI_Comm /*comm*/, int /*line*/, const char* /*function*/,
-                                     const char* /*file*/, PetscErrorCode code, PetscErrorType type,
-                                     const char* text, void* context) {
-    if (type == PETSC_ERROR_INITIAL) static_cast<Snes*>(context)->message = text;
-    return code;
-  }
-
-  Scalar g = [](double value, PetscInt row) { return std::atan(value - exact(row)); };
-  Scalar slope = [](double value, PetscInt row) {
-    return 1 / (1 + std::pow(value - exact(row), 2));
-  };
-  SNES snes = nullptr;
-  Mat matrix = nullptr;
-  Vec x = nullptr;
-  Vec f = nullptr;
-  PetscInt first = 0;
-  PetscInt end = 0;
-  int evaluations = 0;
-  int jacobians = 0;
-  int failing_evaluation = 0;
-  int first_wider_jacobian = 1000000;
-  double last_evaluated = 0;
-  std::string message;
-};
-
-const std::string users_ksp = "-ksp_type gmres -pc_type jacobi ";
-const std::string full_steps = "-snes_linesearch_type basic ";
 
 TEST_F(Snes, RescuesWhereNewtonlsFailsWithEitherLinearSolver) {
   ASSERT_LT(solve(10, full_steps + "-snes_type newtonls"), 0);
@@ -149,31 +16,40 @@ TEST_F(Snes, RescuesWhereNewtonlsFailsWithEitherLinearSolver) {
   }
 }
 
-TEST_F(Snes, TakesPetscsOwnStepsWithTheUsersKspAndNoStall) {
-  ASSERT_GT(solve(1.5, users_ksp + "-snes_type newtonls"), 0);
-  const std::array<double, 3> expected{error(), 1.0 * evaluations, 1.0 * jacobians};
-  evaluations = jacobians = 0;
-  ASSERT_GT(solve(1.5, users_ksp), 0);
-  EXPECT_EQ((std::array<double, 3>{error(), 1.0 * evaluations, 1.0 * jacobians}), expected);
-}
-
-TEST_F(Snes, UsesTheKspOnlyIfItHasBeenChosen) {
-  static int ksp_iterations = 0;
-  KSP ksp = nullptr;
-  SNESGetKSP(snes, &ksp);
-  const auto count = [](KSP /*ksp*/, PetscInt /*step*/, double /*norm*/, void* /*context*/) {
-    ++ksp_iterations;
+TEST_F(Snes, UsesAChosenKspInARescueAndCountsItsIterations) {
+  static PetscInt ksp_iterations = 0;
+  ksp_iterations = 0;
+  const auto count = [](KSP /*ksp*/, PetscInt step, double /*norm*/, void* /*context*/) {
+    ksp_iterations += step > 0 ? 1 : 0;
     return PetscErrorCode{};
   };
-  KSPMonitorSet(ksp, count, nullptr, nullptr);
-  ASSERT_GT(solve(10), 0);
-  EXPECT_EQ(ksp_iterations, 0);
+  KSPMonitorSet(ksp(), count, nullptr, nullptr);
   // This method shifts the matrix, which the KSP must see.
-  const std::string view = scratch("view");
-  ASSERT_GT(solve(1000, users_ksp + "-snes_lysis_methods pseudo_time -snes_view :" + view), 0);
-  EXPECT_NE(contents(view).find("rescued by: pseudo_time"), std::string::npos);
-  EXPECT_GE(ksp_iterations, steps());
+  const std::string report = report_of(1000, "-ksp_type gmres -pc_type none -snes_lysis_methods pseudo_time");
+  EXPECT_TRUE(has(report, R"("rescued_by": "pseudo_time")"));
   EXPECT_LT(error(), 1e-7);
+  std::array<PetscInt, 2> counted{};
+  SNESGetLinearSolveIterations(snes, counted.data());
+  KSPGetTotalIterations(ksp(), &counted[1]);
+  EXPECT_EQ(counted, (std::array{ksp_iterations, ksp_iterations}));
+  EXPECT_GT(ksp_iterations, steps());
+  Mat held = nullptr;
+  KSPGetOperators(ksp(), &held, nullptr);
+  EXPECT_EQ(held, matrix);
+}
+
+TEST_F(Snes, RescuesWithAMatrixFreeOperatorAndLeavesItInTheKsp) {
+  for (const char* const options : {"-snes_mf", "-snes_mf_operator -pc_type jacobi"}) {
+    start_afresh();
+    if (options == std::string("-snes_mf")) SNESSetJacobian(snes, nullptr, nullptr, nullptr, nullptr);
+    EXPECT_GT(solve(10, full_steps + options), 0) << options << message;
+    EXPECT_LT(error(), 1e-6);
+    Mat held = nullptr;
+    MatType type = nullptr;
+    KSPGetOperators(ksp(), &held, nullptr);
+    MatGetType(held, &type);
+    EXPECT_STREQ(type, MATMFFD);
+  }
 }
 
 TEST_F(Snes, KeepsToTolerancesAndLimits) {
@@ -224,22 +100,31 @@ TEST_F(Snes, SolvesTheComplementarityProblemOfItsBounds) {
     EXPECT_TRUE(value >= 0.8 && value <= 1.3) << value;
     return usual(value, row);
   };
-  Vec upper = nullptr;
-  Vec lower = nullptr;
-  VecDuplicate(x, &upper);
-  VecDuplicate(x, &lower);
-  VecSet(lower, 0.8);
-  VecSet(upper, 1.3);
-  SNESVISetVariableBounds(snes, lower, upper);
+  set_bounds(0.8, 1.3);
   for (const std::string& route : {std::string(), users_ksp}) {
     EXPECT_GT(solve(10, route), 0) << message;
     EXPECT_LT(error([](PetscInt row) { return std::clamp(exact(row), 0.8, 1.3); }), 1e-7);
   }
-  VecSet(upper, 0.7);
+  set_bounds(0.8, 0.7);
   EXPECT_EQ(solve(1), 0);
-  EXPECT_NE(message.find("lower bound is above"), std::string::npos) << message;
-  VecDestroy(&upper);
-  VecDestroy(&lower);
+  EXPECT_TRUE(has(message, "lower bound is above")) << message;
+}
+
+// Full steps go back and forth between the bounds.
+TEST_F(Snes, RescuesUnderBoundsInAnyUnits) {
+  for (const auto& [given_length, given_force] : {std::pair{1.0, 1.0}, {1e-10, 1e9}, {1e6, 1e-9}}) {
+    const double length = given_length;
+    const double force = given_force;
+    g = [=](double value, PetscInt row) {
+      EXPECT_TRUE(value >= 0.8 * length && value <= 30 * length) << value;
+      return force * std::atan(value / length - 10 * exact(row) + 6);
+    };
+    slope = [=](double value, PetscInt row) { return force / length / (1 + std::pow(value / length - 10 * exact(row) + 6, 2)); };
+    start_afresh();
+    set_bounds(0.8 * length, 30 * length);
+    EXPECT_FALSE(has(report_of(20 * length, full_steps), R"("rescued_by": "none")")) << length << message;
+    EXPECT_LT(error([=](PetscInt row) { return length * std::max(10 * exact(row) - 6, 0.8); }), 1e-6 * length);
+  }
 }
 
 TEST_F(Snes, TakesBoundsFromItsDm) {
@@ -253,17 +138,25 @@ TEST_F(Snes, TakesBoundsFromItsDm) {
   EXPECT_LT(error([](PetscInt row) { return std::max(exact(row), 0.8); }), 1e-7);
 }
 
-// The damped steps look like a stall, and the limit is too short for a rescue after them.
-TEST_F(Snes, DoesNotLoseASolveThatPetscWinsAlone) {
-  const std::string slow = full_steps +
-                           "-snes_linesearch_damping 0.1 -snes_rtol 0.7 -snes_max_it 4 "
-                           "-snes_lysis_newton_error_tolerance 1e-14 ";
-  ASSERT_GT(solve(2, slow + "-snes_type newtonls"), 0);
-  const std::pair expected(steps(), error());
-  const std::string report = scratch("report.json");
-  EXPECT_GT(solve(2, slow + "-snes_lysis_report " + report), 0);
-  EXPECT_EQ(std::pair(steps(), error()), expected);
-  EXPECT_NE(contents(report).find("PETSc goes on from its stall"), std::string::npos);
+// No method is given the steps that it needs, and PETSc's are not spent on them.
+TEST_F(Snes, LeavesPetscItsOwnStepsAfterARescueThatFails) {
+  ASSERT_GT(solve(30, "-snes_type newtonls"), 0);
+  const std::pair expected(jacobians, error());
+  start_afresh();
+  const std::string report = report_of(30, "-snes_lysis_methods homotopy -snes_lysis_budget_max_steps 1");
+  EXPECT_TRUE(has(report, "homotopy from the guess takes over") && has(report, R"("rescued_by": "none")")) << report;
+  EXPECT_EQ(error(), expected.second);
+  EXPECT_LE(jacobians, expected.first + 2);
+}
+
+TEST_F(Snes, DoesNotRepeatPetscsStepsInARescue) {
+  int at_the_guess = 0;
+  slope = [&, usual = slope](double value, PetscInt row) {
+    at_the_guess += value == 30 && row == first ? 1 : 0;
+    return usual(value, row);
+  };
+  EXPECT_TRUE(has(report_of(30), R"("rescued_by": "energy_search")"));
+  EXPECT_EQ(at_the_guess, 1);
 }
 
 TEST_F(Snes, LetsTheProgramsOwnTestJudgeARescue) {
@@ -288,31 +181,94 @@ TEST_F(Snes, FollowsAPatternThatGrows) {
   EXPECT_LT(error(), 1e-7);
 }
 
-TEST_F(Snes, PassesOnOneRanksErrorToAll) {
-  failing_evaluation = 4;
-  EXPECT_EQ(solve(10), 0);
-  EXPECT_EQ(evaluations, 4);
+TEST_F(Snes, PassesOnOneRanksErrorToAllAndLeavesAReport) {
+  // In PETSc's steps, and in the rescue.
+  for (const int call : {1, 2, 4, 12}) {
+    for (int* const failing : {&failing_evaluation, &failing_jacobian}) {
+      start_afresh();
+      *failing = call;
+      EXPECT_TRUE(has(report_of(10, full_steps + "-snes_lysis_methods homotopy"), R"("outcome": "stopped")")) << call;
+      EXPECT_EQ(failing == &failing_jacobian ? jacobians : evaluations, call);
+      *failing = 0;
+      // PETSc leaves the vector locked after an error.
+      for (PetscInt locks = 0; VecLockGet(x, &locks) == 0 && locks > 0;) VecLockReadPop(x);
+    }
+  }
 }
 
-TEST_F(Snes, SaysSoWhenThereIsNoRoot) {
-  g = [](double value, PetscInt /*row*/) { return value * value + 1; };
-  slope = [](double value, PetscInt /*row*/) { return 2 * value; };
-  EXPECT_LT(solve(3, "-snes_max_it 300"), 0) << message;
+TEST_F(Snes, PassesOnOneRanksMonitorsErrorToAll) {
+  const auto monitor = [](SNES /*snes*/, PetscInt step, double /*norm*/, void* /*context*/) {
+    return step == 6 ? PETSC_ERR_USER : PetscErrorCode{};
+  };
+  if (end == size) SNESMonitorSet(snes, monitor, nullptr, nullptr);
+  EXPECT_EQ(solve(30), 0);
 }
 
-TEST_F(Snes, RefusesBadOptionsAndAMatrixWithoutEntries) {
+TEST_F(Snes, LeavesTheLoadWholeAfterAnError) {
+  Vec load = nullptr;
+  VecCreateSeq(PETSC_COMM_SELF, 1, &load);
+  VecSet(load, 1);
+  PetscObjectCompose(reinterpret_cast<PetscObject>(snes), "lysis_load", reinterpret_cast<PetscObject>(load));
+  g = [&, usual = g](double value, PetscInt row) {
+    if (at(load, 0) < 1) failing_evaluation = evaluations + 1;
+    return usual(value, row);
+  };
+  EXPECT_EQ(solve(30), 0);
+  EXPECT_EQ(at(load, 0), 1);
+  VecDestroy(&load);
+}
+
+TEST_F(Snes, GivesUpSoonWhenThereIsNoRoot) {
+  g = [](double value, PetscInt row) { return exact(row) * std::exp(value) - value; };
+  slope = [](double value, PetscInt row) { return exact(row) * std::exp(value) - 1; };
+  EXPECT_LT(solve(-3), 0) << message;
+  EXPECT_LE(jacobians, 400);
+}
+
+TEST_F(Snes, RefusesBadOptions) {
   EXPECT_EQ(solve(1, "-snes_lysis_linear_fill many"), 0);
-  EXPECT_NE(message.find("-snes_lysis_linear_fill"), std::string::npos) << message;
-  EXPECT_EQ(solve(1, "-snes_mf"), 0);
-  EXPECT_NE(message.find("an assembled matrix"), std::string::npos) << message;
+  EXPECT_TRUE(has(message, "-snes_lysis_linear_fill")) << message;
 }
 
 TEST_F(Snes, ViewsAndReportsWhatDidTheWork) {
   const std::string view = scratch("view");
-  const std::string report = scratch("report.json");
-  ASSERT_GT(solve(10, full_steps + "-snes_view :" + view + " -snes_lysis_report " + report), 0);
-  EXPECT_NE(contents(view).find("rescued by: restart"), std::string::npos);
-  EXPECT_NE(contents(report).find("\"rescued_by\": \"restart\""), std::string::npos);
+  const std::string report = report_of(10, full_steps + "-snes_lysis_methods newton -snes_view :" + view);
+  EXPECT_TRUE(has(contents(view), "rescued by: backtracking"));
+  EXPECT_TRUE(has(report, R"("rescued_by": "backtracking")") && has(report, R"("outcome": "converged")"));
+}
+
+TEST_F(Snes, NamesTheLimitOrTheGuessThatEndedASolve) {
+  std::string report = report_of(10, full_steps + "-snes_max_funcs 12");
+  EXPECT_TRUE(has(report, R"("outcome": "evaluation_limit")") && has(report, "Raise -snes_max_funcs") && !has(report, "--resume")) << report;
+  EXPECT_LE(evaluations, 13);
+  start_afresh();
+  g = [](double value, PetscInt /*row*/) { return 1 / value; };
+  report = report_of(0);
+  EXPECT_TRUE(has(report, R"("outcome": "not_finite")") && !has(report, R"("residual_norm": 0.0)")) << report;
+}
+
+TEST_F(Snes, KeepsToALimitOfFiftyThatHasLeftTheDatabase) {
+  g = [](double value, PetscInt /*row*/) { return value * value + 1; };
+  slope = [](double value, PetscInt /*row*/) { return 2 * value; };
+  EXPECT_EQ(solve(3, "-snes_max_it 50"), SNES_DIVERGED_MAX_IT);
+  EXPECT_EQ(steps(), 50);
+}
+
+TEST_F(Snes, WritesItsReportBeforeCtrlCEndsTheProgram) {
+  if (first > 0 || end < size) GTEST_SKIP() << "it forks";
+  const std::string path = scratch("report.json");
+  g = [&, usual = g](double value, PetscInt row) {
+    if (evaluations == 5 && row == 0) raise(SIGINT);
+    return usual(value, row);
+  };
+  EXPECT_EXIT((signal(SIGINT, SIG_DFL), solve(30, "-snes_lysis_report " + path)), testing::KilledBySignal(SIGINT), "");
+  EXPECT_TRUE(has(contents(path), R"("outcome": "interrupted")"));
+}
+
+TEST_F(Snes, RaisesNoFloatingPointTrap) {
+  PetscFPTrapPush(PETSC_FP_TRAP_ON);
+  for (const double guess : {1.5, 30.0}) EXPECT_GT(solve(guess), 0);
+  PetscFPTrapPop();
 }
 
 TEST_F(Snes, SavesJacobiansInASequenceWithAHistory) {
@@ -334,12 +290,4 @@ TEST_F(Snes, SavesJacobiansInASequenceWithAHistory) {
 }
 
 }  // namespace
-
-int main(int argc, char** argv) {
-  testing::InitGoogleTest(&argc, argv);
-  PetscInitialize(&argc, &argv, nullptr, nullptr);
-  PetscDLLibraryAppend(PETSC_COMM_WORLD, &PetscDLLibrariesLoaded, LYSIS_PLUG_IN);
-  const int status = RUN_ALL_TESTS();
-  PetscFinalize();
-  return status;
-}
+}  // namespace snes_test

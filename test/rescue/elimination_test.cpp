@@ -1,62 +1,12 @@
 #include "lysis/control/newton.hpp"
-#include "lysis/diagnose/recorder.hpp"
-#include "lysis/extract/extraction.hpp"
 #include "lysis/methods/dependents.hpp"
 #include "lysis/methods/line_search.hpp"
 #include "lysis/methods/methods.hpp"
 #include "lysis/paper/algorithms.hpp"
-#include "support/support.hpp"
+#include "support/bench.hpp"
 
 namespace lysis::test {
 namespace {
-
-/// Solves with LAPACK, whatever the tolerance.
-class DenseSystem : public System {
- public:
-  explicit DenseSystem(Equations equations) : equations_(std::move(equations)) {}
-
-  State evaluate(const AnyVector& x) override {
-    const auto f = Teuchos::rcp(new Vector(x->getMap()));
-    equations_.residual(*x, *f);
-    return {x, f, f->norm2()};
-  }
-  const Matrix& jacobian(const Vector& x) override {
-    return *(matrix_ = jacobian_of(equations_, x));
-  }
-  void change_jacobian(const std::function<void(const Matrix&)>& /*change*/) override {
-    FAIL() << "only pseudo-time shifts";
-  }
-  Solved solve_within(const AnyVector& b, double /*tolerance*/,
-                      std::optional<int> /*max_iterations*/) override {
-    return {spread(solve_dense(gather(*matrix_), gather(*b)), b->getMap()), {true, 1}};
-  }
-
- private:
-  Equations equations_;
-  RCP<Matrix> matrix_;
-};
-
-class Halving final : public Extraction {
- public:
-  void train(const std::vector<RCP<const Vector>>& /*snapshots*/) override {}
-  void apply(const Vector& residual, Vector& extracted) override { extracted.scale(0.5, residual); }
-};
-
-/// A workspace, and what it refers to.
-struct Bench {
-  Bench(System& system, const State& origin, int fields)
-      : unknowns({fields, {}, {}}),
-        convergence(system, origin, {}, unknowns),
-        work{system, extraction, convergence, tracker, recorder, options, fields, unknowns} {}
-
-  RescueOptions options;
-  Halving extraction;
-  Recorder recorder;
-  Tracker tracker{recorder};
-  UnknownInfo unknowns;
-  ConvergenceTest convergence;
-  Workspace work;
-};
 
 /// Steps (a) to (d) of Algorithm 1 with dense matrices, for an extracted residual of F / 2.
 Column dense_direction(DenseSystem& system, const State& start, const Column& is_bad,
@@ -166,7 +116,7 @@ TEST(LineSearch, TamesNewtonOnTheArctangentAndRefusesAnAscent) {
   EXPECT_FALSE(backtrack(system, start, newton, merit, -start.norm * start.norm));
 }
 
-TEST(Schedule, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
+TEST(Plan, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   class WithoutRows final : public DenseSystem {
    public:
     using DenseSystem::DenseSystem;
@@ -176,11 +126,13 @@ TEST(Schedule, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   WithoutRows system(problem->equations());
   const State origin = system.evaluate(problem->initial_guess());
   Bench bench(system, origin, 1);
+  const NewtonSetup setup{{}, cubic_line_search()};
+  bench.work.newton = &setup;
   const NewtonHistory newton(origin);
-  const ScheduleResult result = run_schedule(bench.work, {rows_for({}), {}, cubic_line_search()},
-                                             {{origin, newton.window()}, newton, "none"});
-  EXPECT_TRUE(result.convergence.converged);
-  EXPECT_EQ(result.credit, "trust_region");
+  const PlanResult result = run_plan(plan_for({}), bench.work,
+      {origin, newton.window(), std::make_shared<NewtonRun>(NewtonRun{newton, "none", true})});
+  ASSERT_TRUE(result.newton && result.newton->is_accepted);
+  EXPECT_EQ(result.newton->credit, "trust_region");
   const auto& events = bench.recorder.record().events;
   EXPECT_EQ(std::count(events.begin(), events.end(),
                        "pseudo_time is skipped: the host does not offer the Jacobian's rows"),

@@ -1,4 +1,4 @@
-#include "fixed_unknowns.hpp"
+#include "lysis/control/fixed_unknowns.hpp"
 
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
@@ -15,7 +15,7 @@ std::vector<double> slopes_near(const Workspace& work, const State& origin, cons
     const auto values = write_on_host(*point);
     for (int row = 0; row < values.extent_int(0); ++row) {
       const double size = sizes[work.fields.of(row)];
-      values(row) = from(row) + parameter::small_change * size * std::abs(values(row));
+      values(row) = from(row) + parameter::probing_move * size * std::abs(values(row));
     }
   }
   const State moved = work.system.evaluate(point);
@@ -50,7 +50,7 @@ std::vector<LocalIndex> fixed_unknowns(const Workspace& work, const State& origi
   std::vector<LocalIndex> fixed;
   for (std::size_t k = 0; k < candidates.size(); ++k) {
     // In doubt, as after a NaN, a row is held: it is let go if its residual ever changes.
-    const bool differ = std::abs(one[k] - other[k]) > parameter::noisy_change * std::abs(one[k]);
+    const bool differ = std::abs(one[k] - other[k]) > parameter::same_slope * std::abs(one[k]);
     if (!differ) fixed.push_back(candidates[k]);
   }
   return fixed;

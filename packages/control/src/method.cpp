@@ -5,21 +5,21 @@
 
 namespace lysis {
 
-Turn RescueMethod::run(Budget budget) {
+MethodResult RescueMethod::run(Budget budget) {
   try {
-    Turn turn = take_steps(budget);
-    end_turn();
-    return turn;
+    MethodResult result = take_steps(budget);
+    restore_system();
+    return result;
   } catch (...) {
-    end_turn();
+    restore_system();
     throw;
   }
 }
 
-Turn RescueMethod::take_steps(Budget budget) {
+MethodResult RescueMethod::take_steps(Budget budget) {
   linearised_at_ = {};
-  for (const int before = steps_; !work_.tracker.is_stopped();) {
-    if (steps_ - before >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
+  for (const double before = cost(); !work_.tracker.is_stopped();) {
+    if (cost() - before >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
     ++steps_;
     try {
       if (const auto ending = step()) return *ending;

@@ -7,6 +7,12 @@
 #include "trial_group.hpp"
 
 namespace lysis {
+namespace {
+
+/// That of Eisenstat and Walker's (1996) tests of a constant term.
+LYSIS_CONSTANT(loosest_forcing, 0.1);
+
+}  // namespace
 
 Teuchos::ParameterList cubic_line_search() {
   Teuchos::ParameterList list;
@@ -57,7 +63,10 @@ NewtonStep newton_step(System& system, const State& from, const Teuchos::Paramet
     solver.step();
   } catch (const InputError&) {
     throw;
-  } catch (...) {
+  } catch (const Error&) {
+    // The system has failed to give a Jacobian or a solution, on every rank.
+    return {from, 0, {}};
+  } catch (const UnusableTrial&) {
     return {from, 0, {}};
   }
   return {group->state(), solver.getStepSize(), group->linear(), group->getNewton().values};

@@ -6,6 +6,14 @@
 #include "lysis/control/parameters.hpp"
 
 namespace lysis {
+namespace {
+
+/// A slow solve still creeps on if it gains this much a step, and keeps half of its earlier pace.
+LYSIS_CONSTANT(least_pace, 1e-5);
+/// The steps whose residuals are kept. This bounds the memory.
+LYSIS_CONSTANT(kept_steps, 4);
+
+}  // namespace
 
 void StallTest::add(double measure, double work) {
   points_.push_back({this->work() + work, std::fmin(lowest(), measure)});
@@ -86,7 +94,7 @@ void NewtonHistory::add_to_window(const NewtonStep& step, double ratio) {
   }
   window_.iterates.push_back(step.state);
   window_.step_lengths.push_back(step.length);
-  if (static_cast<double>(window_.step_lengths.size()) <= snapshots) return;
+  if (static_cast<double>(window_.step_lengths.size()) <= kept_steps) return;
   window_.iterates.pop_front();
   window_.step_lengths.pop_front();
 }
@@ -107,7 +115,7 @@ bool NewtonHistory::is_stuck(int span) const {
   if (!by_step_.has_stopped(span)) return false;
   const int half = std::max(span, steps() / 2) / 2;
   return by_step_.gain(half) <
-         std::max(parameter::least_pace * half, by_step_.gain(half, half) / 2);
+         std::max(least_pace * half, by_step_.gain(half, half) / 2);
 }
 
 bool NewtonHistory::start_is_unusable() const {
@@ -116,12 +124,19 @@ bool NewtonHistory::start_is_unusable() const {
          (first_solve_failed_ && !last_step_.linear.converged);
 }
 
-// A few full steps finish. Short ones must first add up to a few full ones, but a long crawl is
-// that of a front through the cells, and only a large mesh has room for it.
-double NewtonHistory::steps_to_go() const {
-  const double cells = std::sqrt(static_cast<double>(last_.x.length()));
-  return parameter::full_steps_to_go / 2 +
-         std::min(parameter::full_steps_to_go / last_step_.length, cells / 4);
+void NewtonHistory::convert(const std::function<State(const State&)>& converted) {
+  for (State& state : window_.iterates) state = converted(state);
+  for (State* state : {&window_.plateau_start, &last_, &last_step_.state}) *state = converted(*state);
+  if (!last_step_.direction.is_null()) last_step_.direction = converted({last_step_.direction, {}, 0}).x;
+}
+
+void NewtonHistory::restore(const std::vector<State>& kept) {
+  last_ = last_step_.state = kept.front();
+  const std::size_t steps = std::min(window_.step_lengths.size(), kept.size() - 1);
+  window_.step_lengths.erase(window_.step_lengths.begin(), window_.step_lengths.end() - static_cast<std::ptrdiff_t>(steps));
+  window_.iterates.assign(kept.end() - static_cast<std::ptrdiff_t>(steps), kept.end());
+  window_.iterates.push_back(last_);
+  window_.plateau_start = window_.iterates.front();
 }
 
 }  // namespace lysis

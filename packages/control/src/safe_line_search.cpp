@@ -13,6 +13,9 @@
 namespace lysis {
 namespace {
 
+/// A step is still too long while it raises the residual by this share.
+LYSIS_CONSTANT(overshoot, 1e-3);
+
 constexpr double least_share =
     std::numeric_limits<double>::epsilon() * std::numeric_limits<double>::epsilon();
 
@@ -88,7 +91,7 @@ class SafeSearch final : public NOX::LineSearch::Generic {
         group.computeF();
         if (group.getNormF() < (1 - parameter::sufficient_decrease * length) * old.getNormF())
           return true;
-        overshoots = group.getNormF() > (1 + parameter::small_change) * old.getNormF();
+        overshoots = group.getNormF() > (1 + overshoot) * old.getNormF();
       } catch (const UnusableTrial&) {
         continue;
       }

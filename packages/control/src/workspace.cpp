@@ -16,24 +16,36 @@ void Tracker::add(Phase phase, const State& state, double step_length, LinearRes
 
 void Tracker::offer(const State& state, const std::optional<PathPosition>& path) {
   if (is_stopped()) return;
-  if (!log_.offer(state, path, position_)) {
+  last_offer_.path = path;
+  if (!log_.offer(state, path, position_) || has_ended_its_path()) {
     stop_ = Termination::interrupted;
-  } else if (path && path->reached + path->stride >= limits_.path) {
-    stop_ = Termination::path_limit;
-  } else if (steps_ >= limits_.steps) {
+  } else if (steps_left() <= 0) {
     stop_ = Termination::step_limit;
-  } else if (limits_.is_out_of_time && limits_.is_out_of_time()) {
-    stop_ = Termination::time_limit;
+  } else if (limits_.other) {
+    stop_ = limits_.other();
   }
   if (is_stopped()) last_offer_ = {state.x.entries(), {}, path, {}, position_};
 }
 
+bool Tracker::has_ended_its_path() const {
+  return last_offer_.path && last_offer_.path->reached + last_offer_.path->stride >= limits_.path;
+}
+
+void Tracker::add_steps(int count) {
+  limits_.steps += count;
+  if (stop_ == Termination::step_limit && steps_left() > 0) stop_ = Termination::unfinished;
+}
+
 void Tracker::restart() {
   steps_ = 0;
-  if (stop_ == Termination::step_limit) stop_ = Termination::unfinished;
+  add_steps(0);
   set_method("", {});
   best_ = {};
   newtons_best_ = {{}, {}, HUGE_VAL};
+}
+
+void Tracker::convert(const std::function<State(const State&)>& converted) {
+  for (State* state : {&best_, &newtons_best_}) *state = converted(*state);
 }
 
 void Tracker::set_method(const std::string& name, const RescuePosition& position) {

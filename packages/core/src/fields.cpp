@@ -96,6 +96,23 @@ double weighted_norm(const MultiVector& v, const Vector& weights) {
   return entrywise_product(weights, v)->norm2();
 }
 
+PerField largest_ratios(const Vector& numerators, const Vector& denominators,
+                        const Fields& fields) {
+  const auto top = read_on_host(numerators);
+  const auto bottom = read_on_host(denominators);
+  PerField largest(fields.count());
+  fields.for_each(top.extent_int(0), [&](LocalIndex row, int field) {
+    if (top(row) == 0) return;
+    const double ratio = std::abs(top(row)) / bottom(row);
+    largest[field] = std::isnan(ratio) ? HUGE_VAL : std::max(largest[field], ratio);
+  });
+  return reduce_each(*numerators.getMap()->getComm(), Teuchos::REDUCE_MAX, largest);
+}
+
+double largest_ratio(const Vector& numerators, const Vector& denominators) {
+  return largest_ratios(numerators, denominators, 1)[0];
+}
+
 // Each row that holds a field beside others gives a ratio of terms. A field's own equations and the
 // other fields' each give a geometric mean, and the smaller is the safer scale. A field that its
 // own equations fix alone has none.

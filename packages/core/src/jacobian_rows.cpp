@@ -57,6 +57,27 @@ void blend(const Matrix& matrix, double share, const Matrix& other) {
     values(k) = share * values(k) + (1 - share) * others(k);
 }
 
+RCP<Vector> column_maxima(const Matrix& matrix, const Vector& row_weights, const Fields& fields) {
+  const auto importer = matrix.getGraph()->getImporter();
+  auto maxima = Teuchos::rcp(new Vector(matrix.getDomainMap()));
+  const auto columns = importer.is_null() ? maxima : Teuchos::rcp(new Vector(matrix.getColMap()));
+  {
+    const auto largest = write_on_host(*columns);
+    const auto weights = read_on_host(row_weights);
+    const auto field_of = read_on_host(*fields_of_columns(matrix, fields));
+    const auto local = read_on_host(matrix);
+    for (LocalIndex row = 0; row < local.numRows(); ++row) {
+      for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
+        if (field_of(local.graph.entries(k)) != fields.of(row)) continue;
+        double& entry = largest(local.graph.entries(k));
+        entry = std::max(entry, std::abs(weights(row) * local.values(k)));
+      }
+    }
+  }
+  if (!importer.is_null()) maxima->doExport(*columns, *importer, Tpetra::ABSMAX);
+  return maxima;
+}
+
 RCP<Vector> free_rows(const Matrix& matrix) {
   return marked_rows(
       matrix, [](bool has_diagonal, bool has_others) { return has_others || !has_diagonal; });

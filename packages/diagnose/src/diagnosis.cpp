@@ -121,6 +121,7 @@ Evidence examine(const Workspace& work, SolveRecord& record, const State& last,
                  const Ending& ending) {
   Evidence evidence;
   if (!ending.is_worth_examining || ending.termination == Termination::interrupted ||
+      ending.termination == Termination::evaluation_limit ||
       ending.termination == Termination::time_limit || !std::isfinite(last.norm)) {
     return evidence;
   }
@@ -159,6 +160,9 @@ std::string describe_excess(const UnknownInfo& unknowns, const Vector& x) {
 void diagnose(const Workspace& work, Recorder& recorder, const State& last, const Ending& ending) {
   SolveRecord& record = recorder.record();
   Diagnosis& diagnosis = record.diagnosis;
+  // Newton's runs within the rescue are not listed beside its own path.
+  const auto is_newtons = [](const Diagnosis::Attempt& attempt) { return attempt.method == "newton"; };
+  diagnosis.attempts.erase(std::remove_if(diagnosis.attempts.begin(), diagnosis.attempts.end(), is_newtons), diagnosis.attempts.end());
   diagnosis.attempts.insert(diagnosis.attempts.begin(), newtons_attempt(record));
   const Evidence evidence = record.converged ? Evidence{} : examine(work, record, last, ending);
   const ErrorEstimate estimate = evidence.estimate.value_or(ErrorEstimate{});
@@ -174,7 +178,8 @@ void diagnose(const Workspace& work, Recorder& recorder, const State& last, cons
   }
   if (record.converged) return;
   diagnosis.findings = findings_from(evidence, record, work.options, ending);
-  if (diagnosis.names(Cause::out_of_bounds)) {
+  if (diagnosis.names(Cause::out_of_bounds) && record.outcome != Termination::out_of_bounds) {
+    record.outcome = Termination::out_of_bounds;
     record.reason = "out_of_bounds: the solution seems to lie outside the bounds, as " +
                     diagnosis.findings.front().evidence;
   }

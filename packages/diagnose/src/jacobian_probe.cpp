@@ -153,7 +153,7 @@ std::optional<WrongEntry> find_wrong_entry(System& system, const UnknownInfo& un
       const FieldInfo& field = unknowns.info_of_row(row);
       const double size = sizes[unknowns.fields().of(row)];
       const double margin = 2 * long_probe * size;
-      const double move = parameter::small_change * size * std::abs(values(row));
+      const double move = parameter::probing_move * size * std::abs(values(row));
       values(row) = std::clamp(given(row) + move, field.lower + margin, field.upper - margin);
     }
   }

@@ -13,7 +13,7 @@ Recorder::Recorder(Setup setup, Progress earlier)
       progress_(std::move(earlier)),
       earlier_seconds_(progress_.record.seconds) {
   const Monitor& monitor = setup_.monitor;
-  is_monitored_ = setup_.algebra->on_any_rank(monitor.step || monitor.event || monitor.selection ||
+  is_monitored_ = setup_.ranks->on_any_rank(monitor.step || monitor.event || monitor.selection ||
                                               monitor.proceed);
   // Of the earlier solve's ending, only what the rescue tried still holds.
   std::vector<Diagnosis::Attempt> attempts = std::exchange(record().diagnosis, {}).attempts;
@@ -21,6 +21,7 @@ Recorder::Recorder(Setup setup, Progress earlier)
   record().diagnosis.attempts = std::move(attempts);
   if (const auto pictures = std::exchange(record().pictures, {})) subset_ = pictures->subset;
   record().converged = false;
+  record().outcome = Termination::unfinished;
   record().fold.reset();
   record().warnings.clear();
 }
@@ -37,7 +38,7 @@ void Recorder::rethrow_monitors_failure() {
   if (!is_monitored_) return;
   const std::exception_ptr own = std::exchange(failure_, nullptr);
   try {
-    setup_.algebra->together([&] {
+    setup_.ranks->together([&] {
       if (own) std::rethrow_exception(own);
     });
   } catch (const Error& error) {
@@ -75,7 +76,7 @@ std::size_t Recorder::add_attempt(const std::string& method, const std::string& 
   return record().diagnosis.attempts.size() - 1;
 }
 
-void Recorder::end_turn(const std::string& ending) {
+void Recorder::end_attempt(const std::string& ending) {
   if (attempt_) record().diagnosis.attempts[*attempt_].ending = ending;
   attempt_.reset();
 }
@@ -103,7 +104,7 @@ bool Recorder::offer(const State& state, const std::optional<PathPosition>& path
   bool goes_on = true;
   // Even after a failure, since it may communicate.
   if (setup_.monitor.proceed) tell_monitor([&] { goes_on = setup_.monitor.proceed(progress_); });
-  return !setup_.algebra->on_any_rank(!goes_on || failure_);
+  return !setup_.ranks->on_any_rank(!goes_on || failure_);
 }
 
 void count_in(Diagnosis::Attempt& attempt, double residual_norm) {

@@ -163,7 +163,7 @@ class Catching final : public Solver {
 
 void check_options(const RescueOptions& options) {
   validate(options);
-  rows_for(options);
+  plan_for(options);
 }
 
 }  // namespace

@@ -43,7 +43,9 @@ void AttachedObserver::offer_guess(const Solver& solver) {
   auto& direction =
       nox_internals::direction_of(dynamic_cast<const NOX::Solver::LineSearchBased&>(solver));
   direction = Teuchos::rcp(new AfterFirstTest(direction, [this] {
-    if (const auto guess = std::exchange(watch_.guess, std::nullopt)) start_from(*guess);
+    if (!watch_.guess) return;
+    supervisor_->start_from(*std::exchange(watch_.guess, std::nullopt));
+    move_to(supervisor_->iterate());
   }));
 }
 
@@ -54,19 +56,6 @@ void AttachedObserver::withdraw_guess(const Solver& solver) {
   if (const auto ours = Teuchos::rcp_dynamic_cast<AfterFirstTest>(direction); !ours.is_null()) {
     direction = ours->inner;
   }
-}
-
-/// At iteration 0, NOX's solver, directions and tests all begin afresh.
-void AttachedObserver::restart_host(const Solver& solver, const std::string& why) {
-  give_up_guess(why);
-  const auto members = nox_internals::members_of(solver);
-  members->iterations = run().iterations = 0;
-  members->status = NOX::StatusTest::Unconverged;
-  run().is_at_start = true;
-  watch_.stall.reset();
-  watch_.previous = run().iterate;
-  watch_.unmoved_steps = 0;
-  watch_.has_overruled = false;
 }
 
 }  // namespace lysis

@@ -1,9 +1,9 @@
-// Follows the host's steps, and decides when the rescue begins.
+// Tells the supervisor of the host's steps, and the host of its decisions.
 #include "attached_observer.hpp"
 
-#include "lysis/control/newton.hpp"
-#include "lysis/control/parameters.hpp"
+#include "lysis/core/format.hpp"
 #include "lysis/core/override.hpp"
+#include "lysis/methods/methods.hpp"
 #include "lysis/system/loca.hpp"
 
 namespace lysis {
@@ -23,7 +23,7 @@ thread_local const NOX::Solver::Generic* AttachedObserver::superseded_in = nullp
 
 AttachedObserver::AttachedObserver(const RCP<const Map>& map, const RescueOptions& options,
                                    const Layout& layout)
-    : RescueObserver(map, options, layout, {}, true) {
+    : RescueObserver(map, options, layout) {
   if (options.history.enabled) use_history(std::make_shared<SolutionHistory>());
   const std::string text =
       "NOX has not called this rescue. If a solve has run, the rescue was lost: its solver was "
@@ -35,35 +35,26 @@ AttachedObserver::AttachedObserver(const RCP<const Map>& map, const RescueOption
 void AttachedObserver::start(const Solver& solver) {
   const Override in_hook(is_in_hook_, true);
   watch_ = {};
-  begin(solver);
-  watch_.solver = &solver;
-  watch_.previous = run().iterate;
   // A failed corrector tells the stepper to shorten its step, and so to stay on its branch.
-  if (const HostVector* const last_solution = loca::previous_solution(group_of(solver))) {
-    watch_.corrector_radius = distance(run().origin.x, algebra().read(*last_solution));
-  }
-  watch_.is_left_alone = options().method == Method::none || !std::isfinite(run().origin.norm) ||
-                         (watch_.corrector_radius && !options().help_correctors);
+  const HostVector* const last_solution = loca::previous_solution(group_of(solver));
+  HostPolicy policy;
+  // A solver of the host's own cannot be brought back once it has given up.
+  if (options_.when == When::stall || (options_.when == When::automatic && !HostTest::of(solver))) policy.when = When::stall;
+  policy.obeys_limits = false;
+  policy.may_overrule = HostTest::of(solver) != nullptr;
+  policy.keeps_last_iterate = last_solution != nullptr;
+  policy.only_watches = last_solution != nullptr && !options_.help_correctors;
   // A continuation has a predictor of its own.
-  if (!watch_.corrector_radius) {
-    open_history();
-    watch_.guess = propose_guess(solver);
-  }
-  if (watch_.guess || (has_schedule() && !watch_.is_left_alone))
-    watch_.catcher = std::make_shared<ThrowCatcher>(algebra().map());
-  if (watch_.is_left_alone) return return_to_iterate();
-
-  if (const auto eliminated = follow_paper()) {
-    adopt(*eliminated);
-  } else if (const auto resumed = std::exchange(run().resumed, std::nullopt)) {
-    // The host's test has not seen this solve yet, and is asked in its first step.
-    const auto accepts = [](const State& /*root*/, const AnyVector& /*previous*/) { return true; };
-    const ScheduleResult result = rescue(*resumed, {{}, {}, cubic_line_search(), false, accepts});
-    adopt(NewtonHistory(result.newton.last()), result.credit);
-  } else {
-    return return_to_iterate();
-  }
-  run().system.put(run().iterate.x);
+  begin(solver, policy, {}, {}, last_solution == nullptr);
+  const State& origin = supervisor_->origin();
+  watch_.solver = &solver;
+  watch_.last = watch_.previous = supervisor_->iterate();
+  if (last_solution != nullptr) watch_.corrector_radius = distance(origin.x, algebra_->read(*last_solution));
+  watch_.is_left_alone = policy.only_watches || options_.method == Method::none || !std::isfinite(origin.norm);
+  watch_.guess = propose_guess(solver);
+  if (watch_.guess || (has_plan(options_) && !watch_.is_left_alone))
+    watch_.catcher = std::make_shared<ThrowCatcher>(algebra_->map());
+  ask_supervisor(solver, Verdict::iterating);
 }
 
 /// Copies of a list share their observer, so a residual that runs a NOX solve of its own may call
@@ -74,7 +65,7 @@ bool AttachedObserver::ignores(const Solver& solver) const {
 }
 
 bool AttachedObserver::follows(const Solver& solver) const {
-  return !ignores(solver) && is_solving() && &solver == watch_.solver;
+  return !ignores(solver) && supervisor_ && &solver == watch_.solver;
 }
 
 void AttachedObserver::runPreSolve(const Solver& solver) {
@@ -83,27 +74,27 @@ void AttachedObserver::runPreSolve(const Solver& solver) {
 
 void AttachedObserver::runPreIterate(const Solver& solver) {
   // A host that calls step() itself never passes through runPreSolve.
-  bool has_started = follows(solver) && run().is_at_start;
+  bool has_started = follows(solver) && watch_.is_at_start;
   // It may have left the solve just as that went back to its guess.
   if (has_started && !record().abandoned_guess.empty()) {
-    has_started = distance(algebra().read(group_of(solver).getX()), run().origin.x) == 0;
+    has_started = distance(algebra_->read(group_of(solver).getX()), supervisor_->origin().x) == 0;
   }
   if (!ignores(solver) && solver.getNumIterations() == 0 && !has_started) start(solver);
   if (!follows(solver)) return;
-  run().is_at_start = false;
-  run().system.forget_jacobian();
+  watch_.is_at_start = false;
+  system_->forget_jacobian();
   if (watch_.guess) offer_guess(solver);
   if (watch_.catcher) watch_.catcher->begin_step(solver);
 }
 
 void AttachedObserver::runPreSolutionUpdate(const HostVector& direction, const Solver& solver) {
-  if (follows(solver)) take_direction(direction, solver);
+  if (follows(solver) && (options_.method != Method::none || history())) take_direction(direction, solver);
 }
 
 void AttachedObserver::runPostSolutionUpdate(const Solver& solver) {
   if (!follows(solver) || !watch_.catcher) return;
   const Override in_hook(is_in_hook_, true);
-  watch_.catcher->guard_residual(solver, algebra());
+  watch_.catcher->guard_residual(solver, *algebra_);
 }
 
 void AttachedObserver::runPostIterate(const Solver& solver) {
@@ -113,18 +104,13 @@ void AttachedObserver::runPostIterate(const Solver& solver) {
   withdraw_guess(solver);
   const std::exception_ptr thrown = watch_.catcher ? watch_.catcher->thrown() : nullptr;
   if (thrown) recorder().note("the host's own step threw: " + text_of(thrown));
-  after_step(solver);
-  if (run().is_guessed && solver.getStatus() == NOX::StatusTest::Failed &&
-      !tracker().is_stopped()) {
-    restart_host(solver, "has failed");
-  } else if (solver.getStatus() == NOX::StatusTest::Converged && may_be_another_root()) {
-    restart_host(solver, "may have led to another root");
-  }
+  watch_.test = HostTest::of(solver);
+  if (read_step(solver)) ask_supervisor(solver, verdict_of(solver));
   const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
   // Only the end can tell whether it was a monitor's throw that has stopped the rescue.
   if (solver.getStatus() != NOX::StatusTest::Unconverged) {
     finish(solver);
-  } else if (tracker().is_stopped()) {
+  } else if (supervisor_->tracker().is_stopped()) {
     recorder().rethrow_monitors_failure();
   }
   if (thrown && has_failed) std::rethrow_exception(thrown);
@@ -137,130 +123,105 @@ void AttachedObserver::runPostSolve(const Solver& solver) {
 }
 
 void AttachedObserver::after_throw(const Solver& solver) {
-  if (!follows(solver) || !watch_.catcher || tracker().is_stopped()) throw;
+  if (!follows(solver) || !watch_.catcher || supervisor_->tracker().is_stopped()) throw;
   watch_.catcher->keep_or_rethrow();
   runPostIterate(solver);
 }
 
-void AttachedObserver::after_step(const Solver& solver) {
-  std::optional<HostTest> test = HostTest::of(solver);
+/// Returns whether the host has taken a step, or has tried to.
+bool AttachedObserver::read_step(const Solver& solver) {
   const bool has_thrown = watch_.catcher && watch_.catcher->thrown();
-  // A test that fails the guess itself, as a limit of no steps does, is not overruled.
-  const bool found_no_step = has_thrown || (solver.getStatus() == NOX::StatusTest::Failed && test &&
-                                            !test->has_failed_the_solve());
+  const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
+  const State before = supervisor_->iterate();
   if (has_new_step(solver)) {
-    read_step(solver);
-  } else if (found_no_step) {
-    run().history.add({run().iterate, 0, {}});
-    if (!watch_.is_left_alone && nox_internals::end_pseudo_time_step(solver))
-      run().system.put(run().iterate.x);
+    const bool may_be_invalid = !has_thrown && (algebra_->on_any_rank(nox_internals::forget_failure(group_of(solver))) || has_failed);
+    // Evaluating it again would move a group that is to be left alone.
+    const bool is_checked = may_be_invalid && !(watch_.is_left_alone && group_of(solver).isF());
+    const State now = has_thrown ? before : is_checked ? system_->rechecked_state() : system_->hosts_state();
+    add_step(solver, now);
+    watch_.previous = before;
+    const bool is_unmoved = now.norm == before.norm && distance(now.x, before.x) == 0;
+    watch_.unmoved_steps = is_unmoved ? watch_.unmoved_steps + 1 : 0;
+  } else if (has_thrown || (has_failed && watch_.test && !watch_.test->has_failed_the_solve())) {
+    supervisor_->add_failed_step({});
+    if (!watch_.is_left_alone && nox_internals::end_pseudo_time_step(solver)) put(before.x);
   } else {
-    return;
-  }
-  if (has_thrown) {
-    run().system.put(run().iterate.x, std::isfinite(run().iterate.norm));
-    if (test) test->set_status(NOX::StatusTest::Failed);
-  }
-  if (run().is_guessed && !run().predictor->expects_stall() &&
-      solver.getStatus() != NOX::StatusTest::Converged) {
-    // The given guess comes before any rescue.
-    if (solver.getStatus() == NOX::StatusTest::Failed) return;
-    if (cannot_go_on(solver) ||
-        (has_unexpected_stall() && !run().convergence->is_rounding_step(run().history.last_step())))
-      return restart_host(solver, "has led to a stall");
-  }
-  if (watch_.is_left_alone) return;
-  watch_.has_overruled = test && is_false_pass(solver, *test);
-  if (test && watch_.has_overruled) test->set_status(NOX::StatusTest::Failed);
-
-  const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
-  const bool had_residual = run().system.has_moved() || group_of(solver).isF();
-  if (solver.getStatus() == NOX::StatusTest::Converged || (has_failed && !test)) {
-    return return_to_iterate();
-  }
-  if (const auto eliminated = follow_paper()) {
-    show(solver, eliminated->state.x, farther_iterate(eliminated->state));
-    adopt(*eliminated);
-    if (test && !watch_.has_overruled) test->set_status(test->ask());
-  } else if (has_schedule() && !run().has_rescued && !tracker().is_stopped()) {
-    const NewtonHistory& history = run().history;
-    const bool has_stalled =
-        history.has_stalled() && !run().convergence->is_rounding_step(history.last_step());
-    // A solver of the host's own cannot be brought back once it has given up.
-    const bool begins_at_stall =
-        options().when == When::stall || (options().when == When::automatic && !test);
-    if (has_failed || cannot_go_on(solver) || (has_stalled && begins_at_stall)) {
-      return take_over(solver, test);
-    }
-    if (has_stalled) see_stall();
-  }
-  return_to_iterate(had_residual);
-}
-
-void AttachedObserver::read_step(const Solver& solver) {
-  NoxSystem& system = run().system;
-  watch_.previous = run().iterate;
-  if (watch_.catcher && watch_.catcher->thrown()) return add_step(solver, run().iterate);
-  const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
-  const bool is_doubtful =
-      algebra().on_any_rank(nox_internals::forget_failure(group_of(solver))) || has_failed;
-  // Evaluating it again would move a group that is to be left alone.
-  const bool is_checked = is_doubtful && !(watch_.is_left_alone && group_of(solver).isF());
-  add_step(solver, is_checked ? system.doubtful_state() : system.hosts_state());
-  const State& now = run().iterate;
-  const bool is_unmoved =
-      now.norm == watch_.previous.norm && distance(now.x, watch_.previous.x) == 0;
-  watch_.unmoved_steps = is_unmoved ? watch_.unmoved_steps + 1 : 0;
-}
-
-/// Whether the host plainly cannot move, though its tests have not said so yet. Other solvers than
-/// the line-search one may stand still while they adjust a radius or a time step.
-bool AttachedObserver::cannot_go_on(const Solver& solver) {
-  const State& now = run().iterate;
-  if (!std::isfinite(now.norm)) {
-    // The host's own observer comes after this one, and may repair the iterate.
-    const bool may_be_repaired =
-        is_chained_ && step_length_of(solver) && std::isfinite(watch_.previous.norm);
-    return !may_be_repaired && (now.f.is(now.x) || !std::isfinite(now.f.largest()));
-  }
-  return watch_.unmoved_steps >= 2 && step_length_of(solver) && now.norm > 0 &&
-         !run().convergence->is_rounding_step(run().history.last_step());
-}
-
-void AttachedObserver::see_stall() {
-  const NewtonHistory& history = run().history;
-  if (watch_.stall && !(history.window().lowest_norm() <=
-                        parameter::great_fall * watch_.stall->window.lowest_norm())) {
-    return;
-  }
-  recorder().add_stall(run().iterate.norm);
-  watch_.stall = stall_of(history, run().origin, unknowns().fields());
-}
-
-/// A test of the update passes any step that a line search has cut to nothing, however far the
-/// solution is.
-bool AttachedObserver::is_false_pass(const Solver& solver, HostTest& test) {
-  // Only Newton's direction has a natural length.
-  if (solver.getStatus() != NOX::StatusTest::Converged || !takes_newton_steps(solver.getList())) {
+    // A test that fails the guess itself, as a limit of no steps does, is not overruled.
     return false;
   }
-  const NewtonStep& step = run().history.last_step();
-  const bool was_cut =
-      step.length < parameter::short_step ||
-      (!step.linear.converged && !step.direction.is_null() && step.direction.largest() == 0);
-  if (!was_cut || step.state.norm <= parameter::small_change * run().origin.norm ||
-      test.passes_any_update()) {
-    return false;
-  }
-  try {
-    const ConvergenceResult ours = run().convergence->review(step.state);
-    const double gross_error = 10 * parameter::small_change;
-    if (ours.converged || ours.error.value_or(HUGE_VAL) < gross_error) return false;
-  } catch (const Error&) {
-    // Where no Newton step can be had, no root is near.
-  }
-  recorder().note("the host's test of the update passed a step that had only been cut short");
+  watch_.last = supervisor_->iterate();
+  if (has_thrown) put(watch_.last.x, std::isfinite(watch_.last.norm));
+  if (has_thrown && watch_.test) watch_.test->set_status(NOX::StatusTest::Failed);
   return true;
+}
+
+Verdict AttachedObserver::verdict_of(const Solver& solver) const {
+  if (solver.getStatus() == NOX::StatusTest::Converged) return Verdict::converged;
+  if (solver.getStatus() == NOX::StatusTest::Failed) return watch_.test ? Verdict::failed : Verdict::cancelled;
+  // Other solvers than the line-search one may stand still while they adjust a radius or a time step.
+  const State& now = watch_.last;
+  const bool stands_still = watch_.unmoved_steps >= 2 && step_length_of(solver) && now.norm > 0 &&
+                            !is_rounding_step(supervisor_->history().last_step(), supervisor_->workspace().fields);
+  // The host's own observer comes after this one, and may repair a NaN.
+  const bool may_be_repaired = is_chained_ && step_length_of(solver) && std::isfinite(watch_.previous.norm);
+  const bool is_stuck = std::isfinite(now.norm) ? stands_still : !may_be_repaired && (now.f.is(now.x) || !std::isfinite(now.f.largest()));
+  return is_stuck ? Verdict::stuck : Verdict::iterating;
+}
+
+void AttachedObserver::ask_supervisor(const Solver& solver, Verdict verdict) {
+  const bool had_residual = system_->has_moved() || group_of(solver).isF();
+  Decision decision = supervisor_->decide(verdict);
+  if (decision == Decision::rescue) decision = supervisor_->rescue();
+  const State& iterate = supervisor_->iterate();
+  const bool is_hosts = iterate.x.is(watch_.last.x);
+  if (std::exchange(watch_.has_shown, false) && is_hosts) {
+    show(iterate.x, if_finite(watch_.previous), had_residual);
+    if (watch_.test && had_residual) watch_.test->forget_asking();
+  }
+  move_to(iterate, had_residual || !is_hosts);
+  if (!watch_.test) return;
+  watch_.test->set_status(decision != Decision::stop ? NOX::StatusTest::Unconverged
+                          : supervisor_->verdict() == Verdict::converged ? NOX::StatusTest::Converged : NOX::StatusTest::Failed);
+  if (decision != Decision::restart) return;
+  // At iteration 0, NOX's solver, directions and tests all begin afresh.
+  nox_internals::members_of(solver)->iterations = iterations_ = watch_.unmoved_steps = 0;
+  watch_.is_at_start = true;
+  watch_.previous = iterate;
+}
+
+void AttachedObserver::finish(const Solver& solver) {
+  const bool converged = solver.getStatus() == NOX::StatusTest::Converged;
+  const bool has_rescued = supervisor_->has_rescued();
+  const std::string tolerance = linear_tolerance_in(solver.getList());
+  recorder().record().linear_tolerance = "the host's, from " + (tolerance.empty() ? "its own linear solver" : tolerance) +
+                            "; Lysis chooses only those of the rescue's solves";
+  if (converged && record().stalls > 0 && !has_rescued) {
+    recorder().note(format("Newton was slow, and converged alone in %d steps. With rescue.when "
+               "set to stall, this solve may be faster", solver.getNumIterations()));
+  }
+  Ending ending;
+  if (!supervisor_->history().has_stalled() && record().stalls == 0 && supervisor_->history().last_ratio() < 1)
+    ending.termination = Termination::step_limit;
+  ending.is_worth_examining = has_rescued;
+  ending.may_warn = options_.check_error && !watch_.is_left_alone;
+  // Only an assembled Thyra group lends its last Jacobian. In others an estimate costs a step.
+  HostsEnding hosts{Termination::converged, "the host's status test was met",
+                    ending.may_warn && (has_rescued || nox_internals::is_assembled(group_of(solver)))};
+  if (!converged) hosts = {Termination::stopped, "NOX or the host's status test ended the solve"};
+  if (!converged && watch_.corrector_radius && !options_.help_correctors)
+    hosts.text += "; no rescue was tried, as a failed corrector is its stepper's own signal";
+  const bool had_residual = group_of(solver).isF();
+  const State last = supervisor_->finish(ending, hosts);
+  try {
+    move_to(last, had_residual || !last.x.is(supervisor_->iterate().x));
+  } catch (const Error& error) {
+    if (converged) throw;
+    // The solve has failed already, and the host will report that in its own way.
+    recorder().note(std::string("the best state's residual threw: ") + error.what());
+  }
+  totals_.add(record());
+  watch_ = {};
+  end();
 }
 
 }  // namespace lysis

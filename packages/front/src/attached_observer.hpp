@@ -1,4 +1,4 @@
-// The rescue in someone else's solver, whose status tests end the solve.
+// The host of attach: someone else's NOX solver, whose status tests end the solve.
 #pragma once
 
 #include "host_test.hpp"
@@ -36,16 +36,18 @@ class AttachedObserver final : public RescueObserver {
   struct Watch {
     const Solver* solver = nullptr;
     std::shared_ptr<ThrowCatcher> catcher;
-    /// The stall that a rescue would start from. Later ones replace it only if they are far lower,
-    /// since the steps of a solve that is failing lead astray.
-    std::optional<Stall> stall;
-    /// The iterate before the host's last.
+    /// Null before the first step, and for a solver of the host's own.
+    std::unique_ptr<HostTest> test;
+    /// The host's last iterate, and the one before.
+    State last;
     State previous;
     int unmoved_steps = 0;
     /// In a continuation's corrector, how far from the predictor a root may be.
     std::optional<double> corrector_radius;
     bool is_left_alone = false;
-    bool has_overruled = false;
+    bool is_at_start = true;
+    /// Whether the groups hold a state of the rescue's.
+    bool has_shown = false;
     /// The history's guess, until the host's first step takes it up.
     std::optional<Predictor::Guess> guess;
   };
@@ -54,28 +56,19 @@ class AttachedObserver final : public RescueObserver {
   bool ignores(const Solver& solver) const;
   bool follows(const Solver& solver) const;
   void start(const Solver& solver);
-  void after_step(const Solver& solver);
-  void read_step(const Solver& solver);
-  bool is_false_pass(const Solver& solver, HostTest& test);
-  bool cannot_go_on(const Solver& solver);
-  void see_stall();
-  // In hand_over.cpp.
-  ScheduleStart schedule_start();
-  void take_over(const Solver& solver, std::optional<HostTest>& test);
-  bool is_near_predictor(const State& state) const;
-  void show(const Solver& solver, const AnyVector& x, const AnyVector& previous,
-            bool with_residual = true);
-  const AnyVector& farther_iterate(const State& state) const;
+  bool read_step(const Solver& solver);
+  Verdict verdict_of(const Solver& solver) const;
+  void ask_supervisor(const Solver& solver, Verdict verdict);
+  void finish(const Solver& solver);
+  // In attached_judge.cpp.
+  Teuchos::ParameterList prepare_rescue() override;
+  std::optional<Verdict> judge(const State& state, const AnyVector& previous) override;
+  bool passes_on_step_size(bool was_idle) override;
+  void show(const AnyVector& x, const AnyVector& previous, bool with_residual = true);
+  const AnyVector& if_finite(const State& state) const;
   // In attached_guess.cpp.
   void offer_guess(const Solver& solver);
   static void withdraw_guess(const Solver& solver);
-  void restart_host(const Solver& solver, const std::string& why);
-  // In attached_ending.cpp.
-  void finish(const Solver& solver);
-  std::string why_failed() const;
-  void leave_best_state();
-  void note_any_excess();
-  ConvergenceResult review();
 
   RescueTotals totals_;
   Watch watch_;

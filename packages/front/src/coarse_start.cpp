@@ -147,11 +147,12 @@ class CoarseStart {
     }
     const MeshResult result =
         solve_on_one_mesh(problem.equations, *x, options, context, clock_, path_limit);
-    if (result.termination == Termination::interrupted ||
-        result.termination == Termination::time_limit)
-      stop_ = result.termination;
-    if (stop_ || result.termination == Termination::path_limit) progress_ = result.stop;
-    if (result.termination == Termination::converged) progress_.iterate = x;
+    const Termination outcome = result.record.outcome;
+    if (outcome == Termination::interrupted || outcome == Termination::time_limit) {
+      progress_ = result.stop;
+      if (!result.has_ended_its_path) stop_ = outcome;
+    }
+    if (result.record.converged) progress_.iterate = x;
     progress_.record = result.record;
   }
 
@@ -166,6 +167,9 @@ class CoarseStart {
     const auto interpolated = Teuchos::rcp(new Vector(progress_.origin->getMap()));
     meshes().prolongation(level)->apply(*progress_.iterate, *interpolated);
     progress_.iterate = progress_.rescue.plateau = interpolated;
+    // What the method has learned of its path holds for the coarse mesh only.
+    progress_.rescue.vectors.clear();
+    if (progress_.path) progress_.path->retreats = 0;
     note(format("going on from the mesh of %lld unknowns to that of %lld", coarse, finer));
   }
 

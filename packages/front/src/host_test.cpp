@@ -8,9 +8,9 @@ HostTest::HostTest(const NOX::Solver::Generic& solver, const nox_internals::Solv
       own_iterations_(members.iterations),
       own_step_length_(members.step_length != nullptr ? *members.step_length : 1) {}
 
-std::optional<HostTest> HostTest::of(const NOX::Solver::Generic& solver) {
+std::unique_ptr<HostTest> HostTest::of(const NOX::Solver::Generic& solver) {
   const auto members = nox_internals::members_of(solver);
-  return members ? std::optional(HostTest(solver, *members)) : std::nullopt;
+  return std::unique_ptr<HostTest>(members ? new HostTest(solver, *members) : nullptr);
 }
 
 HostTest::Status HostTest::ask_at(int iteration) {

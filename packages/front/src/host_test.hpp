@@ -11,8 +11,8 @@ class HostTest {
  public:
   using Status = NOX::StatusTest::StatusType;
 
-  /// Unset for a solver that is not derived from one of NOX's own.
-  static std::optional<HostTest> of(const NOX::Solver::Generic& solver);
+  /// Null for a solver that is not derived from one of NOX's own.
+  static std::unique_ptr<HostTest> of(const NOX::Solver::Generic& solver);
 
   /// What the test says of the solver's groups as they are now, as after a full step.
   Status ask();

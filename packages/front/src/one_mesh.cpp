@@ -111,8 +111,8 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
                              std::optional<double> path_limit) {
   Limits limits{options.newton.max_steps, path_limit.value_or(HUGE_VAL)};
   if (const auto seconds = options.newton.max_seconds) {
-    limits.is_out_of_time = [&, seconds] {
-      return on_any_rank(*x.getMap()->getComm(), clock.seconds() >= *seconds);
+    limits.other = [&, seconds] {
+      return on_any_rank(*x.getMap()->getComm(), clock.seconds() >= *seconds) ? Termination::time_limit : Termination::unfinished;
     };
   }
   const auto rescue =
@@ -180,8 +180,7 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
   ending.linear = &linear.options;
   ending.is_worth_examining = !path_limit;
   ending.jacobian_is_differenced = !given.jacobian;
-  rescue->conclude(ending, x);
-  MeshResult result{rescue->termination(), rescue->record(), rescue->last_offer()};
+  MeshResult result = rescue->conclude(ending, x);
   result.record.linear_tolerance = overlaid.empty() ? "Lysis's own, from newton.forcing" : overlaid;
   return result;
 }

@@ -1,15 +1,15 @@
 // One run of NOX with the rescue.
 #pragma once
 
-#include "lysis/control/termination.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/rescue/solve.hpp"
 
 namespace lysis {
 
 struct MeshResult {
-  Termination termination;
   SolveRecord record;
+  /// It was interrupted at its `path_limit`.
+  bool has_ended_its_path;
   /// Where it was stopped, if it was.
   Progress stop;
 };

@@ -1,14 +1,12 @@
-// Puts the end of lysis::solve into words.
+// Puts the end of a solve into words.
 #pragma once
 
-#include "lysis/control/termination.hpp"
+#include "lysis/control/convergence.hpp"
 #include "lysis/core/record.hpp"
 
 namespace lysis {
 
 struct ReasonFacts {
-  Termination termination;
-  const SolveRecord& record;
   const NewtonOptions& newton;
   double residual_tolerance;
   /// Whether Newton's last steps moved, and gained too little.
@@ -18,6 +16,7 @@ struct ReasonFacts {
   bool is_at_noise_floor;
 };
 
-std::string reason_for(const ReasonFacts& facts);
+/// Gives the record the reason for its outcome, which it makes `linear_failure` where that is why.
+void explain(SolveRecord& record, const ReasonFacts& facts);
 
 }  // namespace lysis

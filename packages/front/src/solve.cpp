@@ -13,7 +13,7 @@ void validate(const SolverOptions& options) {
   validate(options.rescue);
   validate(options.newton);
   validate(options.linear);
-  rows_for(options.rescue);
+  plan_for(options.rescue);
   check_extractor_name(options.rescue.extractor);
   if (options.newton.globalisation == Globalisation::trust_region &&
       options.rescue.method != Method::none) {

@@ -1,9 +1,10 @@
-// The rescue in lysis::solve, where it also sets NOX's linear tolerance and says when to stop.
+// The host of lysis::solve: NOX, with Lysis's linear tolerance and the supervisor's verdict.
 #pragma once
 
 #include <NOX_StatusTest_Generic.H>
 
 #include "observer.hpp"
+#include "one_mesh.hpp"
 
 namespace lysis {
 
@@ -21,12 +22,14 @@ class SolveObserver final : public RescueObserver {
 
   SolveObserver(const RCP<const Map>& map, const RescueOptions& options, const Layout& layout,
                 const NewtonOptions& newton)
-      : RescueObserver(map, options, layout, newton, false) {}
+      : RescueObserver(map, options, layout), newton_(newton) {}
   void set_up(Setup setup) { setup_ = std::move(setup); }
 
   void runPreSolve(const Solver& solver) override;
   void runPreIterate(const Solver& solver) override;
-  void runPreSolutionUpdate(const HostVector& direction, const Solver& solver) override;
+  void runPreSolutionUpdate(const HostVector& direction, const Solver& solver) override {
+    take_direction(direction, solver);
+  }
   /// From this hook the status test sees a replaced iterate at once.
   void runPostSolutionUpdate(const Solver& solver) override;
 
@@ -35,32 +38,25 @@ class SolveObserver final : public RescueObserver {
   /// Of NOX's own linear solve, since NOX passes on no limit.
   std::optional<int> iteration_limit() const { return iteration_limit_; }
   bool has_stalled() const { return has_stalled_; }
-  bool is_guessed() const { return is_solving() && run().is_guessed; }
+  bool is_guessed() const { return supervisor_ && supervisor_->is_guessed(); }
   /// The next NOX solver then goes on with this solve, from the user's guess.
   void give_up_guess_after(const Error& error);
   /// The residual norm up to which the next full step is taken with no search, or 0.
   double ceiling_of_full_step() const;
-  Termination termination() const { return termination_; }
-  const Progress& last_offer() const { return tracker().last_offer(); }
-
   /// Ends the solve, and leaves the solution or the best state in `x`.
-  void conclude(Ending ending, Vector& x);
+  MeshResult conclude(Ending ending, Vector& x);
 
  private:
   class StatusTest;
 
+  Teuchos::ParameterList prepare_rescue() override;
   void catch_up(const Solver& solver);
-  bool foresees_stall();
-  void answer_iterate();
-  /// Goes back to the user's guess, if the history's has proved bad.
-  void review_guess();
-  Termination test();
+  void ask_supervisor();
 
+  NewtonOptions newton_;
   Setup setup_;
   std::optional<int> iteration_limit_;
-  /// Of NOX's iterate.
-  ConvergenceResult convergence_;
-  Termination termination_ = Termination::unfinished;
+  NOX::StatusTest::StatusType status_ = NOX::StatusTest::Unconverged;
   bool has_stalled_ = false;
 };
 

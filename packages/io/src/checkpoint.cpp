@@ -84,6 +84,7 @@ void write_checkpoint(const OutputFolder& folder, const Deck& deck, const Grid& 
             {"events", progress.record.events},
             {"history", history_json(progress.record.history)}};
   if (progress.path) json["path"] = {progress.path->reached, progress.path->stride};
+  if (progress.path) json["retreats"] = progress.path->retreats;
   std::vector<const Vector*> arrays{progress.iterate.get(), progress.origin.get()};
   json["stalls"] = progress.record.stalls;
   json["method"] = progress.rescue.method;
@@ -91,6 +92,10 @@ void write_checkpoint(const OutputFolder& folder, const Deck& deck, const Grid& 
   if (!progress.rescue.plateau.is_null()) {
     json["plateau_checksum"] = checksum(*progress.rescue.plateau);
     arrays.push_back(progress.rescue.plateau.get());
+  }
+  for (const auto& vector : progress.rescue.vectors) {
+    json["vector_checksums"].push_back(checksum(*vector));
+    arrays.push_back(vector.get());
   }
   // The ranks' clocks differ, and all must agree on the header's length.
   const std::string description = broadcast_text(*grid.comm(), 0, dump(json, -1));
@@ -106,8 +111,8 @@ Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
   int mesh = 0;
   std::size_t offset = 0;
   std::size_t array_bytes = 0;
-  std::array<unsigned long long, 2> checksums{};
-  std::optional<unsigned long long> plateau_checksum;
+  std::vector<unsigned long long> checksums;
+  bool has_plateau = false;
   run_together(*like.comm(), [&] {
     const File file(path, File::Mode::read);
     try {
@@ -115,23 +120,23 @@ Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
       const Json json = Json::parse(description);
       check_matches(json.at("problem"), problem_json(deck));
       mesh = json.at("mesh");
-      checksums = json.at("checksums");
+      checksums = {json.at("checksums").at(0), json.at("checksums").at(1)};
       if (const Json& at = json.at("path"); !at.is_null()) progress.path = {at.at(0), at.at(1)};
       progress.record.rescued_by = json.at("rescued_by");
       progress.record.seconds = json.at("seconds");
       json.at("events").get_to(progress.record.events);
       progress.record.history = history_from(json.at("history"));
       // These keys are optional.
+      if (progress.path) progress.path->retreats = json.value("retreats", 0);
       progress.record.stalls = json.value("stalls", 0);
       progress.rescue.method = json.value("method", "");
       if (json.contains("field")) progress.rescue.field = json.at("field").get<int>();
-      if (json.contains("plateau_checksum")) {
-        plateau_checksum = json.at("plateau_checksum").get<unsigned long long>();
-      }
+      has_plateau = json.contains("plateau_checksum");
+      if (has_plateau) checksums.push_back(json.at("plateau_checksum"));
+      for (const Json& sum : json.value("vector_checksums", Json::array())) checksums.push_back(sum);
       offset = first_line_length + description.size();
       array_bytes = sizeof(double) * mesh * mesh * like.fields();
-      const std::size_t arrays = plateau_checksum ? 3 : 2;
-      if (file.size() < offset + arrays * array_bytes) throw Error("the file is truncated");
+      if (file.size() < offset + checksums.size() * array_bytes) throw Error("the file is truncated");
     } catch (const InputError&) {
       throw;
     } catch (const std::exception& error) {
@@ -139,14 +144,16 @@ Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
     }
   });
   const Grid grid(like.comm(), mesh, like.fields(), like.partition());
-  progress.iterate = read_grid_array(path, offset, grid);
-  progress.origin = read_grid_array(path, offset + array_bytes, grid);
-  if (plateau_checksum)
-    progress.rescue.plateau = read_grid_array(path, offset + 2 * array_bytes, grid);
-  if (checksums != std::array{checksum(*progress.iterate), checksum(*progress.origin)} ||
-      (plateau_checksum && *plateau_checksum != checksum(*progress.rescue.plateau))) {
-    throw InputError(path.string() + ": the file is damaged: its values fail their checksum");
+  std::vector<RCP<const Vector>> arrays;
+  for (const unsigned long long expected : checksums) {
+    arrays.emplace_back(read_grid_array(path, offset + arrays.size() * array_bytes, grid));
+    if (checksum(*arrays.back()) != expected)
+      throw InputError(path.string() + ": the file is damaged: its values fail their checksum");
   }
+  progress.iterate = arrays[0];
+  progress.origin = arrays[1];
+  if (has_plateau) progress.rescue.plateau = arrays[2];
+  progress.rescue.vectors.assign(arrays.begin() + (has_plateau ? 3 : 2), arrays.end());
   return progress;
 }
 

@@ -7,6 +7,14 @@
 namespace lysis {
 namespace {
 
+/// Corrections, as shares of the step: the largest first one, the first one that is aimed at, and
+/// a last one. See Allgower and Georg (1990), section 6.1.
+LYSIS_CONSTANT(largest_correction, 0.7);
+LYSIS_CONSTANT(aimed_correction, 0.2);
+LYSIS_CONSTANT(small_correction, 0.02);
+/// A path that has run backwards by this many times its own length leads away for good.
+LYSIS_CONSTANT(farthest_retreat, 1e3);
+
 /// A point or a direction in the space of x and t.
 struct Pair {
   AnyVector x;
@@ -43,7 +51,7 @@ class Arclength final : public RescueMethod {
   }
 
   bool is_gaining() const override { return farthest_ > 0 && has_gained_lately(); }
-  bool goes_on_after_arriving() const override { return true; }
+  bool can_improve_its_result() const override { return true; }
 
  private:
   struct Point {
@@ -51,7 +59,7 @@ class Arclength final : public RescueMethod {
     double t;
   };
 
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     // The tangent and the correction nearly cancel near a fold.
     const double tolerance = parameter::step_tolerance / 10;
     jacobian_at(trial_.state);
@@ -78,7 +86,7 @@ class Arclength final : public RescueMethod {
     const double size = norm(correction) / norm(step_);
     const Pair moved = sum({trial_.state.x, trial_.t}, -1, correction);
     const bool contracts =
-        size < (corrections_ == 0 ? parameter::largest_correction : last_correction_);
+        size < (corrections_ == 0 ? largest_correction : last_correction_);
     if (contracts) trial_ = {system().evaluate(moved.x), moved.t};
     if (!contracts || !std::isfinite(trial_.state.norm) ||
         ++corrections_ > options_.max_corrections) {
@@ -88,7 +96,7 @@ class Arclength final : public RescueMethod {
     report(trial_.state, 1, linear);
     last_correction_ = size;
     if (corrections_ == 1) first_correction_ = size;
-    return size < parameter::small_correction * strictness_ ? accept(tangent, norm) : std::nullopt;
+    return size < small_correction * strictness_ ? accept(tangent, norm) : std::nullopt;
   }
 
   double measure(const State& /*state*/) const override { return 1 / farthest_; }
@@ -96,15 +104,15 @@ class Arclength final : public RescueMethod {
     work().tracker.offer(base_.state, PathPosition{base_.t, step_.t});
   }
 
-  std::optional<Turn> accept(const Pair& tangent, const PairNorm& norm) {
+  std::optional<MethodResult> accept(const Pair& tangent, const PairNorm& norm) {
     rejections_ = 0;
     if (trial_.t == 1) {
-      strictness_ *= parameter::small_correction;
+      strictness_ *= small_correction;
       corrections_ = 0;
-      return Turn{trial_.state, ""};
+      return MethodResult{trial_.state, ""};
     }
     const Pair chord = sum({trial_.state.x, trial_.t}, -1, {base_.state.x, base_.t});
-    const double growth = std::clamp(parameter::aimed_correction / first_correction_, 0.5,
+    const double growth = std::clamp(aimed_correction / first_correction_, 0.5,
                                      2 * corrections_ > options_.max_corrections ? 1.0 : 2.0);
     step_ = times(std::copysign(growth * norm(chord) / norm(tangent), norm.dot(tangent, chord)),
                   tangent);
@@ -112,11 +120,11 @@ class Arclength final : public RescueMethod {
     farthest_ = std::max(farthest_, base_.t);
     if (step_.t < 0 && chord.t < 0) turned_back_ = true;
     if (turned_back_) work().log.add_fold(farthest_);
-    if (base_.t < -parameter::farthest_retreat) return failure("its path leads away");
+    if (base_.t < -farthest_retreat) return failure("its path leads away");
     return predict();
   }
 
-  std::optional<Turn> shorten() {
+  std::optional<MethodResult> shorten() {
     if (std::pow(parameter::step_cut, ++rejections_) < parameter::rounding_floor) {
       return failure(format("it lost its path, having come %.1f%% of the way", 100 * farthest_));
     }
@@ -124,7 +132,7 @@ class Arclength final : public RescueMethod {
     return predict();
   }
 
-  std::optional<Turn> predict() {
+  std::optional<MethodResult> predict() {
     const bool lands = (base_.t - 1) * (base_.t + step_.t - 1) <= 0;
     if (lands) step_ = times((1 - base_.t) / step_.t, step_);
     const Pair predicted = sum({base_.state.x, base_.t}, 1, step_);
@@ -143,7 +151,7 @@ class Arclength final : public RescueMethod {
   int rejections_ = 0;
   double first_correction_ = 0;
   double last_correction_ = 0;
-  /// It falls with each arrival that Newton could not finish.
+  /// It falls with each result that Newton could not finish.
   double strictness_ = 1;
   double farthest_;
   bool turned_back_ = false;

@@ -12,6 +12,9 @@
 namespace lysis {
 namespace {
 
+/// The share of the squared norm that may lie outside a bad subset.
+LYSIS_CONSTANT(energy_outside_subset, 0.05);
+
 /// The largest magnitude in one group, after the `skipped` largest.
 double largest_after(const Comm& comm, const std::vector<double>& magnitudes, const Fields& groups,
                      int group, int skipped) {
@@ -40,7 +43,7 @@ double threshold_by_energy(const Comm& comm, const std::vector<double>& relative
   Teuchos::reduceAll(comm, Teuchos::REDUCE_SUM, bins + 1, local.data(), energy.data());
   std::partial_sum(energy.begin(), energy.end(), energy.begin());
   int bin = 0;
-  while (bin < bins - 1 && energy[bin] < (1 - parameter::energy_outside_subset) * energy[bins])
+  while (bin < bins - 1 && energy[bin] < (1 - energy_outside_subset) * energy[bins])
     ++bin;
   return std::ldexp(1, -bin - 1);
 }

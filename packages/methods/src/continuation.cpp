@@ -7,6 +7,9 @@
 namespace lysis {
 namespace {
 
+/// As a share of the way that has been come.
+LYSIS_CONSTANT(shortest_stage, 1e-4);
+
 class Continuation : public StagedMethod {
  public:
   Continuation(const Workspace& work, const Stall& stall, const State& start, double first_step)
@@ -16,7 +19,10 @@ class Continuation : public StagedMethod {
         first_step_(first_step),
         reached_(resumes(stall) ? stall.path->reached : 0),
         step_size_(resumes(stall) && stall.path->stride > 0 ? stall.path->stride : first_step),
-        is_on_path_(reached_ == 0) {}
+        is_on_path_(reached_ == 0 || !stall.slope.is_null()),
+        slope_(stall.slope) {
+    for (; resumes(stall) && retreats_ < std::min(stall.path->retreats, most_retreats); ++retreats_) tighten();
+  }
 
   bool is_gaining() const override { return has_gained_lately(); }
 
@@ -33,6 +39,8 @@ class Continuation : public StagedMethod {
     AnyVector slope;
   };
 
+  static constexpr int most_retreats = 2;
+
   static bool resumes(const Stall& stall) { return stall.path && stall.path->reached >= 0; }
 
   State predict() override {
@@ -46,7 +54,7 @@ class Continuation : public StagedMethod {
   bool wants_contraction() const override { return !slope_.is_null() && rejections_ == 0; }
   bool is_last_stage() const override { return goal_ == 1; }
 
-  std::optional<Turn> accept(const State& solution, double growth) override {
+  std::optional<MethodResult> accept(const State& solution, double growth) override {
     if (const double taken = goal_ - reached_; taken > 0) {
       before_ = {base(), reached_, taken, slope_};
       if (reached_ > 0 || guess_is_on_path())
@@ -57,26 +65,26 @@ class Continuation : public StagedMethod {
     is_on_path_ = true;
     rejections_ = 0;
     reached_ = goal_;
-    return reached_ == 1 ? std::optional(Turn{solution, ""}) : std::nullopt;
+    return reached_ == 1 ? std::optional(MethodResult{solution, ""}) : std::nullopt;
   }
   virtual bool guess_is_on_path() const { return false; }
 
-  std::optional<Turn> reject(bool solve_failed) override {
+  std::optional<MethodResult> reject(bool solve_failed) override {
     if (!std::exchange(is_on_path_, true)) return go_back({origin_, 0, first_step_, {}});
     // No shorter step would change that Jacobian.
     if (solve_failed && reached_ == 0 && rejections_ > 0) return failure("its linear solves fail");
     // If a shorter step was no better, an earlier stage has left the path.
-    if (++rejections_ > 1 + retreats_ && reached_ > 0 && retreats_ < 2) {
+    if (++rejections_ > 1 + retreats_ && reached_ > 0 && retreats_ < most_retreats) {
       tighten();
       return go_back(++retreats_ == 1 && before_ ? *before_ : Point{origin_, 0, first_step_, {}});
     }
-    step_size_ = (goal_ - reached_) * (reached_ > 0 ? parameter::step_cut : parameter::short_step);
-    if (step_size_ >= std::max(parameter::noisy_change * reached_, parameter::rounding_floor))
+    step_size_ = (goal_ - reached_) * (reached_ > 0 ? parameter::step_cut : parameter::first_step_cut);
+    if (step_size_ >= std::max(shortest_stage * reached_, parameter::rounding_floor))
       return std::nullopt;
     return failure(format("it stopped %.1f%% of the way along its path", 100 * reached_));
   }
 
-  std::optional<Turn> go_back(Point point) {
+  std::optional<MethodResult> go_back(Point point) {
     go_back_to(point.state);
     reached_ = point.t;
     step_size_ = point.step_size;
@@ -88,7 +96,8 @@ class Continuation : public StagedMethod {
 
   double measure(const State& /*state*/) const override { return 1 / travelled_; }
   void offer(const State& /*reported*/) override {
-    work().tracker.offer(base(), PathPosition{reached_, step_size_});
+    work().tracker.position().vectors.assign(slope_.entries().is_null() ? 0 : 1, slope_.entries());
+    work().tracker.offer(base(), PathPosition{reached_, step_size_, retreats_});
   }
 
   State origin_;
@@ -161,7 +170,7 @@ class LoadStepping final : public Continuation {
     system().set_load(1);
     return system().evaluate(state.x);
   }
-  void end_turn() override { system().set_load(1); }
+  void restore_system() override { system().set_load(1); }
 };
 
 }  // namespace

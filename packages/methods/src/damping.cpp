@@ -9,10 +9,18 @@ namespace {
 class Damping final : public RescueMethod {
  public:
   Damping(const Workspace& work, const Stall& stall, const State& start)
-      : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields) {}
+      : RescueMethod(work),
+        state_(start),
+        correction_test_(stall.origin, work.fields),
+        earlier_credit_(stall.is_near_root && !start.x.is(stall.origin.x) ? stall.credit : "") {}
+
+  /// Near a root it only completes the work of the method that led there.
+  std::string credit(const std::string& name) const override {
+    return earlier_credit_.empty() ? name : earlier_credit_;
+  }
 
  private:
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     const Matrix* const jacobian = jacobian_at(state_);
     auto [newton, linear] = system().solve_for(state_.f, parameter::step_tolerance);
     if (newton.largest() == 0 && !linear.converged) return failure("its linear solve failed");
@@ -30,12 +38,12 @@ class Damping final : public RescueMethod {
       const AnyVector left = step_from(estimate.solution, length - 1, newton);
       const SizedNorm norm = norm_between(state_.x, trial.x);
       const double contraction = norm(left) / norm(newton);
-      const bool arrived = length == 1 && correction_test_.has_arrived(trial, newton, jacobian);
-      if (contraction < 1 || arrived) {
+      const bool converged = length == 1 && correction_test_.has_converged(trial, newton, jacobian);
+      if (contraction < 1 || converged) {
         state_ = trial;
         first_length_ = std::min(1.0, parameter::greatest_growth * length);
         report(state_, length, linear);
-        return arrived ? std::optional(Turn{state_, ""}) : std::nullopt;
+        return converged ? std::optional(MethodResult{state_, ""}) : std::nullopt;
       }
       length /= 2;
     }
@@ -45,6 +53,7 @@ class Damping final : public RescueMethod {
 
   State state_;
   CorrectionTest correction_test_;
+  std::string earlier_credit_;
   double first_length_ = 1;
 };
 

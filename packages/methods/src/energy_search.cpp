@@ -7,15 +7,23 @@
 namespace lysis {
 namespace {
 
+/// The search ends where the slope has fallen to this share: Wolfe's second condition, with the
+/// value that Nocedal and Wright (2006), section 3.1, give for an accurate search.
+LYSIS_CONSTANT(flat_slope, 0.1);
+/// The energy still falls if its total fall has lately grown by this share.
+LYSIS_CONSTANT(least_energy_gain, 1e-3);
+/// A constraint is met when its residual is this share of its terms.
+LYSIS_CONSTANT(constraint_tolerance, 1e-4);
+
 class EnergySearch final : public RescueMethod {
  public:
   EnergySearch(const Workspace& work, const Stall& stall, const State& start)
-      : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields) {}
+      : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields), highest_norm_(parameter::runaway * std::max(start.norm, stall.origin.norm)) {}
 
   bool is_gaining() const override {
     return is_gradient_ && steps() < parameter::long_patience &&
            (has_gained_lately() ||
-            !energy_.has_stalled(parameter::short_patience, parameter::small_change));
+            !energy_.has_stalled(parameter::short_patience, least_energy_gain));
   }
 
  private:
@@ -26,12 +34,12 @@ class EnergySearch final : public RescueMethod {
     double slope;
   };
 
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     const Matrix& jacobian = *jacobian_at(state_);
     const auto [newton, linear] = system().solve_for(state_.f, parameter::step_tolerance);
     if (newton.largest() == 0 && state_.norm > 0) return failure("its linear solve failed");
     const auto free = free_rows(jacobian);
-    is_gradient_ = is_symmetric(jacobian, *free, parameter::noisy_change);
+    is_gradient_ = is_symmetric(jacobian, *free, parameter::symmetry_tolerance);
     is_feasible_ = is_feasible_ || meets_constraints(jacobian, *free);
     const double fall = leading_sign(jacobian, *free) * dot(newton, state_.f);
     if (is_feasible_) decrement_ = std::sqrt(std::abs(fall));
@@ -42,12 +50,14 @@ class EnergySearch final : public RescueMethod {
     if (is_feasible_) fallen_ += found.length * std::abs(fall) / 2;
     energy_.add(1 / fallen_);
     is_feasible_ = is_feasible_ || found.length == 1;
+    wild_steps_ = found.state.norm > std::max(state_.norm, highest_norm_) ? wild_steps_ + 1 : 0;
     state_ = found.state;
     report(state_, found.length, linear);
     if (linear.converged && (work().convergence.is_within_reach(state_) ||
-                             correction_test_.has_arrived(state_, newton, &jacobian))) {
-      return Turn{state_, ""};
+                             correction_test_.has_converged(state_, newton, &jacobian))) {
+      return MethodResult{state_, ""};
     }
+    if (wild_steps_ >= parameter::steps_in_a_stall) return failure("the energy falls without end");
     // A flow at rest has a symmetric Jacobian too.
     if (!is_gradient_ && progress().has_stalled(parameter::steps_in_a_stall, parameter::stall_gain))
       return failure("the Jacobian is no longer symmetric");
@@ -66,7 +76,7 @@ class EnergySearch final : public RescueMethod {
                   *constant_vector(std::numeric_limits<double>::min() / parameter::rounding_floor,
                                    free.getMap()),
                   1);
-    return entrywise_product(*inverse_or_zero(*terms), *rest)->normInf() <= parameter::noisy_change;
+    return entrywise_product(*inverse_or_zero(*terms), *rest)->normInf() <= constraint_tolerance;
   }
 
   Point whole_step(const AnyVector& newton) {
@@ -87,7 +97,7 @@ class EnergySearch final : public RescueMethod {
     for (int trial = 0; trial < most_trials; ++trial) {
       const State state = system().evaluate(step_from(state_.x, length, direction));
       const double slope = std::isfinite(state.norm) ? dot(direction, state.f) / first : -HUGE_VAL;
-      if (std::abs(slope) <= parameter::flat_slope) return {length, state, slope};
+      if (std::abs(slope) <= flat_slope) return {length, state, slope};
       (slope > 0 ? low : high.emplace()) = {length, state, slope};
       if (!high) {
         if (length >= parameter::greatest_growth) break;
@@ -115,6 +125,10 @@ class EnergySearch final : public RescueMethod {
 
   State state_;
   CorrectionTest correction_test_;
+  /// The steps in a row that have raised a residual beyond this norm. One alone may only have met
+  /// a penalty.
+  double highest_norm_;
+  int wild_steps_ = 0;
   bool is_gradient_ = true;
   bool is_feasible_ = false;
   /// About how far the energy has fallen in all, and whether that still grows.

@@ -8,6 +8,11 @@
 namespace lysis {
 namespace {
 
+/// No shorter global step is tried.
+LYSIS_CONSTANT(shortest_field_step, 1.0 / 16);
+/// Of Newton's method on the field alone.
+LYSIS_CONSTANT(most_field_steps, 8);
+
 /// The longest step that lowers the residual at all gets furthest, but each length that is tried
 /// costs a subset solve. So those are passed over that this model rules out: a step t leaves 1 - t
 /// of the residual and, at right angles to it, c t^2. The last step gives c, which falls with the
@@ -36,11 +41,11 @@ class FieldElimination final : public RescueMethod {
   bool is_gaining() const override { return has_gained_lately(); }
 
  private:
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     if (!subspace_) return begin();
     jacobian_at(state_);
     const auto [newton, linear] = system().solve_for(state_.f, tolerance_);
-    for (double length = first_length_; length >= parameter::shortest_field_step;
+    for (double length = first_length_; length >= shortest_field_step;
          length *= shortening()) {
       const auto trial = eliminated(system().evaluate(step_from(state_.x, length, newton)));
       const double ratio = trial ? merit(*trial) / merit(state_) : HUGE_VAL;
@@ -54,12 +59,12 @@ class FieldElimination final : public RescueMethod {
       state_ = *trial;
       first_length_ = leaps ? after_failure : next_length(length, ratio, shortening());
       report(state_, length, linear, Phase::elimination);
-      return length == 1 && ratio < parameter::great_fall ? std::optional(Turn{state_, ""})
+      return length == 1 && ratio < parameter::great_fall ? std::optional(MethodResult{state_, ""})
                                                           : std::nullopt;
     }
     report(state_, 0, linear, Phase::elimination);
     // Near rounding error no search succeeds.
-    if (merit(state_) < parameter::small_change * first_merit_) return Turn{state_, ""};
+    if (merit(state_) < parameter::clear_fall * first_merit_) return MethodResult{state_, ""};
     return failure("its line search failed");
   }
 
@@ -67,11 +72,11 @@ class FieldElimination final : public RescueMethod {
   /// shortest one still gets past that place, and is worth a rise that keeps some of the gain.
   bool may_leap(double length, const State& trial) const {
     constexpr int most_leaps = 2;
-    return leaps_ < most_leaps && length * shortening() < parameter::shortest_field_step &&
-           merit(trial) < first_merit_ && merit(state_) >= parameter::small_change * first_merit_;
+    return leaps_ < most_leaps && length * shortening() < shortest_field_step &&
+           merit(trial) < first_merit_ && merit(state_) >= parameter::clear_fall * first_merit_;
   }
 
-  std::optional<Turn> begin() {
+  std::optional<MethodResult> begin() {
     const Matrix& jacobian = *jacobian_at(state_);
     weights_ = equation_weights(jacobian, *state_.x, work().fields);
     subspace_.emplace(jacobian, bad_, work().log,
@@ -89,7 +94,7 @@ class FieldElimination final : public RescueMethod {
     const double first = bad_.norm_of(*state.f);
     Vector change(state.x->getMap());
     double left = first;
-    for (int step = 0; step < 2 * parameter::steps_in_a_stall; ++step) {
+    for (int step = 0; step < most_field_steps; ++step) {
       count_step();
       const LinearResult linear =
           subspace_->solve(*jacobian_at(state), *state.f, change,

@@ -6,7 +6,12 @@
 namespace lysis {
 namespace {
 
-/// It leaves the last steps to the schedule's Newton, so that its wild iterates never give the
+/// In a row.
+LYSIS_CONSTANT(most_failed_solves, 4);
+/// Steps that have not gained within this many are wandering.
+LYSIS_CONSTANT(full_steps_patience, 24);
+
+/// It leaves the last steps to the rescue's Newton, so that its wild iterates never give the
 /// convergence test a wrong idea of the fields' sizes.
 class FullSteps final : public RescueMethod {
  public:
@@ -18,23 +23,24 @@ class FullSteps final : public RescueMethod {
         is_on_trial_(is_on_trial) {}
 
  private:
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     const NewtonStep taken =
         newton_step(system(), state_, no_line_search(), {parameter::step_tolerance});
     state_ = taken.state;
     report(state_, taken.length, taken.linear);
     failed_solves_ = taken.linear.converged ? 0 : failed_solves_ + 1;
-    if (failed_solves_ == 0 && (correction_test_.has_arrived(state_, taken.direction, nullptr) ||
+    if (failed_solves_ == 0 && (correction_test_.has_converged(state_, taken.direction, nullptr) ||
                                 (is_on_trial_ && work().convergence.is_within_reach(state_)))) {
-      return Turn{state_, ""};
+      return MethodResult{state_, ""};
     }
     if (is_on_trial_ && is_hopeless(taken)) return failure("its steps do not shrink");
-    if (failed_solves_ >= parameter::steps_in_a_stall) return failure("its linear solves fail");
+    if (progress().has_stopped(full_steps_patience)) return failure("its steps wander");
+    if (failed_solves_ >= most_failed_solves) return failure("its linear solves fail");
     return taken.length > 0 ? std::nullopt : std::optional(failure("it found no step to take"));
   }
 
   bool is_hopeless(const NewtonStep& taken) {
-    if (taken.length < 1 || !(state_.norm < std::pow(parameter::divergence, 2) * first_norm_))
+    if (taken.length < 1 || !(state_.norm < parameter::runaway * first_norm_))
       return true;
     sizes_.push_back(taken.direction.norm());
     return stop_shrinking(sizes_);

@@ -58,7 +58,7 @@ bool GuessGuard::classify(const std::vector<LocalIndex>& rows, const State& stat
     const double slope = f(row) / (x(row) - from(row));
     const double other_slope = other_f(row) / (other_x(row) - from(row));
     // After a NaN it counts as fixed.
-    const bool is_free = std::abs(slope - other_slope) > parameter::noisy_change * std::abs(slope);
+    const bool is_free = std::abs(slope - other_slope) > parameter::same_slope * std::abs(slope);
     rows_[row] = is_free ? Row::free : Row::fixed;
     has_found_one = has_found_one || !is_free;
   }

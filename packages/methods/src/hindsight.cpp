@@ -68,7 +68,7 @@ void Predictor::learn(const Workspace& work, const Ending& ending) {
   // The floor keeps a field that is only rounding error from counting.
   memory.sizes = no_less_than_coupled(
       larger_of(largest_by_field(root.x, work.fields), work.unknowns.typical_sizes()),
-      ending.jacobian, work.fields, parameter::small_change);
+      ending.jacobian, work.fields, parameter::least_field_size);
   const SizedNorm norm(memory.sizes, root.x, work.fields);
   if (size() == 0) {
     // A first guess is often the initial state. If it is not, the next root will show that.

@@ -13,7 +13,7 @@ class Perturbation final : public RescueMethod {
   /// The range of sizes that are tried for a field that is zero, whose units nothing gives away.
   static constexpr double vastest = 1e30;
 
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     const PerField sizes =
         larger_of(largest_by_field(*state_.x, work().fields), work().unknowns.typical_sizes());
     const PerField residuals = largest_by_field(*state_.f, work().fields);
@@ -24,7 +24,9 @@ class Perturbation final : public RescueMethod {
     const State moved = moved_by(amplitudes);
     if (!std::isfinite(moved.norm)) return failure("the residual is not finite near the guess");
     report(moved, 1, {true, 0});
-    return Turn{moved, ""};
+    MethodResult result{moved, ""};
+    result.replaces_guess = true;
+    return result;
   }
 
   /// A resumed solve would move the guess twice.

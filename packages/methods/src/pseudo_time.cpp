@@ -6,6 +6,9 @@
 namespace lysis {
 namespace {
 
+/// Newton takes over after this many time steps in a row with a great fall.
+LYSIS_CONSTANT(quick_steps_to_finish, 4);
+
 class PseudoTime final : public StagedMethod {
  public:
   PseudoTime(const Workspace& work, const Stall& stall, const State& start)
@@ -63,26 +66,29 @@ class PseudoTime final : public StagedMethod {
     return masses;
   }
 
-  std::optional<Turn> accept(const State& solution, double growth) override {
+  std::optional<MethodResult> accept(const State& solution, double growth) override {
     // The residual that is left is what the time step holds back.
     quick_steps_ = solution.norm <= parameter::great_fall * base().norm ? quick_steps_ + 1 : 0;
     const bool has_settled =
-        correction_test_.has_arrived(solution, step_from(solution.x, 1, base().x), nullptr);
-    if (quick_steps_ >= parameter::steps_in_a_stall ||
+        correction_test_.has_converged(solution, step_from(solution.x, 1, base().x), nullptr);
+    if (quick_steps_ >= quick_steps_to_finish ||
         (has_settled && (shift_ <= parameter::negligible_change ||
-                         solution.norm <= parameter::negligible_change * start_.norm)) ||
+                         solution.norm <= parameter::vanished_share * start_.norm)) ||
         work().convergence.is_within_reach(solution)) {
-      return Turn{solution, ""};
+      return MethodResult{solution, ""};
     }
+    least_shift_ = std::min(least_shift_, shift_);
+    if (std::min(solution.norm / start_.norm, shift_ / least_shift_) > parameter::divergence)
+      return failure("the state blows up in a finite time");
     shift_ = std::max(shift_ / growth, parameter::rounding_floor);
     farthest_ = std::max(farthest_, distance(solution.x, start_.x));
     least_push_ = std::min(least_push_, shift_ * solution.norm);
     return std::nullopt;
   }
 
-  std::optional<Turn> reject(bool solve_failed) override {
+  std::optional<MethodResult> reject(bool solve_failed) override {
     if (solve_failed && !std::exchange(constraints_have_mass_, true)) mass_ = Teuchos::null;
-    shift_ /= farthest_ > 0 ? parameter::step_cut : parameter::short_step;
+    shift_ /= farthest_ > 0 ? parameter::step_cut : parameter::first_step_cut;
     if (shift_ * parameter::rounding_floor > 1) return failure("no time step is short enough");
     return std::nullopt;
   }
@@ -94,6 +100,7 @@ class PseudoTime final : public StagedMethod {
   State start_ = base();
   CorrectionTest correction_test_;
   double shift_ = work().options.pseudo_time.first_shift;
+  double least_shift_ = HUGE_VAL;
   double farthest_ = 0;
   double least_push_ = HUGE_VAL;
   RCP<const Vector> mass_;

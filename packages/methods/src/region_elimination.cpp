@@ -10,6 +10,19 @@
 namespace lysis {
 namespace {
 
+/// Beyond this share of the unknowns the trouble is not local. Beyond half of it, halos are narrow.
+LYSIS_CONSTANT(largest_region, 0.3);
+/// A residual that lies in this share of the unknowns is taken into the region whole.
+LYSIS_CONSTANT(tiny_region, 0.01);
+/// One step changes no unknown by more than this share of its field's range in the region.
+LYSIS_CONSTANT(largest_change, 0.25);
+/// The passes over the mesh that a region may take with no gain, before its first one.
+LYSIS_CONSTANT(region_patience, 20);
+/// While a front crosses the mesh, its residual stays below this multiple of the first.
+LYSIS_CONSTANT(front_growth, 30);
+/// An unknown whose step is this share of its field's largest has come to rest.
+LYSIS_CONSTANT(resting_step, 1e-3);
+
 constexpr int default_halo = 4;
 
 /// At a front the Newton step has a spike, and a line search shortens the whole step to tame it.
@@ -33,7 +46,7 @@ double chop(Vector& direction, const Vector& state, const BadSubset& bad, const 
   std::vector<double> global = reduce_each(*state.getMap()->getComm(), Teuchos::REDUCE_MAX, local);
   const auto bound_of = [&](int field) {
     const double bound =
-        parameter::largest_change * (of_field(global, field)[high] + of_field(global, field)[low]);
+        largest_change * (of_field(global, field)[high] + of_field(global, field)[low]);
     return bound > 0 ? bound : HUGE_VAL;
   };
   for (const LocalIndex row : bad.rows()) {
@@ -70,12 +83,16 @@ class RegionElimination final : public RescueMethod {
         starting_norm_(start.norm),
         state_(start),
         best_(start),
-        has_helped_before_(stall.follows_local_method),
+        has_helped_before_(stall.credit == "elimination"),
         direction_(start.x->getMap()),
         visited_(direction_.getLocalLength()) {}
 
+  /// It is cheap, and knows by itself when to end.
+  bool is_gaining() const override { return true; }
+  double cost() const override { return shares_solved_; }
+
  private:
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     if (analysis_.extracted.is_null()) return failure("nothing was learned");
     if (!bad_) begin();
     const char* const ending = advance();
@@ -85,7 +102,7 @@ class RegionElimination final : public RescueMethod {
     // Solving rows that were nearly linear is no help, unless they held much of the residual.
     const bool helped = best.norm <= (1 - parameter::fair_gain) * starting_norm_ ||
                         (has_met_a_front_ && progress_.lowest() <= parameter::great_fall);
-    return Turn{helped ? std::optional(best) : std::nullopt,
+    return MethodResult{helped ? std::optional(best) : std::nullopt,
                 format("%s, and it is %s", ending, helped ? "kept" : "undone")};
   }
 
@@ -97,7 +114,7 @@ class RegionElimination final : public RescueMethod {
     const BadSubset core(*analysis_.extracted, rule);
     std::vector<LocalIndex> rows = core.rows();
     // A residual that is itself local costs little to take in, and its front may be next to move.
-    if (const BadSubset raw(*state_.f, rule); share_of(raw) < parameter::tiny_region) {
+    if (const BadSubset raw(*state_.f, rule); share_of(raw) < tiny_region) {
       rows = united(rows, raw.rows());
     }
     background_ = copy_of(*state_.f);
@@ -111,7 +128,8 @@ class RegionElimination final : public RescueMethod {
   const char* advance() {
     const BadSubset& bad = *bad_;
     const double share = share_of(bad);
-    if (share > parameter::largest_region) return "the bad subset is not small";
+    if (share > largest_region) return "the bad subset is not small";
+    shares_solved_ += share;
     const Matrix& jacobian = system().jacobian_rows(*state_.x, bad.rows());
     if (!subspace_) subspace_.emplace(jacobian, bad, work().log, ilu_has_failed_);
     const LinearResult linear =
@@ -168,7 +186,7 @@ class RegionElimination final : public RescueMethod {
     const PerField largest = largest_by_field(direction_, work().fields);
     const auto step = write_on_host(direction_);
     for (const LocalIndex row : bad_->rows()) {
-      if (std::abs(step(row)) > parameter::small_change * largest[work().fields.of(row)])
+      if (std::abs(step(row)) > resting_step * largest[work().fields.of(row)])
         rows.push_back(row);
       step(row) = 0;
     }
@@ -176,7 +194,7 @@ class RegionElimination final : public RescueMethod {
     int halo = 2 * halo_;
     std::vector<LocalIndex> grown = dependents_->around(rows, halo);
     const Comm& comm = *state_.x->getMap()->getComm();
-    const double roomy = parameter::largest_region / 2 * static_cast<double>(state_.x.length());
+    const double roomy = largest_region / 2 * static_cast<double>(state_.x.length());
     while (halo > 2 && static_cast<double>(global_sum(comm, grown.size())) > roomy) {
       grown = dependents_->around(rows, halo /= 2);
     }
@@ -199,7 +217,7 @@ class RegionElimination final : public RescueMethod {
     norm_ = std::hypot(unaffected_norm_, affected_norm());
     const Comm& comm = *state_.x->getMap()->getComm();
     taken_on_ = std::hypot(taken_on_, std::sqrt(global_sum(comm, taken)));
-    if (on_any_rank(comm, is_new) && left() < parameter::front_growth && !has_stalled()) {
+    if (on_any_rank(comm, is_new) && left() < front_growth && !has_stalled()) {
       last_new_ground_ = progress_.work();
     }
     subspace_.reset();
@@ -209,8 +227,8 @@ class RegionElimination final : public RescueMethod {
   /// A front may cross many cells before the residual is any lower.
   bool has_stalled() const {
     const bool has_gained = has_helped_before_ || 1 - progress_.lowest() > parameter::least_gain;
-    return progress_.work() - last_new_ground_ > parameter::region_patience &&
-           progress_.has_stalled(has_gained ? parameter::long_patience : parameter::region_patience,
+    return progress_.work() - last_new_ground_ > region_patience &&
+           progress_.has_stalled(has_gained ? parameter::long_patience : region_patience,
                                  parameter::least_gain);
   }
 
@@ -249,6 +267,7 @@ class RegionElimination final : public RescueMethod {
   bool has_helped_before_;
   /// The work that had been done when the subset last took in unknowns for the first time.
   double last_new_ground_ = 0;
+  double shares_solved_ = 0;
   int quick_steps_ = 0;
   /// No step on this subset has been chopped or damped.
   bool is_calm_ = true;

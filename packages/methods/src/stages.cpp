@@ -2,7 +2,7 @@
 
 namespace lysis {
 
-std::optional<Turn> StagedMethod::step() {
+std::optional<MethodResult> StagedMethod::step() {
   using namespace parameter;
   if (!trial_) {
     trial_ = predict();
@@ -70,7 +70,7 @@ double StagedMethod::growth() const {
                   most);
 }
 
-std::optional<Turn> StagedMethod::end_stage(bool is_solved, LinearResult linear) {
+std::optional<MethodResult> StagedMethod::end_stage(bool is_solved, LinearResult linear) {
   const State trial = *std::exchange(trial_, std::nullopt);
   auto ending = is_solved ? accept(trial, growth()) : reject(!linear.converged);
   if (is_solved) base_ = trial;

@@ -29,9 +29,9 @@ class StagedMethod : public RescueMethod {
 
  private:
   /// One correction.
-  std::optional<Turn> step() final;
+  std::optional<MethodResult> step() final;
   bool is_solved_by_same_jacobian(const SizedNorm& norm, LinearResult& linear);
-  std::optional<Turn> end_stage(bool is_solved, LinearResult linear);
+  std::optional<MethodResult> end_stage(bool is_solved, LinearResult linear);
   double growth() const;
 
   /// Sets the next stage up, and gives its predicted solution.
@@ -45,8 +45,8 @@ class StagedMethod : public RescueMethod {
   /// Whether to give the stage up at once if its first correction does not contract.
   virtual bool wants_contraction() const { return false; }
   /// `growth` is the factor for the next stage's step. base() is still the last stage's solution.
-  virtual std::optional<Turn> accept(const State& solution, double growth) = 0;
-  virtual std::optional<Turn> reject(bool solve_failed) = 0;
+  virtual std::optional<MethodResult> accept(const State& solution, double growth) = 0;
+  virtual std::optional<MethodResult> reject(bool solve_failed) = 0;
 
   State base_;
   int max_corrections_;

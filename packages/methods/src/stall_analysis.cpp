@@ -10,8 +10,15 @@
 namespace lysis {
 namespace {
 
+/// An earlier training is kept while it gives a snapshot back with this relative error.
+LYSIS_CONSTANT(familiar_error, 0.3);
+/// The share of the squared norm that may lie outside the leading field.
+LYSIS_CONSTANT(energy_outside_field, 0.19);
+/// Fields that hold less than this share of the nonlinearity together count as linear.
+LYSIS_CONSTANT(energy_of_linear_fields, 0.01);
+
 std::optional<int> field_that_holds(const Workspace& work, const Vector& extracted, const Vector& x,
-                                    double outside = parameter::energy_outside_field) {
+                                    double outside = energy_outside_field) {
   if (work.fields.count() == 1) return std::nullopt;
   const auto weights = equation_weights(work.system.recent_jacobian(x), x, work.fields);
   const auto weighted = entrywise_product(*weights, extracted);
@@ -47,7 +54,7 @@ StallAnalysis learn_from(const Workspace& work, const StallWindow& stall) {
 
   if (work.extraction.learns() && work.extraction.is_trained()) {
     work.extraction.apply(*target, *extracted);
-    if (step_from(*extracted, 1, *target)->norm2() < parameter::familiar_error * target->norm2()) {
+    if (step_from(*extracted, 1, *target)->norm2() < familiar_error * target->norm2()) {
       return {extracted, field_that_holds(work, *extracted, *start.x), 0};
     }
   }
@@ -81,7 +88,7 @@ bool is_nonlinear_in_one_field(const Workspace& work, const StallWindow& window)
     return false;
   const auto errors = linearisation_errors(window);
   return !errors.empty() && field_that_holds(work, *errors.back(), *window.iterates.back().x,
-                                             parameter::energy_of_linear_fields);
+                                             energy_of_linear_fields);
 }
 
 const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
@@ -94,7 +101,7 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
     const auto has_fixed_part = [&](const Vector& v) {
       return step_from(v, 1, *entrywise_product(*free, v))->normInf() > 0;
     };
-    shape.is_symmetric = is_symmetric(jacobian, *free, parameter::noisy_change);
+    shape.is_symmetric = is_symmetric(jacobian, *free, parameter::symmetry_tolerance);
     shape.hides_boundary_values =
         hides_fixed_columns(jacobian, *free) &&
         (has_fixed_part(*stall.origin.x) || has_fixed_part(*stall.origin.f));

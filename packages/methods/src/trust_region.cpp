@@ -7,6 +7,9 @@
 namespace lysis {
 namespace {
 
+/// As a share of the state's norm.
+LYSIS_CONSTANT(first_radius, 0.2);
+
 class TrustRegion final : public RescueMethod {
  public:
   TrustRegion(const Workspace& work, const Stall& stall, const State& start)
@@ -17,32 +20,32 @@ class TrustRegion final : public RescueMethod {
   }
 
  private:
-  std::optional<Turn> step() override {
+  std::optional<MethodResult> step() override {
     const Matrix* const jacobian = jacobian_at(state_);
     const auto [newton, linear] = system().solve_for(state_.f, parameter::tightest_forcing);
     const double size = newton.norm();
-    if (size == 0) return linear.converged ? Turn{state_, ""} : failure("its linear solve failed");
+    if (size == 0) return linear.converged ? MethodResult{state_, ""} : failure("its linear solve failed");
     if (radius_ == 0)
-      radius_ = parameter::first_radius * (state_.x.norm() > 0 ? state_.x.norm() : size);
+      radius_ = first_radius * (state_.x.norm() > 0 ? state_.x.norm() : size);
 
     const double first_tried = std::min(radius_, size);
     while (radius_ >= parameter::rounding_floor * first_tried) {
       const double length = std::min(1.0, radius_ / size);
       const State trial = system().evaluate(step_from(state_.x, length, newton));
-      const bool arrived = length == 1 && linear.converged && std::isfinite(trial.norm) &&
+      const bool converged = length == 1 && linear.converged && std::isfinite(trial.norm) &&
                            (work().convergence.is_within_reach(trial) ||
-                            correction_test_.has_arrived(trial, newton, jacobian));
+                            correction_test_.has_converged(trial, newton, jacobian));
       // The fall in the squared norm, as a share of the one that the model promised.
       const double agreement =
           (1 - std::pow(trial.norm / state_.norm, 2)) / (length * (2 - length));
       resize(agreement, length * size);
-      if (!arrived && !(agreement > parameter::sufficient_decrease)) continue;
+      if (!converged && !(agreement > parameter::sufficient_decrease)) continue;
       // While the radius is still growing, a small gain says nothing.
       const bool is_poor = trial.norm > (1 - parameter::least_gain) * state_.norm;
       poor_steps_ = !is_poor ? 0 : poor_steps_ + (radius_ < first_tried ? 1 : 0);
       state_ = trial;
       report(state_, length, linear);
-      if (arrived) return Turn{state_, ""};
+      if (converged) return MethodResult{state_, ""};
       return poor_steps_ >= 2 ? std::optional(failure("it has stalled")) : std::nullopt;
     }
     report(state_, 0, linear);

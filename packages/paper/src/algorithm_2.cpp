@@ -18,13 +18,13 @@ std::optional<WindowedElimination::Result> WindowedElimination::visit(
   }
   if (history.has_stalled()) work_.log.add_stall(history.last().norm);
   work_.tracker.set_method("elimination", {});
-  work_.log.begin_turn(work_.log.add_attempt("elimination", "stall"));
+  work_.log.begin_attempt(work_.log.add_attempt("elimination", "stall"));
   work_.log.note(format("going back to iterate %d to eliminate", window.restart));
   const BadSubset bad = learn_bad_subset(work_, std::exchange(snapshots_, {}), restart_,
                                          work_.options.elimination.halo.value_or(0));
   const State result = eliminate(work_, restart_, bad);
   const bool has_moved = !result.x.is(restart_.x);
-  work_.log.end_turn(has_moved ? "it reached a state for Newton to go on from"
+  work_.log.end_attempt(has_moved ? "it reached a state for Newton to go on from"
                                : "it found no step to take");
   collect(0, result);
   return Result{result, has_moved};

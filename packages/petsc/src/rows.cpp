@@ -35,6 +35,10 @@ bool has_entries(Mat matrix) {
                            MATSEQDENSE, MATMPIDENSE, MATSEQSELL, MATMPISELL, MATIS});
 }
 
+Mat assembled_matrix(SNES snes) {
+  return has_entries(snes->jacobian) ? snes->jacobian : has_entries(snes->jacobian_pre) ? snes->jacobian_pre : nullptr;
+}
+
 // The columns are the rank's own and then the others, each in rising order.
 RCP<const Graph> graph_of(Mat matrix, const RCP<const Map>& map, const RCP<const Graph>& earlier) {
   const LocalIndex owned = compat::local_size(*map);
@@ -87,6 +91,7 @@ bool copy_values(Mat from, const Matrix& to) {
   const GlobalIndex first = to.getRowMap()->getMinGlobalIndex();
   const auto local = write_on_host(to);
   const LocalIndex* const entries = local.graph.entries.data();
+  Kokkos::deep_copy(local.values, 0);
   bool fits = true;
   for_each_row(from,
                [&](LocalIndex row, PetscInt count, const PetscInt* columns, const double* values) {

@@ -16,21 +16,22 @@ struct Settings {
   LinearSolverChoice linear_solver = LinearSolverChoice::automatic;
   bool monitor = false;
   std::string report;
+  bool ignore_hooks = false;
+  /// The flags that have been in the options database, with their text. Some programs take theirs
+  /// out again once they have been read. Of PETSc's, it holds those whose default cannot be told
+  /// from a choice.
+  std::map<std::string, std::string, std::less<>> given;
+
+  bool is_given(std::string_view flag) const { return given.find(flag) != given.end(); }
 };
 
 /// Bound to `settings`.
 Schema schema_of(Settings& settings);
 /// As in -snes_lysis_linear_fill for linear.fill, and -snes_lysis_method for rescue.method.
 std::string flag_of(const std::string& key);
-
-/// The options that the user has given, by their keys in the schema.
-using GivenOptions = std::map<std::string, std::string>;
-/// The solver's own tolerances and step limit, and over them what was given. Throws InputError.
-Settings settings_of(SNES snes, const GivenOptions& given);
-
-/// Whether the program or the command line has chosen the KSP's type, or the PC's.
-bool has_chosen_ksp(SNES snes);
-/// Whether the program has changed PETSc's Newton steps in a way that only PETSc can follow.
-bool has_own_newton(SNES snes);
+/// Throws InputError if the text is no value of that option.
+void assign(Settings& settings, const std::string& key, const std::string& text);
+/// Adds to `given` those of PETSc's flags that the database now has for this solver.
+void note_petscs_flags(SNES snes, Settings& settings);
 
 }  // namespace lysis::petsc

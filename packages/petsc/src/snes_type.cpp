@@ -32,6 +32,7 @@ template <typename Items>
 PetscErrorCode set_from_options(
     SNES snes, Items PetscOptionsObject) {  // NOLINT(readability-identifier-naming)
   return for_petsc(snes, [&] {
+    const NoTraps quiet;
     Settings defaults;
     const Schema schema = schema_of(defaults);
     for (const Option& option : schema.options()) {
@@ -42,6 +43,9 @@ PetscErrorCode set_from_options(
                                text.size(), &is_set));
       if (is_set == PETSC_TRUE) Solver::of(snes).give(option.key, text.data());
     }
+    note_petscs_flags(snes, Solver::of(snes).settings);
+    Solver::of(snes).forget_inactive_set();
+    check(Solver::of(snes).bounded_type().methods().setfromoptions(snes, PetscOptionsObject));
   });
 }
 
@@ -68,8 +72,8 @@ PetscErrorCode destroy(SNES snes) {
   return for_petsc(snes, [&] {
     const std::unique_ptr<Solver> solver(&Solver::of(snes));
     check(PetscObjectCompose(as_object(snes), "lysis_solver", nullptr));
-    snes->ops->reset = solver->newtonls().reset;
-    check(solver->newtonls().destroy(snes));
+    snes->ops->reset = solver->newtonls.reset;
+    check(solver->newtonls.destroy(snes));
   });
 }
 

@@ -1,70 +1,64 @@
-// What one SNES of type lysis keeps from solve to solve, and the course of each solve.
+// What one SNES of type lysis keeps from solve to solve.
 #pragma once
 
 #include <set>
 
-#include "lysis/control/progress.hpp"
-#include "problem.hpp"
+#include "agreement.hpp"
+#include "program_solver.hpp"
+#include "rough_error.hpp"
 #include "settings.hpp"
 
 namespace lysis::petsc {
+
+class Hooks;
 
 /// The type is PETSc's newtonls, with this laid over it. Every call is collective, and throws
 /// InputError or PetscFailure.
 class Solver {
  public:
-  explicit Solver(SNES snes) : snes_(snes), newtonls_(*snes->ops) {}
-  static Solver& of(SNES snes);
-
-  /// The methods of the type underneath.
-  const _SNESOps& newtonls() const { return newtonls_; }
-  void give(const std::string& key, const std::string& text);
-  void solve();
-  /// Forgets what belongs to the present unknowns.
-  void reset();
-  std::string description() const;
-
- private:
-  /// What is known while PETSc takes Newton's steps.
-  struct Watch {
-    decltype(_SNESOps::converged) test;
-    bool stops_at_stall;
-    /// Those that came before this run of PETSc's.
-    PetscInt earlier_steps = 0;
-    std::optional<NewtonHistory> history{};
-    PetscInt linear_iterations = 0;
-    bool is_test_that_failed = false;
-    bool has_stopped_at_stall = false;
+  /// What belongs to the present unknowns.
+  struct Memory {
+    RCP<const Map> map;
+    RCP<const Graph> graph;
+    std::shared_ptr<SolutionHistory> history;
+    std::optional<BorrowedType> bounded_type;
+    std::optional<BorrowedType> single_solve;
+    RoughError rough_error;
+    bool default_ksp_is_slow = false;
+    /// The solves in a row that a failed linear solve has ended.
+    int linear_failures = 0;
+    /// After a look at a passed state has found nothing, this many are not looked at.
+    int looks_to_skip = 0;
+    int idle_looks = 0;
   };
 
-  static PetscErrorCode test_and_watch(SNES snes, PetscInt step, double size, double change,
-                                       double norm, SNESConvergedReason* reason, void* context);
-  /// Returns whether the solve has ended.
-  bool take_petscs_steps(const Settings& settings);
-  void run_newtonls(const Watch& watch);
-  /// PETSc goes on from the solver's solution, which these steps have led to.
-  void go_on_in_petsc(PetscInt steps);
-  void rescue(Vec guess, const Settings& settings, bool uses_ksp);
-  void take_lysis_steps(const Settings& settings, bool uses_ksp);
-  Monitor monitor_for(SnesProblem& problem, const Settings& settings);
-  void announce_step(SnesProblem& problem, const Vector* iterate);
-  SNESConvergedReason reason_for_ending();
-  void tell_of_ending(const Settings& settings);
-  void say(const std::string& text) const;
-  const RCP<const Comm>& comm();
+  explicit Solver(SNES own) : snes(own), newtonls(*own->ops), agreement(communicator_of(own)) {}
+  static Solver& of(SNES snes);
 
-  SNES snes_;
-  _SNESOps newtonls_;
-  GivenOptions given_;
-  RCP<const Comm> comm_;
-  RCP<const Map> map_;
-  RCP<const Graph> graph_;
-  std::shared_ptr<SolutionHistory> history_;
-  std::optional<Watch> watch_;
-  /// A step that the solver's monitors have not yet seen.
-  std::optional<Step> unannounced_;
-  bool has_started_ = false;
-  bool is_monitored_ = false;
+  void give(const std::string& key, const std::string& text);
+  void solve();
+  void reset() { memory = {}; }
+  BorrowedType& bounded_type();
+  /// After a solve under bounds the KSP has a part of the matrix, and would refuse the whole.
+  void forget_inactive_set();
+  std::string description() const;
+  void say(const std::string& text) const;
+  void write_report(const SolveRecord& record) const;
+
+  SNES snes;
+  /// The methods of the type underneath.
+  const _SNESOps newtonls;
+  Agreement agreement;
+  Settings settings;
+  Memory memory;
+  /// Set while PETSc takes the steps.
+  Hooks* hooks = nullptr;
+
+ private:
+  void take_single_solve();
+  void tell_of_ending();
+
+  bool settings_are_checked_ = false;
   SolveRecord record_;
   RescueTotals totals_;
   std::set<std::string> warnings_given_;

@@ -157,32 +157,35 @@ RCP<const MultiVector> vectors_of(MatNullSpace space, const RCP<const Map>& map)
 
 }  // namespace
 
-SolveContext context_of(SNES snes, Mat matrix, const RCP<const Map>& map) {
-  SolveContext context;
+Layout layout_of(SNES snes, const RCP<const Map>& map) {
   DM dm = get<DM>(SNESGetDM, snes);
-  if (Vec numbers = composed_vector(snes, "lysis_fields")) {
-    context.layout = layout_of_numbers(numbers, map);
-  } else if (is_grid_of(dm, *map)) {
-    context.layout = layout_of_grid(dm);
-    // A small problem is solved directly, and a cycle of two levels would solve much of it so.
-    if (static_cast<GlobalIndex>(map->getGlobalNumElements()) > cheap_direct_solve) {
-      context.meshes = std::make_shared<GridMeshes>(dm, map);
-      if (context.meshes->level_count() < 3) context.meshes.reset();
-    }
-  } else if (auto layout = layout_of_fields(dm, *map)) {
-    context.layout = std::move(*layout);
-  } else {
-    context.layout.fields = static_cast<int>(get<PetscInt>(MatGetBlockSize, matrix));
-  }
+  if (Vec numbers = composed_vector(snes, "lysis_fields")) return layout_of_numbers(numbers, map);
+  if (is_grid_of(dm, *map)) return layout_of_grid(dm);
+  if (auto layout = layout_of_fields(dm, *map)) return *layout;
+  Mat matrix = assembled_matrix(snes);
+  const auto fields = matrix != nullptr ? get<PetscInt>(MatGetBlockSize, matrix) : get<PetscInt>(VecGetBlockSize, snes->vec_sol);
+  return {static_cast<int>(fields), {}, {}};
+}
 
-  Mat jacobian = nullptr;
-  check(SNESGetJacobian(snes, &jacobian, nullptr, nullptr, nullptr));
-  for (Mat holder : {matrix, jacobian}) {
-    if (context.null_space.is_null())
-      context.null_space = vectors_of(get<MatNullSpace>(MatGetNullSpace, holder), map);
+// A small problem is solved directly, and a cycle of two levels would solve much of it so.
+std::shared_ptr<MeshHierarchy> meshes_of(SNES snes, const RCP<const Map>& map) {
+  DM dm = get<DM>(SNESGetDM, snes);
+  if (static_cast<GlobalIndex>(map->getGlobalNumElements()) <= cheap_direct_solve ||
+      composed_vector(snes, "lysis_fields") != nullptr || !is_grid_of(dm, *map))
+    return nullptr;
+  const auto meshes = std::make_shared<GridMeshes>(dm, map);
+  return meshes->level_count() < 3 ? nullptr : meshes;
+}
+
+RCP<const MultiVector> null_space_of(SNES snes, const RCP<const Map>& map) {
+  for (Mat holder : {snes->jacobian, snes->jacobian_pre}) {
+    if (auto* const space = get<MatNullSpace>(MatGetNullSpace, holder)) return vectors_of(space, map);
   }
-  context.near_null_space = vectors_of(get<MatNullSpace>(MatGetNearNullSpace, matrix), map);
-  return context;
+  return Teuchos::null;
+}
+
+RCP<const MultiVector> near_null_space_of(SNES snes, const RCP<const Map>& map) {
+  return vectors_of(get<MatNullSpace>(MatGetNearNullSpace, assembled_matrix(snes)), map);
 }
 
 }  // namespace lysis::petsc

@@ -6,7 +6,11 @@
 
 namespace lysis::petsc {
 
-/// The layout, the meshes and the null spaces. `matrix` is the assembled Jacobian.
-SolveContext context_of(SNES snes, Mat matrix, const RCP<const Map>& map);
+Layout layout_of(SNES snes, const RCP<const Map>& map);
+/// Null unless the DM is a grid that is worth coarsening.
+std::shared_ptr<MeshHierarchy> meshes_of(SNES snes, const RCP<const Map>& map);
+/// These two may be null.
+RCP<const MultiVector> null_space_of(SNES snes, const RCP<const Map>& map);
+RCP<const MultiVector> near_null_space_of(SNES snes, const RCP<const Map>& map);
 
 }  // namespace lysis::petsc

@@ -4,6 +4,7 @@
 #include <petsc/private/snesimpl.h>
 
 #include <algorithm>
+#include <cfenv>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -39,6 +40,11 @@ PetscObject as_object(Handle handle) {
   return reinterpret_cast<PetscObject>(handle);
 }
 
+template <typename Handle>
+MPI_Comm communicator_of(Handle handle) {
+  return PetscObjectComm(as_object(handle));
+}
+
 /// What `getter(arguments..., &value)` gives.
 template <typename Value, typename Getter, typename... Arguments>
 Value get(Getter getter, Arguments... arguments) {
@@ -55,17 +61,23 @@ bool has_type(Handle handle, std::initializer_list<const char*> types) {
   });
 }
 
-/// Whether `name` is in the options database, with the solver's prefix.
-inline bool is_given(SNES snes, const char* name) {
-  PetscObject object = as_object(snes);
-  return get<PetscBool>(PetscOptionsHasName, get<PetscOptions>(PetscObjectGetOptions, object),
-                        get<const char*>(PetscObjectGetOptionsPrefix, object), name) == PETSC_TRUE;
-}
-
 /// A vector that the user has composed with the solver, or null.
 inline Vec composed_vector(SNES snes, const char* name) {
   return reinterpret_cast<Vec>(get<PetscObject>(PetscObjectQuery, as_object(snes), name));
 }
+
+/// Turns floating-point traps off for its scope, and forgets the exceptions that are raised in it.
+/// Lysis's own arithmetic meets infinities and NaNs on purpose.
+class NoTraps {
+ public:
+  NoTraps() { std::feholdexcept(&before_); }
+  ~NoTraps() { std::fesetenv(&before_); }
+  NoTraps(const NoTraps&) = delete;
+  NoTraps& operator=(const NoTraps&) = delete;
+
+ private:
+  std::fenv_t before_{};
+};
 
 /// Holds one reference to a PETSc object.
 template <typename Handle>
@@ -79,6 +91,7 @@ class Owned {
   }
   ~Owned() { static_cast<void>(PetscObjectDereference(as_object(handle_))); }
 
+  Handle get() const { return handle_; }
   operator Handle() const { return handle_; }  // NOLINT(google-explicit-constructor)
 
  private:
@@ -87,10 +100,28 @@ class Owned {
 
 inline Owned<Vec> duplicate(Vec vector) { return Owned<Vec>(get<Vec>(VecDuplicate, vector)); }
 
+/// This rank's entries of a vector, to read.
+class Entries {
+ public:
+  explicit Entries(Vec vector)
+      : vector_(vector), values_(get<const double*>(VecGetArrayRead, vector)), size_(get<PetscInt>(VecGetLocalSize, vector)) {}
+  ~Entries() { static_cast<void>(VecRestoreArrayRead(vector_, &values_)); }
+  Entries(const Entries&) = delete;
+  Entries& operator=(const Entries&) = delete;
+
+  const double* begin() const { return values_; }
+  const double* end() const { return values_ + size_; }
+  std::size_t size() const { return size_; }
+  double operator[](std::size_t row) const { return values_[row]; }
+
+ private:
+  Vec vector_;
+  const double* values_;
+  std::size_t size_;
+};
+
 inline void copy(Vec from, Vector& to) {
-  const auto* values = get<const double*>(VecGetArrayRead, from);
-  std::copy_n(values, to.getLocalLength(), write_on_host(to).data());
-  check(VecRestoreArrayRead(from, &values));
+  std::copy_n(Entries(from).begin(), to.getLocalLength(), write_on_host(to).data());
 }
 
 inline void copy(const Vector& from, Vec to) {

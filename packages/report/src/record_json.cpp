@@ -106,6 +106,7 @@ Json outcome_json(const SolveRecord& record) {
   const auto advice_of = [](const Diagnosis::Finding& finding) { return finding.advice; };
   return {{"format", format_version},
           {"converged", record.converged},
+          {"outcome", name_of(record.outcome)},
           {"reason", record.reason},
           {"residual_norm", record.residual_norm},
           {"error", or_null(record.error)},

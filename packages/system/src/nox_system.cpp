@@ -79,7 +79,7 @@ State NoxSystem::hosts_state() {
   return {x, f, f.norm()};
 }
 
-State NoxSystem::doubtful_state() {
+State NoxSystem::rechecked_state() {
   const AnyVector x = algebra_.read(host_.getX());
   return host_.isF() ? evaluate_as_it_is(x) : failed_at(x);
 }
@@ -101,23 +101,8 @@ HostGroup& NoxSystem::trial_group() {
   return *trial_group_;
 }
 
-void NoxSystem::hold(const AnyVector& x, const std::vector<LocalIndex>& rows) {
-  held_values_ = x;
-  held_rows_ = rows;
-}
-
 AnyVector NoxSystem::admissible(const AnyVector& x) const {
-  if (!setup_.unknowns.has_bounds() && held_rows_.empty()) return x;
-  const RCP<const Vector> inside = setup_.unknowns.within_bounds(x.entries());
-  if (held_rows_.empty()) return inside;
-  const auto held = read_on_host(*held_values_);
-  const auto given = read_on_host(*inside);
-  const auto has_moved = [&](LocalIndex row) { return given(row) != held(row); };
-  if (std::none_of(held_rows_.begin(), held_rows_.end(), has_moved)) return inside;
-  const auto result = copy_of(*inside);
-  const auto values = write_on_host(*result);
-  for (const LocalIndex row : held_rows_) values(row) = held(row);
-  return result;
+  return with_held_values(setup_.unknowns.has_bounds() ? setup_.unknowns.within_bounds(x.entries()) : x);
 }
 
 State NoxSystem::evaluate(const AnyVector& x) { return evaluate_as_it_is(admissible(x)); }
@@ -158,14 +143,9 @@ State NoxSystem::residual_from(const AnyVector& x, const std::function<AnyVector
     }
     return failed_at(x);
   }
-  const double norm = f.norm();
-  if (!held_rows_.empty() && std::isfinite(norm)) {
-    const auto values = read_on_host(*f);
-    const auto responds = [&](LocalIndex row) { return values(row) != 0; };
-    held_rows_.erase(std::remove_if(held_rows_.begin(), held_rows_.end(), responds),
-                     held_rows_.end());
-  }
-  return {x, f, norm};
+  State state{x, f, f.norm()};
+  release_rows_that_respond(state);
+  return state;
 }
 
 void NoxSystem::forget_jacobian() {

@@ -16,11 +16,11 @@ class Log {
   /// Passes over an event that has been noted before.
   virtual void note_once(const std::string& event) = 0;
   virtual void add_stall(double residual_norm) = 0;
-  /// Returns a number for begin_turn().
+  /// Returns a number for begin_attempt().
   virtual std::size_t add_attempt(const std::string& method, const std::string& start) = 0;
-  /// The steps between these two calls are the attempt's.
-  virtual void begin_turn(std::size_t attempt) = 0;
-  virtual void end_turn(const std::string& ending) = 0;
+  /// The steps between these two calls are the attempt's. It may have several such runs.
+  virtual void begin_attempt(std::size_t attempt) = 0;
+  virtual void end_attempt(const std::string& ending) = 0;
   /// The host lacks what the method needs.
   virtual void skip(const std::string& method, const std::string& lacking) = 0;
   virtual void add_training(double seconds) = 0;

@@ -1,4 +1,4 @@
-// The one face of the methods that the schedule runs.
+// The one face of the methods in a plan.
 #pragma once
 
 #include <memory>
@@ -25,37 +25,60 @@ struct JacobianShape {
   bool hides_boundary_values = false;
 };
 
+/// A run of Newton's steps.
+struct NewtonRun {
+  NewtonHistory history;
+  /// What its success would be credited to.
+  std::string credit;
+  bool has_stalled = false;
+  /// The host would have gone on along it.
+  bool was_interrupted = false;
+  /// Of its last iterate.
+  ConvergenceResult convergence{};
+  /// From where a full Newton step would have led there.
+  AnyVector previous{};
+  /// It has converged, or met rounding error, so nothing can improve on it.
+  bool has_ended = false;
+  /// It has converged, and the host's test, if there is one, agrees.
+  bool is_accepted = false;
+};
+
 /// Where Newton has stalled, and what that shows of the cause.
 struct Stall {
   /// The initial guess.
   State origin;
   StallWindow window;
+  /// The path that Newton takes with no rescue.
+  std::shared_ptr<NewtonRun> own_path{};
+  /// The method that has led here. Empty on Newton's own path.
+  std::string credit{};
   /// Newton could not take a sound step from the guess.
   bool guess_is_unusable = false;
   /// Newton's step is small beside the fields.
   bool is_near_root = false;
-  /// A method that works locally has led here.
-  bool follows_local_method = false;
   /// In a resumed solve, what the method had reached.
   std::optional<PathPosition> path{};
+  AnyVector slope{};
   std::optional<int> field{};
   /// Training may be slow, so the first method that needs it fills it in.
   mutable std::optional<StallAnalysis> analysis{};
   mutable std::optional<JacobianShape> shape{};
 };
 
-/// Counted in steps and not in seconds, so that runs repeat.
+/// Counted in global steps and not in seconds, so that runs repeat.
 struct Budget {
-  int steps = 0;
+  double steps = 0;
   /// A method that is gaining may go on for this many in all.
-  int while_gaining = 0;
+  double while_gaining = 0;
 };
 
-/// How a turn ended: with a state that Newton should converge from, or with the reason why the
-/// method cannot go on. With neither, its budget ran out, and it may have another turn.
-struct Turn {
-  std::optional<State> arrival;
+/// A state that Newton should converge from, or the reason why the method cannot go on. With
+/// neither, its budget ran out, and it may be run again.
+struct MethodResult {
+  std::optional<State> state;
   std::string reason;
+  /// Later methods take that state for the guess.
+  bool replaces_guess = false;
 };
 
 /// One object is one attempt from one start.
@@ -64,19 +87,26 @@ class RescueMethod {
   explicit RescueMethod(const Workspace& work) : work_(work) {}
   virtual ~RescueMethod() = default;
 
-  Turn run(Budget budget);
-  int steps() const { return steps_; }
-  /// Whether it has a measure of its progress, and that measure says that it will arrive.
+  /// An Error in a step is a failure of the method, and not thrown. Collective.
+  MethodResult run(Budget budget);
+  /// All its work so far, in global steps.
+  virtual double cost() const { return steps_; }
+  /// Whether it has a measure of its progress, and that measure says that it will succeed.
   virtual bool is_gaining() const { return false; }
-  /// Whether it can do better, should Newton stall after its arrival.
-  virtual bool goes_on_after_arriving() const { return false; }
+  /// Whether it can do better, should Newton stall from its result.
+  virtual bool can_improve_its_result() const { return false; }
+  /// What a success is credited to, if the plan gives the method this name.
+  virtual std::string credit(const std::string& name) const { return name; }
+  /// Null unless its steps are Newton's, which alone end a rescue.
+  virtual const NewtonRun* newton_run() const { return nullptr; }
 
  protected:
-  static Turn failure(std::string reason) { return {std::nullopt, std::move(reason)}; }
+  static MethodResult failure(std::string reason) { return {std::nullopt, std::move(reason)}; }
 
+  int steps() const { return steps_; }
   const Workspace& work() const { return work_; }
   System& system() const { return work_.system; }
-  /// Linearises there, unless this turn has just done so. Null if the Jacobian has no rows.
+  /// Linearises there, unless this run has just done so. Null if the Jacobian has no rows.
   const Matrix* jacobian_at(const State& state);
   /// Linearises there anyway, for a method that changes the Jacobian or the load.
   const Matrix* relinearise(const State& state);
@@ -96,18 +126,18 @@ class RescueMethod {
 
  private:
   /// Takes one step. Returns nothing to go on.
-  virtual std::optional<Turn> step() = 0;
+  virtual std::optional<MethodResult> step() = 0;
   /// A measure that falls while the method gets somewhere. When it has long stopped falling, the
   /// attempt ends.
   virtual double measure(const State& state) const { return state.norm; }
   /// The same iterate with the residual of the user's own problem.
   virtual State as_reported(const State& state) { return state; }
-  /// Undoes what it has changed in the system, however the turn ends.
-  virtual void end_turn() {}
+  /// Undoes what it has changed in the system, however a run ends.
+  virtual void restore_system() {}
   /// Shows the user where a resumed solve would take the method up.
   virtual void offer(const State& reported) { work_.tracker.offer(reported); }
 
-  Turn take_steps(Budget budget);
+  MethodResult take_steps(Budget budget);
 
   Workspace work_;
   StallTest progress_;

@@ -2,9 +2,8 @@
 #pragma once
 
 #include <Teuchos_ParameterList.hpp>
-#include <memory>
 
-#include "lysis/control/progress.hpp"
+#include "lysis/control/method.hpp"
 
 namespace lysis {
 
@@ -26,5 +25,14 @@ LinearGoal forcing_term(const ForcingOptions& options, const NewtonHistory& hist
 /// computed, or none lowers the residual, its length is 0. Collective.
 NewtonStep newton_step(System& system, const State& from, const Teuchos::ParameterList& line_search,
                        const LinearGoal& goal);
+
+/// What a resumed solve needs of these steps, beside the record.
+RescuePosition position_of(const NewtonHistory& history);
+
+/// Takes the steps of `run`, and keeps it up to date. It gains for as long as it has not stalled.
+std::unique_ptr<RescueMethod> make_newton(const Workspace& work, std::shared_ptr<NewtonRun> run);
+/// The same, on a new run from where a method has led.
+std::unique_ptr<RescueMethod> make_newton(const Workspace& work, const State& start,
+                                          const std::string& credit);
 
 }  // namespace lysis

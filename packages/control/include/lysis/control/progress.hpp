@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <vector>
 
 #include "lysis/system/system.hpp"
@@ -67,6 +68,11 @@ class NewtonHistory {
   explicit NewtonHistory(const State& start, bool is_wary = false);
   void add(const NewtonStep& step);
   void set_plateau_start(const State& state) { window_.plateau_start = state; }
+  /// Replaces each state that it holds by the same iterate in another form.
+  void convert(const std::function<State(const State&)>& converted);
+  /// For a run that has been replayed from its norms: gives it its last iterate, and then those
+  /// before that which have been kept, oldest first.
+  void restore(const std::vector<State>& kept);
 
   int steps() const { return static_cast<int>(by_step_.work()); }
   /// The last iterate whose residual was finite.
@@ -85,8 +91,6 @@ class NewtonHistory {
   bool is_stuck(int span) const;
   /// Whether it never moved from its start, or its first and last linear solves both failed.
   bool start_is_unusable() const;
-  /// A rough forecast of the steps that it still needs.
-  double steps_to_go() const;
 
  private:
   void add_to_window(const NewtonStep& step, double ratio);

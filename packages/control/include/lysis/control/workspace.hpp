@@ -1,11 +1,12 @@
 // What the parts of one solve share.
 #pragma once
 
+#include <Teuchos_ParameterList.hpp>
 #include <climits>
 #include <functional>
 
+#include "lysis/control/convergence.hpp"
 #include "lysis/control/log.hpp"
-#include "lysis/control/termination.hpp"
 #include "lysis/core/unknowns.hpp"
 
 namespace lysis {
@@ -15,10 +16,11 @@ class Extraction;
 struct Limits {
   /// Of the steps that have a global linear solve.
   int steps = INT_MAX;
-  /// The share of its path at which the homotopy is stopped.
+  /// The share of its path at which the homotopy is interrupted.
   double path = HUGE_VAL;
-  /// Null if there is no time limit. Collective.
-  std::function<bool()> is_out_of_time{};
+  /// Asked after each step, if it is set: the limit that has been reached, or `unfinished`.
+  /// Collective.
+  std::function<Termination()> other{};
 };
 
 /// Every step of a solve passes through here, on its way to the log.
@@ -34,15 +36,20 @@ class Tracker {
   /// The method of the steps that follow, as the record names it and as a resumed solve does.
   void set_method(const std::string& name, const RescuePosition& position);
   RescuePosition& position() { return position_; }
-  /// For a solve that starts again: it has all its steps, and no best state. A stop by the user or
-  /// the clock stands.
+  /// Moves the step limit, and lifts a stop by it if steps are then left.
+  void add_steps(int count);
+  int steps_left() const { return limits_.steps - steps_; }
+  /// For a solve that starts again: it has all its steps, and no best state.
   void restart();
+  /// See NewtonHistory::convert().
+  void convert(const std::function<State(const State&)>& converted);
 
   /// Termination::unfinished, unless the user or a limit has ended the solve.
   Termination stop() const { return stop_; }
   bool is_stopped() const { return stop_ != Termination::unfinished; }
   /// Where it was stopped. It has no origin and no record.
   const Progress& last_offer() const { return last_offer_; }
+  bool has_ended_its_path() const;
   const State& best() const { return best_; }
   const std::string& method_of_best() const { return method_of_best_; }
   /// The best state of the path that Newton takes with no rescue.
@@ -61,6 +68,14 @@ class Tracker {
   State newtons_best_{{}, {}, HUGE_VAL};
 };
 
+/// How Newton's steps are taken within a rescue.
+struct NewtonSetup {
+  NewtonOptions options{};
+  Teuchos::ParameterList line_search{};
+  /// Set where the host has a test of its own: asks it about a root, and the iterate before that.
+  std::function<bool(const State&, const AnyVector&)> accepts{};
+};
+
 struct Workspace {
   System& system;
   Extraction& extraction;
@@ -72,6 +87,8 @@ struct Workspace {
   const UnknownInfo& unknowns;
   /// Null unless the user has given them.
   std::shared_ptr<MeshHierarchy> meshes{};
+  /// Null outside a rescue.
+  const NewtonSetup* newton = nullptr;
 };
 
 }  // namespace lysis

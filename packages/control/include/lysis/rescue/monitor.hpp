@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "lysis/core/record.hpp"
 #include "lysis/core/tpetra.hpp"
@@ -15,6 +16,8 @@ namespace lysis {
 struct PathPosition {
   double reached = 0;
   double stride = 0;
+  /// How often it has gone back, each time to go on with more care.
+  int retreats = 0;
 };
 
 /// Where the rescue stands, so that a resumed solve takes the route of an unbroken one.
@@ -25,6 +28,9 @@ struct RescuePosition {
   std::optional<int> field{};
   /// During Newton's steps, the iterate that the elimination of a field would go back to.
   RCP<const Vector> plateau{};
+  /// What else is needed to go on: the few poor iterates before Newton's last, oldest first, or the
+  /// slope of a continuation's path.
+  std::vector<RCP<const Vector>> vectors{};
 };
 
 /// Enough to take up a solve again, on any number of ranks.

@@ -55,6 +55,15 @@ std::optional<Failure> failure_of(const Work& work,
                                   const std::function<void(const Work&)>& together);
 std::optional<Failure> failure_of(const Work& work, const Comm& comm);
 
+/// The ranks of a host, whose communicator may be unknown.
+class Ranks {
+ public:
+  virtual ~Ranks() = default;
+  /// If `work` throws on any rank, throws Error on all.
+  virtual void together(const Work& work) const = 0;
+  virtual bool on_any_rank(bool local) const = 0;
+};
+
 std::string broadcast_text(const Comm& comm, int root, std::string text);
 
 MPI_Comm raw_communicator(const Comm& comm);

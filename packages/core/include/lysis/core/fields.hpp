@@ -59,6 +59,9 @@ RCP<Vector> entrywise_product(const Vector& weights, const MultiVector& v);
 /// 1 / v, and 0 where v is 0.
 RCP<Vector> inverse_or_zero(const Vector& v);
 double weighted_norm(const MultiVector& v, const Vector& weights);
+/// The largest |numerator| / denominator, in each field or in all. 0 / 0 is 0, and a NaN infinite.
+PerField largest_ratios(const Vector& numerators, const Vector& denominators, const Fields& fields);
+double largest_ratio(const Vector& numerators, const Vector& denominators);
 
 /// The size at which each field's terms in the Jacobian would match those of the other fields,
 /// which have `sizes`. It gives a scale to a field that is zero, and is 0 if nothing does.

@@ -1,7 +1,7 @@
 // What a Jacobian's rows show of the problem. Every function here is collective.
 #pragma once
 
-#include "lysis/core/tpetra.hpp"
+#include "lysis/core/fields.hpp"
 
 namespace lysis {
 
@@ -10,6 +10,10 @@ RCP<Vector> diagonal_of(const Matrix& matrix);
 void replace_diagonal(const Matrix& matrix, const Vector& diagonal);
 /// Makes `matrix` share * matrix + (1 - share) * other. Throws Error unless their graphs are alike.
 void blend(const Matrix& matrix, double share, const Matrix& other);
+
+/// The largest magnitude in each column, among the rows of its own field, with each row
+/// multiplied by its weight.
+RCP<Vector> column_maxima(const Matrix& matrix, const Vector& row_weights, const Fields& fields);
 
 /// 0 in the rows whose only entry is on the diagonal, as a Dirichlet condition's is, and else 1.
 RCP<Vector> free_rows(const Matrix& matrix);

@@ -68,7 +68,9 @@ enum class Cause {
   step_limit,      ///< the steps ran out
   methods_unused,  ///< the options left some of the rescue's methods out
   methods_failed,  ///< every method failed, and none showed why
-  time_limit       ///< the time ran out
+  time_limit,      ///< the time ran out
+  evaluation_limit,  ///< the host's limit on evaluations of the residual was reached
+  stood_aside        ///< a rescue could not have honoured the host's settings
 };
 
 const char* name_of(Cause cause);
@@ -119,6 +121,24 @@ struct Diagnosis {
   bool names(Cause cause) const;
 };
 
+/// How a solve ended. Its name is the first word of the record's reason.
+enum class Termination {
+  unfinished,        ///< it is still at work, or has not begun
+  converged,
+  stalled,           ///< the steps no longer gain
+  diverged,          ///< Newton's residual became a NaN or an infinity
+  not_finite,        ///< the residual of the guess is not
+  linear_failure,    ///< it stalled or diverged, and most of its last linear solves failed
+  out_of_bounds,     ///< the solution seems to lie outside the bounds
+  interrupted,       ///< by the monitor, or by a signal
+  step_limit,
+  time_limit,
+  evaluation_limit,  ///< the host's limit on evaluations of the residual
+  stopped            ///< the host gave up, or its code raised an error
+};
+
+const char* name_of(Termination termination);
+
 /// Small pictures of the fields, for write_report().
 struct Pictures;
 
@@ -153,6 +173,7 @@ struct SolveRecord {
   std::string guess{};
   /// Set if the history's own guess was tried first, and given up.
   std::string abandoned_guess{};
+  Termination outcome = Termination::unfinished;
 
   /// Time between steps counts for the later step, apart from training.
   PhaseTotals totals(Phase phase) const;

@@ -10,13 +10,18 @@ namespace lysis {
 struct Ending {
   Termination termination = Termination::stalled;
   bool used_every_method = false;
-  /// Those of lysis::solve. Null under attach, where the settings are the host's.
+  /// Those of lysis::solve. Null in a host, whose own settings hold.
   const LinearOptions* linear = nullptr;
   /// Whether two Jacobians and a linear solve are cheap beside what the solve has cost.
   bool is_worth_examining = false;
   bool jacobian_is_differenced = false;
   /// Of a solve that converged, if they were estimated.
   PerField error_by_field{};
+  bool can_resume = true;
+  /// Whether a root is searched for signs that it is the wrong one.
+  bool may_warn = true;
+  /// See HostPolicy::obstacle.
+  std::string obstacle{};
 };
 
 /// A solve that took this many steps is worth examining, whether it stalled or not.

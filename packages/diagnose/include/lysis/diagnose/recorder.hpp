@@ -2,9 +2,9 @@
 #pragma once
 
 #include "lysis/control/log.hpp"
+#include "lysis/core/collective.hpp"
 #include "lysis/core/pictures.hpp"
 #include "lysis/core/timer.hpp"
-#include "lysis/system/host_algebra.hpp"
 
 namespace lysis {
 
@@ -14,7 +14,7 @@ class Recorder final : public Log {
   struct Setup {
     Monitor monitor;
     /// These three must outlive the solve.
-    const HostAlgebra* algebra;
+    const Ranks* ranks;
     const UnknownInfo* unknowns;
     const RescueOptions* options;
   };
@@ -29,8 +29,8 @@ class Recorder final : public Log {
   void note_once(const std::string& event) override;
   void add_stall(double residual_norm) override;
   std::size_t add_attempt(const std::string& method, const std::string& start) override;
-  void begin_turn(std::size_t attempt) override { attempt_ = attempt; }
-  void end_turn(const std::string& ending) override;
+  void begin_attempt(std::size_t attempt) override { attempt_ = attempt; }
+  void end_attempt(const std::string& ending) override;
   void skip(const std::string& method, const std::string& lacking) override;
   void add_training(double seconds) override { training_seconds_ += seconds; }
   void add_subset(const Vector& raw, const Vector& extracted, const Vector& bad) override;
@@ -40,6 +40,8 @@ class Recorder final : public Log {
   bool offer(const State& state, const std::optional<PathPosition>& path,
              const RescuePosition& position) override;
 
+  /// For a host that learns this only when it is needed. It must outlive the solve.
+  void describe_unknowns(const UnknownInfo& unknowns) { setup_.unknowns = &unknowns; }
   /// Throws on every rank if a monitor has thrown on any. Collective.
   void rethrow_monitors_failure();
 

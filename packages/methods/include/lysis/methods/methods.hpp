@@ -1,8 +1,8 @@
-// The methods, and the table that the schedule takes its rows from.
+// The methods, and the plan that orders them.
 #pragma once
 
 #include "lysis/control/parameters.hpp"
-#include "lysis/control/schedule.hpp"
+#include "lysis/control/plan.hpp"
 
 namespace lysis {
 
@@ -22,12 +22,11 @@ MethodMaker make_trial_of_full_steps;
 MethodMaker make_zero_guess;
 bool zero_is_another_guess(const Workspace& work, const Stall& stall);
 
-/// All the rows, in their default order. Only the gauntlet takes one out.
-std::vector<ScheduleRow>& method_table();
-
-/// `rescue.methods`, or the list that `rescue.method` and `rescue.safeguard` name. Throws
-/// Contradiction for a name that is unknown or repeated.
-std::vector<ScheduleRow> rows_for(const RescueOptions& options);
+/// The methods that `rescue.methods` lists, or that `rescue.method` and `rescue.safeguard` name.
+/// Throws Contradiction for a name that is unknown or repeated.
+Plan plan_for(const RescueOptions& options);
+/// False for plain Newton, and for the paper's algorithm.
+bool has_plan(const RescueOptions& options);
 /// Whether the options leave no method out.
 bool uses_every_method(const RescueOptions& options);
 

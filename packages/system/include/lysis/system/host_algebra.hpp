@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 
+#include "lysis/core/collective.hpp"
 #include "lysis/system/any_vector.hpp"
 
 namespace lysis {
@@ -14,19 +15,16 @@ using HostGroup = NOX::Abstract::Group;
 using HostVector = NOX::Abstract::Vector;
 
 /// Every call is collective.
-class HostAlgebra {
+class HostAlgebra : public Ranks {
  public:
-  virtual ~HostAlgebra() = default;
-
   /// Null if the entries of the host's vectors cannot be read.
   virtual RCP<const Map> map() const = 0;
   /// The unknowns of a node, where the host's own blocks tell.
   virtual int fields() const { return 1; }
   virtual AnyVector read(const HostVector& vector) const = 0;
   virtual void write(const AnyVector& values, HostVector& vector) const = 0;
-  /// If `work` throws on any rank, throws Error on all.
-  virtual void together(const std::function<void()>& work) const;
-  virtual bool on_any_rank(bool local) const;
+  void together(const Work& work) const override;
+  bool on_any_rank(bool local) const override;
 
   /// Before each linear solve but the first with one Jacobian.
   virtual void prepare_second_solve(const HostGroup& /*group*/,

@@ -48,20 +48,18 @@ class NoxSystem final : public System {
   const Matrix& recent_jacobian(const Vector& x) override;
   void change_jacobian(const std::function<void(const Matrix&)>& change) override;
   void set_load(double share) override;
-  void hold(const AnyVector& x, const std::vector<LocalIndex>& rows) override;
+  const Matrix* last_jacobian() override { return matrix_.get(); }
 
   /// A copy of the host's iterate and residual. A model that reports failure gives a NaN.
   State hosts_state();
   /// The same after a step that NOX could not complete, or whose residual may be a failed one.
-  State doubtful_state();
+  State rechecked_state();
   /// Gives the host's group an iterate, and computes its residual if asked.
   void put(const AnyVector& x, bool with_residual = true);
   bool has_moved() const { return has_moved_; }
   /// Takes up the Jacobian and the solver with which the host has just found its Newton direction.
   void borrow_hosts_jacobian(const HostGroup& previous);
   void forget_jacobian();
-  /// That of some late step of the solve, or null. It costs nothing.
-  const Matrix* last_jacobian() const { return matrix_.get(); }
   /// Until then, a preconditioner that the host updates itself stays as the host's next solve needs
   /// it.
   void allow_preconditioner_updates() { updates_preconditioner_ = true; }
@@ -109,8 +107,6 @@ class NoxSystem final : public System {
   bool own_solver_is_current_ = false;
   bool hosts_solver_has_failed_ = false;
 
-  AnyVector held_values_;
-  std::vector<LocalIndex> held_rows_;
   RCP<Vector> row_scratch_;
   bool has_noted_throw_ = false;
   double load_ = 1;

@@ -66,11 +66,22 @@ class System {
   }
   /// The Jacobian of the Newton step that led to `x`, if it is still there, or else that at `x`.
   virtual const Matrix& recent_jacobian(const Vector& x) { return jacobian(x); }
+  /// That of some late step of the solve, or null. It costs no assembly.
+  virtual const Matrix* last_jacobian() { return nullptr; }
   /// Lets `change` alter the last Jacobian's values, for the solves that follow.
   virtual void change_jacobian(const std::function<void(const Matrix&)>& change) = 0;
   /// Until the next call, every state has the values of `x` in these local rows. A row is let go
   /// when its residual is seen not to be zero.
-  virtual void hold(const AnyVector& /*x*/, const std::vector<LocalIndex>& /*rows*/) {}
+  void hold(const AnyVector& x, const std::vector<LocalIndex>& rows);
+
+ protected:
+  AnyVector with_held_values(const AnyVector& x) const;
+  /// To be called on each state that has been evaluated.
+  void release_rows_that_respond(const State& state);
+
+ private:
+  AnyVector held_values_;
+  std::vector<LocalIndex> held_rows_;
 };
 
 }  // namespace lysis

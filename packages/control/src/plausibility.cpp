@@ -1,4 +1,4 @@
-#include "lysis/control/doubts.hpp"
+#include "lysis/control/plausibility.hpp"
 
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
@@ -8,6 +8,15 @@
 
 namespace lysis {
 namespace {
+
+/// Linear solves with which a root is searched for an unstable mode.
+LYSIS_CONSTANT(stability_probes, 6);
+/// A value counts as negative below this share of its field's size.
+LYSIS_CONSTANT(negative_share, 1e-4);
+/// A value is a mere trace of one that is this much larger.
+LYSIS_CONSTANT(trace_share, 0.1);
+/// The share of a field that may fall to a trace of its guess.
+LYSIS_CONSTANT(collapsed_rows, 0.1);
 
 /// A field is taken to be positive if all of its guess is, and is not just a trace of the root's
 /// size. Where the user has given a bound, that says what is allowed.
@@ -23,29 +32,29 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
   work.fields.for_each(first.extent_int(0), [&](LocalIndex row, int field) {
     ++total(field, rows);
     if (!(first(row) > 0)) ++total(field, not_positive_at_first);
-    if (last(row) < -parameter::noisy_change * sizes[field]) ++total(field, negative);
-    if (last(row) < parameter::great_fall * first(row)) ++total(field, collapsed);
+    if (last(row) < -negative_share * sizes[field]) ++total(field, negative);
+    if (last(row) < trace_share * first(row)) ++total(field, collapsed);
   });
   totals = reduce_each(*root.getMap()->getComm(), Teuchos::REDUCE_SUM, totals);
-  std::vector<std::string> doubts;
+  std::vector<std::string> signs;
   for (int field = 0; field < work.fields.count(); ++field) {
     if (total(field, not_positive_at_first) > 0 ||
-        guessed[field] < parameter::great_fall * sizes[field] ||
+        guessed[field] < trace_share * sizes[field] ||
         std::isfinite(work.unknowns.info(field).lower))
       continue;
     const std::string title = work.unknowns.title(field);
     if (total(field, negative) > 0) {
-      doubts.push_back(
+      signs.push_back(
           format("%s was positive in the guess, and %.0f of its values are now negative",
                  title.c_str(), total(field, negative)));
     } else if (minds_collapse &&
-               total(field, collapsed) > parameter::great_fall * total(field, rows)) {
-      doubts.push_back(format(
+               total(field, collapsed) > collapsed_rows * total(field, rows)) {
+      signs.push_back(format(
           "%s was positive in the guess, and %.0f of its values have collapsed to under %g of that",
-          title.c_str(), total(field, collapsed), parameter::great_fall));
+          title.c_str(), total(field, collapsed), trace_share));
     }
   }
-  return doubts;
+  return signs;
 }
 
 /// Conjugate gradients on the Jacobian's inverse meet its softest modes first, and so any that
@@ -54,7 +63,7 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
 bool is_unstable(System& system, const Vector& root) {
   const Matrix& jacobian = system.recent_jacobian(root);
   const auto free = free_rows(jacobian);
-  if (!is_symmetric(jacobian, *free, parameter::noisy_change)) return false;
+  if (!is_symmetric(jacobian, *free, parameter::symmetry_tolerance)) return false;
   const double sign = leading_sign(jacobian, *free);
   const auto scales = entrywise_product(*free, *diagonal_of(jacobian));
   {
@@ -66,7 +75,7 @@ bool is_unstable(System& system, const Vector& root) {
   residual->abs(*residual);
   const auto direction = copy_of(*residual);
   Vector force(root.getMap());
-  for (int step = 0; step < parameter::stability_probes; ++step) {
+  for (int step = 0; step < stability_probes; ++step) {
     const auto [motion, linear] =
         system.solve_for(entrywise_product(*scales, *direction), parameter::step_tolerance);
     if (!linear.converged) return false;
@@ -89,21 +98,21 @@ bool is_unstable(System& system, const Vector& root) {
 
 }  // namespace
 
-std::vector<std::string> doubts_about(const Workspace& work, const State& guess, const State& root,
+std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State& guess, const State& root,
                                       Scrutiny scrutiny) {
   if (root.x.entries().is_null()) return {};
-  auto doubts = lost_positivity(work, *guess.x, *root.x, scrutiny == Scrutiny::full);
-  if (scrutiny == Scrutiny::signs || (work.system.capabilities() & Capability::rows) == 0)
-    return doubts;
+  auto signs = lost_positivity(work, *guess.x, *root.x, scrutiny == Scrutiny::full);
+  if (scrutiny == Scrutiny::positivity || (work.system.capabilities() & Capability::rows) == 0)
+    return signs;
   try {
     if (is_unstable(work.system, *root.x)) {
-      doubts.emplace_back(
+      signs.emplace_back(
           "the Jacobian is symmetric and indefinite there, as at an unstable equilibrium");
     }
   } catch (const Error&) {
     // A root at which no solve succeeds is still a root.
   }
-  return doubts;
+  return signs;
 }
 
 }  // namespace lysis

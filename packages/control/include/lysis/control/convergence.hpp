@@ -1,4 +1,5 @@
-// The ways in which a solve ends, and the one test of "converged". It does not depend on the units.
+// The one test of "converged". It does not depend on the units, and believes a Jacobian's size only
+// where the residual bears it out.
 #pragma once
 
 #include "lysis/control/progress.hpp"
@@ -6,28 +7,18 @@
 
 namespace lysis {
 
-enum class Termination {
-  unfinished,
-  converged,
-  stalled,
-  diverged,
-  not_finite,   ///< the residual of the guess is not
-  interrupted,  ///< by the monitor
-  step_limit,
-  time_limit,
-  path_limit  ///< a coarse mesh has followed the homotopy as far as it should
-};
-
 struct ConvergenceResult {
   bool converged = false;
   /// See SolveRecord::error.
-  std::optional<double> error;
+  std::optional<double> error{};
   /// Set with `error`.
   PerField error_by_field{};
   /// The residual is noise from the user's own arithmetic, far above rounding error.
   bool is_at_noise_floor = false;
   /// Set if unknowns that are far smaller than their field miss the tolerance by their own measure.
   std::optional<double> small_unknowns_error{};
+  /// Further steps have been taken for their sake.
+  bool is_refined = false;
 };
 
 /// How far a state is from being the answer. What the system's capabilities do not allow is left
@@ -43,6 +34,8 @@ struct ErrorEstimate {
 };
 
 double error_tolerance_of(const NewtonOptions& options);
+/// Whether a step is so short that it was probably rounding error. It needs no system.
+bool is_rounding_step(const NewtonStep& step, const Fields& fields);
 
 /// Tells when a run of Newton corrections has become negligible. It costs no Jacobian or solve.
 class CorrectionTest {
@@ -50,7 +43,7 @@ class CorrectionTest {
   CorrectionTest(const State& origin, const Fields& fields)
       : fields_(fields), guess_sizes_(largest_by_field(origin.x, fields)) {}
   /// `correction` is what an undamped step at `state` has just changed, or would change next.
-  bool has_arrived(const State& state, const AnyVector& correction, const Matrix* jacobian);
+  bool has_converged(const State& state, const AnyVector& correction, const Matrix* jacobian);
 
  private:
   Fields fields_;
@@ -68,44 +61,50 @@ class ConvergenceTest {
   double tolerance() const;
   /// Whether a state passes the residual test, and not merely because of its units.
   bool is_within_reach(const State& state) const;
-  /// To be called on each iterate: on the start of a run, and after each of its steps.
-  /// With `is_last`, no further step will be allowed.
-  ConvergenceResult check(const NewtonHistory& history, bool is_last);
-  /// The error test alone, on a state that a host has accepted. It evaluates no residual.
-  ConvergenceResult review(const State& state);
+  /// To be called on each iterate: on the start of a run, and after each of its steps. Unless it
+  /// `is_last`, an iterate whose small unknowns are still wrong may be replaced by a refined one.
+  ConvergenceResult check(NewtonHistory& history, bool is_last);
+  /// The error test alone, on a state that a host has accepted. It evaluates residuals only if it
+  /// `distrusts` the Jacobian.
+  ConvergenceResult review(const State& state, bool distrusts);
   /// Whether no rescue could lower this residual.
   bool is_rounding_error(const NewtonStep& step);
-  /// The same, judged by the size of the step alone. It does not touch the system.
-  bool is_rounding_step(const NewtonStep& step) const;
   /// It costs a Jacobian and a linear solve.
   ErrorEstimate estimate(const State& state);
 
  private:
   struct Scales {
-    const Matrix& jacobian;
+    const Matrix* jacobian;
+    /// That of each row's field, and once they are needed, those of own_sizes().
     RCP<const Vector> sizes;
+    RCP<const Vector> own_sizes;
     /// The size of each row's terms, and its inverse.
     RCP<const Vector> terms;
     RCP<const Vector> weights;
-    /// The largest share of its terms that a row's residual has. The error is no smaller.
+    /// The state's, magnified in the rows where the Jacobian has proved too steep.
+    RCP<const Vector> residual;
+    /// The largest share of its terms that a row of that has. The error is no smaller.
     double backward_error;
   };
 
-  bool last_jacobian_holds(const NewtonStep& step);
+  bool has_rows() const { return (system_.capabilities() & Capability::rows) != 0; }
   bool has_settled(const NewtonStep& step);
-  ConvergenceResult examine(const State& state, bool stagnant, bool halted, bool is_last);
-  ConvergenceResult error_of(const RCP<const Vector>& correction, const Scales& scales) const;
+  ConvergenceResult examine(NewtonHistory& history, bool is_last);
+  ConvergenceResult error_at(const State& state, Scales& scales, RCP<const Vector>& correction);
+  ConvergenceResult with_small_unknowns_right(NewtonHistory& history, Scales& scales,
+                                              ConvergenceResult result, bool is_last);
   Scales scales_at(const State& state, PerField sizes);
   PerField sizes_at(const State& state, std::optional<double> allowed_at_zero = std::nullopt);
-  /// The Newton correction, or null if it cannot be had.
-  RCP<const Vector> correction_at(const State& state, const Scales& scales);
+  const Vector& own_sizes_at(const State& state, Scales& scales) const;
+  RCP<const Vector> overstatement(const State& state, const Scales& scales,
+                                  std::initializer_list<const Vector*> probe_sizes);
+  bool confirm_jacobian(const State& state, Scales& scales);
+  bool is_at_rounding_floor(const State& state, Scales& scales);
   bool residual_responds(const State& state, const Vector& correction, double error,
                          const Scales& scales);
   bool is_staircase(const State& state, const Vector& correction, double error,
                     const Scales& scales);
-  void review_small_unknowns(const State& state, const RCP<const Vector>& correction,
-                             const Scales& scales, ConvergenceResult& result) const;
-  bool is_noise(const State& state, const Scales& scales);
+  bool is_noise(const State& state, Scales& scales);
   bool has_run_away(const State& state, const Scales& scales) const;
 
   System& system_;
@@ -116,8 +115,6 @@ class ConvergenceTest {
   /// The largest size that each field has had.
   PerField peaks_;
   CorrectionTest corrections_;
-  /// Those that were taken only for small unknowns.
-  int further_steps_ = 0;
 };
 
 }  // namespace lysis

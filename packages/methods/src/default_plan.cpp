@@ -1,0 +1,167 @@
+// Which methods answer a stall, and in what order. plan.hpp has the rules.
+#include <set>
+
+#include "lysis/control/newton.hpp"
+#include "lysis/core/schema.hpp"
+#include "lysis/methods/methods.hpp"
+#include "lysis/methods/stall_analysis.hpp"
+
+namespace lysis {
+namespace {
+
+bool guess_is_unusable(const Workspace& /*work*/, const Stall& stall) {
+  return stall.guess_is_unusable;
+}
+
+bool is_near_root(const Workspace& /*work*/, const Stall& stall) { return stall.is_near_root; }
+
+bool lies_in_one_field(const Workspace& work, const Stall& stall) {
+  return leading_field(work, stall).has_value();
+}
+
+bool was_learned(const Workspace& work, const Stall& stall) {
+  return !analyse(work, stall).extracted.is_null();
+}
+
+bool has_an_energy(const Workspace& work, const Stall& stall) {
+  return shape_at(work, stall).is_symmetric;
+}
+
+// A straight step strains a slender body that it should only turn. Every merit refuses that step,
+// though the next full one would take the strain out.
+bool first_step_was_refused(const Workspace& work, const Stall& stall) {
+  const auto& iterates = stall.window.iterates;
+  return !stall.guess_is_unusable && iterates.size() == 2 &&
+         iterates.front().x.is(stall.origin.x) && has_an_energy(work, stall);
+}
+
+// The homotopy moves the boundary values from those of the guess. Where they are lifted, its
+// Jacobian is then wrong. Where they are preset, it has no easy problem to start from.
+bool hides_boundary_values(const Workspace& work, const Stall& stall) {
+  return shape_at(work, stall).hides_boundary_values;
+}
+
+// The host has only run out of steps, or passed a state too soon.
+bool has_not_stalled(const Workspace& /*work*/, const Stall& stall) {
+  return !stall.own_path->has_stalled;
+}
+
+// Newton is sometimes only slow.
+bool was_interrupted(const Workspace& /*work*/, const Stall& stall) {
+  return stall.own_path->was_interrupted;
+}
+
+bool was_given_up(const Workspace& work, const Stall& stall) { return !was_interrupted(work, stall); }
+
+// Where a front has been moved most of the way, a crawl from there is the shortest.
+bool is_well_ahead(const Workspace& /*work*/, const Stall& stall) {
+  return stall.credit == "elimination" &&
+         stall.window.lowest_norm() < parameter::great_fall * stall.own_path->history.last().norm;
+}
+
+/// Newton goes on where it was interrupted. There is one such path, as there is one guess.
+constexpr Start own_path{"stall", from_guess.of};
+
+std::unique_ptr<RescueMethod> make_own_path(const Workspace& work, const Stall& stall,
+                                            const State& /*start*/) {
+  return make_newton(work, stall.own_path);
+}
+
+std::unique_ptr<RescueMethod> make_newton_from_stall(const Workspace& work, const Stall& stall,
+                                                     const State& /*start*/) {
+  return make_newton(work, stall.window.iterates.back(), stall.credit);
+}
+
+// The user's load says which root is meant, and an energy which are stable. Among the rest, those
+// that stay near Newton's path from the guess come before those that jump.
+Plan whole_plan() {
+  constexpr unsigned entries = Capability::entries;
+  constexpr unsigned rows = entries | Capability::rows;
+  constexpr unsigned solves = Capability::any_right_side;
+  constexpr unsigned load = Capability::load;
+  Plan plan;
+  // clang-format off
+  plan.rounds = {
+  //  key                    name             start       needs          method                    suits, and share
+    {"more_steps",          "newton",        own_path,   0,             make_own_path,            has_not_stalled, 0},
+    {"load_stepping",       "load_stepping", from_guess, solves | load, make_load_stepping},
+    {"perturbation",        "perturbation",  from_guess, entries,       make_perturbation,        guess_is_unusable},
+    {"trial_of_full_steps", "full_steps",    from_guess, 0,             make_trial_of_full_steps, first_step_was_refused},
+    {"energy_search",       "energy_search", from_stall, solves | rows, make_energy_search,       has_an_energy},
+    {"damping_near_root",   "damping",       from_stall, solves,        make_damping,             is_near_root},
+    {"field_elimination",   "elimination",   from_stall, solves | rows, make_field_elimination,   lies_in_one_field},
+    {"region_elimination",  "elimination",   from_stall, rows,          make_region_elimination,  was_learned},
+    {"newton_ahead",        "newton",        from_stall, 0,             make_newton_from_stall,   is_well_ahead, 4},
+    {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
+    {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
+    {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
+    {"homotopy",            "homotopy",      from_guess, solves,        make_homotopy},
+    {"arclength",           "arclength",     from_guess, solves,        make_arclength},
+    {"damping",             "damping",       from_guess, solves,        make_damping},
+    {"pseudo_time",         "pseudo_time",   from_guess, solves | rows, make_pseudo_time},
+    {"full_steps",          "full_steps",    from_guess, 0,             make_full_steps},
+    {"newton_again",        "newton",        own_path,   0,             make_own_path,            was_given_up}};
+  // Without entries, the unknowns that the host holds fixed could not be told from the rest.
+  plan.last = {
+    {"zero_guess",          "zero_guess",    from_guess, solves | entries, make_zero_guess,       zero_is_another_guess}};
+  // It leads to stable states.
+  plan.after_implausible_root = {
+    {"pseudo_time",         "pseudo_time",   from_guess, solves | rows, make_pseudo_time,         nullptr, HUGE_VAL}};
+  // clang-format on
+  return plan;
+}
+
+std::string known_names(const Plan& plan) {
+  std::set<std::string> names;
+  for (const auto* list : {&plan.rounds, &plan.last}) {
+    for (const PlanEntry& entry : *list) names.insert(entry.name);
+  }
+  return Schema::join({names.begin(), names.end()}, ", ");
+}
+
+Plan in_users_order(const Plan& whole, const std::vector<std::string>& names) {
+  Plan plan;
+  std::set<std::string> seen;
+  for (const std::string& given : names) {
+    const std::string name = normalise_key(given);
+    Plan part = whole.only([&](const PlanEntry& entry) { return entry.name == name; });
+    if (part.rounds.empty() && part.last.empty()) {
+      throw Contradiction("rescue.methods: '" + given + "' is not one of " + known_names(whole),
+                          {"rescue.methods"});
+    }
+    if (!seen.insert(name).second) {
+      throw Contradiction("rescue.methods names " + name + " twice", {"rescue.methods"});
+    }
+    // A method that the user asks for is tried whatever the stall shows.
+    if (part.rounds.size() == 1) part.rounds.front().suits = nullptr;
+    for (auto list : {&Plan::rounds, &Plan::last, &Plan::after_implausible_root})
+      (plan.*list).insert((plan.*list).end(), (part.*list).begin(), (part.*list).end());
+  }
+  return plan;
+}
+
+}  // namespace
+
+bool uses_every_method(const RescueOptions& options) {
+  return options.methods.empty() && options.method == Method::automatic &&
+         options.safeguard == Safeguard::ladder;
+}
+
+bool has_plan(const RescueOptions& options) {
+  return options.method == Method::automatic || options.method == Method::safeguard;
+}
+
+Plan plan_for(const RescueOptions& options) {
+  Plan plan = whole_plan();
+#ifdef LYSIS_SWEEP
+  plan = sweep::changed(plan);
+#endif
+  if (!options.methods.empty()) return in_users_order(plan, options.methods);
+  return plan.only([&](const PlanEntry& entry) {
+    if (entry.name == "elimination") return options.method == Method::automatic;
+    return options.safeguard == Safeguard::ladder || entry.suits == has_not_stalled || entry.suits == is_well_ahead ||
+           (options.safeguard == Safeguard::homotopy && entry.name == "homotopy");
+  });
+}
+
+}  // namespace lysis

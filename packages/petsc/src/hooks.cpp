@@ -1,0 +1,136 @@
+#include "hooks.hpp"
+
+#include "solver.hpp"
+
+namespace lysis::petsc {
+
+/// No exception may pass through PETSc, so it waits here.
+template <typename Work>
+PetscErrorCode Hooks::within(SNES snes, const Work& work) {
+  Hooks& hooks = *Solver::of(snes).hooks;
+  try {
+    work(hooks);
+  } catch (const PetscFailure& failure) {
+    return failure.code;
+  } catch (...) {
+    hooks.thrown_ = std::current_exception();
+    return PETSC_ERR_LIB;
+  }
+  return {};
+}
+
+Hooks::Hooks(SNES snes, const Agreement& agreement, Listener& listener)
+    : snes_(snes), ksp_(snes->ksp), agreement_(agreement), listener_(listener), post_solve_context_(ksp_->postctx) {
+  Solver::of(snes).hooks = this;
+  post_solve_.install(ksp_->postsolve, after_linear_solve);
+  ksp_->postctx = snes;
+  install();
+  if (agreement.is_serial()) return;
+  await_function();
+  auto& search = *snes->linesearch->ops;
+  trial_.install(search.snesfunc, [](SNES own, Vec x, Vec f) {
+    return within(own, [&](Hooks& hooks) { hooks.agreement_.after(hooks.trial_.original(own, x, f)); });
+  });
+  if (search.precheck != nullptr) {
+    pre_check_.install(search.precheck, [](SNESLineSearch own, auto... rest) {
+      return within(own->snes, [&](Hooks& hooks) { hooks.agreement_.after(hooks.pre_check_.original(own, rest...)); });
+    });
+  }
+  if (search.postcheck != nullptr) {
+    post_check_.install(search.postcheck, [](SNESLineSearch own, auto... rest) {
+      return within(own->snes, [&](Hooks& hooks) { hooks.agreement_.after(hooks.post_check_.original(own, rest...)); });
+    });
+  }
+}
+
+Hooks::~Hooks() {
+  remove();
+  trial_.remove();
+  pre_check_.remove();
+  post_check_.remove();
+  post_solve_.remove();
+  ksp_->postctx = post_solve_context_;
+  Solver::of(snes_).hooks = nullptr;
+}
+
+// A callback finds these three as the program has set them, and may change them.
+void Hooks::install() {
+  test_.install(snes_->ops->converged, [](SNES own, PetscInt /*step*/, double size, double change, double norm, SNESConvergedReason* reason, void* /*context*/) {
+    return within(own, [&](Hooks& hooks) {
+      hooks.remove();
+      *reason = hooks.listener_.on_test(hooks.tested_steps_++, size, change, norm);
+      hooks.install();
+    });
+  });
+  update_.install(snes_->ops->update, [](SNES own, PetscInt step) {
+    return within(own, [&](Hooks& hooks) {
+      if (const auto update = hooks.update_.original) {
+        hooks.remove();
+        hooks.agreement_.after(update(own, step));
+        hooks.install();
+      }
+      hooks.await_jacobian();
+    });
+  });
+  // Ranks may have different monitors, or none.
+  monitors_ = std::exchange(snes_->numbermonitors, 1);
+  monitor_.install(snes_->monitor[0], [](SNES own, PetscInt /*step*/, double norm, void* /*context*/) {
+    return within(own, [&](Hooks& hooks) {
+      hooks.remove();
+      hooks.listener_.on_monitor(hooks.monitored_steps_++, norm);
+      hooks.install();
+    });
+  });
+  is_installed_ = true;
+}
+
+void Hooks::remove() {
+  if (std::exchange(is_installed_, false)) snes_->numbermonitors = monitors_;
+  monitor_.remove();
+  test_.remove();
+  update_.remove();
+  function_.remove();
+  jacobian_.remove();
+}
+
+// The DM's callbacks are shared with coarser meshes and with a nonlinear preconditioner, and PETSc
+// tells some by their address. So each is replaced only for the one call that comes next.
+void Hooks::await_function() {
+  if (snes_->npc != nullptr) return;
+  auto& place = get<DMSNES>(DMGetDMSNES, snes_->dm)->ops->computefunction;
+  if (place == nullptr) return;
+  function_.install(place, [](SNES own, auto... rest) {
+    return within(own, [&](Hooks& hooks) {
+      hooks.function_.remove();
+      hooks.agreement_.after(hooks.function_.original(own, rest...));
+    });
+  });
+}
+
+void Hooks::await_jacobian() {
+  if (snes_->npc != nullptr) return;
+  jacobian_.install(get<DMSNES>(DMGetDMSNES, snes_->dm)->ops->computejacobian, [](SNES own, auto... rest) {
+    return within(own, [&](Hooks& hooks) {
+      hooks.jacobian_.remove();
+      hooks.agreement_.after(hooks.jacobian_.original(own, rest...));
+      if (!hooks.listener_.on_jacobian()) own->jacobiandomainerror = own->checkjacdomainerror = PETSC_TRUE;
+    });
+  });
+}
+
+void Hooks::watch(KSP ksp) { check(KSPSetPostSolve(ksp, after_linear_solve, snes_)); }
+
+PetscErrorCode Hooks::after_linear_solve(KSP ksp, Vec right_side, Vec solution, void* snes) {
+  return within(static_cast<SNES>(snes), [&](Hooks& hooks) {
+    if (const auto original = hooks.post_solve_.original; original != nullptr && ksp == hooks.ksp_)
+      check(original(ksp, right_side, solution, hooks.post_solve_context_));
+    hooks.listener_.on_linear_solve(ksp, right_side, solution);
+  });
+}
+
+void Hooks::rethrow(PetscErrorCode code) const {
+  if (thrown_) std::rethrow_exception(thrown_);
+  check(code);
+}
+
+}  // namespace lysis::petsc

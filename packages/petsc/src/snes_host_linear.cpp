@@ -1,0 +1,63 @@
+#include "rows.hpp"
+#include "snapshot.hpp"
+#include "snes_host.hpp"
+
+namespace lysis::petsc {
+
+bool SnesHost::may_take_over() const {
+  // A TS that has shortened its step this often in vain will not get past the KSP's failure.
+  constexpr int futile_cuts = 4;
+  if (!has_entries(snes_->jacobian) || has_chosen_ksp_) return false;
+  return settings_.linear_solver == LinearSolverChoice::lysis || !policy_.only_watches ||
+         solver_.memory.linear_failures >= futile_cuts;
+}
+
+bool SnesHost::on_jacobian() {
+  linearised_at_ = supervisor_->iterate().x;
+  if (system_) system_->adopt_jacobian(on_map(linearised_at_, solver_.memory.map));
+  if (has_chosen_ksp_ || takeover_.has_begun() || !has_entries(snes_->jacobian) ||
+      !solver_.agreement.on_any_rank(takeover_.lacks_diagonal()))
+    return true;
+  take_over("cannot factor a matrix that lacks entries on its diagonal");
+  takeover_.stand_in();
+  return takeover_.has_begun();
+}
+
+void SnesHost::on_linear_solve(KSP ksp, Vec right_side, Vec solution) {
+  const bool is_programs = ksp == takeover_.programs_ksp();
+  linear_solve_converged_ = ksp->reason > 0;
+  if (is_programs && (ksp->reason > 0 || bounded_ || !may_take_over())) return;
+  const NoTraps no_traps;
+  if (is_programs) {
+    solver_.memory.default_ksp_is_slow = takeover_.was_slow();
+    take_over(takeover_.was_slow() ? "is slow" : std::string("has ended with ") + KSPConvergedReasons[ksp->reason]);
+  } else {
+    ksp->its = 0;
+  }
+  Solved solved{{}, {}};
+  try {
+    solved = solve_by_lysis(right_side, supervisor_->linear_goal().tolerance);
+  } catch (const InputError&) {
+    throw;
+  } catch (const Error& error) {
+    recorder_.note_once(error.what());
+    solved.solution = constant_vector(0, solver_.memory.map);
+  }
+  Takeover::deliver(solved, ksp, solution);
+  linear_solve_converged_ = solved.linear.converged;
+}
+
+/// Under bounds PETSc solves for a changing set of unknowns, so there a rescue has to take over.
+void SnesHost::take_over(const std::string& why) {
+  recorder_.note("PETSc's default KSP " + why + ", so Lysis's linear solver takes over");
+  has_replaced_ksp_ = true;
+  if (!bounded_) takeover_.begin(*solver_.hooks);
+}
+
+Solved SnesHost::solve_by_lysis(Vec right_side, double tolerance) {
+  SnesSystem& own = system();
+  own.adopt_jacobian(on_map(linearised_at_, solver_.memory.map));
+  return own.solve_for(copy_on(solver_.memory.map, right_side), tolerance);
+}
+
+}  // namespace lysis::petsc

@@ -1,0 +1,235 @@
+#include "snes_system.hpp"
+
+#include "lysis/core/error.hpp"
+#include "lysis/core/override.hpp"
+#include "lysis/core/timer.hpp"
+#include "rows.hpp"
+
+namespace lysis::petsc {
+
+SnesSystem::SnesSystem(Setup setup)
+    : setup_(std::move(setup)),
+      snes_(setup_.snes),
+      load_(composed_vector(snes_, "lysis_load")),
+      ksp_(snes_, setup_.ksp, setup_.agreement) {
+  if (snes_->xl != nullptr) bounds_.emplace(snes_, setup_.map);
+}
+
+SnesSystem::~SnesSystem() {
+  if (share_of_load_ != 1) static_cast<void>(VecSet(load_, 1));
+}
+
+unsigned SnesSystem::capabilities() {
+  if (!capabilities_) {
+    capabilities_ = Capability::any_right_side | Capability::entries | (load_ != nullptr ? Capability::load : 0U);
+    if (has_entries(snes_->jacobian) || (assembled_matrix(snes_) != nullptr && (bounds_ || rows_are_like_operator())))
+      *capabilities_ |= Capability::rows;
+  }
+  return *capabilities_;
+}
+
+/// A preconditioner's matrix may be in any units, and then says nothing of the equations' terms.
+bool SnesSystem::rows_are_like_operator() {
+  constexpr double alike = 10;
+  const AnyVector x = linearised_at_.is_null() ? copy_on(setup_.map, snes_->vec_sol) : linearised_at_;
+  compute_jacobian(x);
+  move_to(x);
+  const Owned<Vec> probe = duplicate(snes_->vec_sol);
+  const Owned<Vec> image = duplicate(snes_->vec_func);
+  copy(*seeded_noise(setup_.map, 0), probe);
+  check(MatAssemblyBegin(snes_->jacobian, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(snes_->jacobian, MAT_FINAL_ASSEMBLY));
+  const auto size_by = [&](Mat matrix) {
+    setup_.agreement.after(MatMult(matrix, probe, image));
+    return get<double>(VecNorm, image.get(), NORM_2);
+  };
+  const double ratio = size_by(snes_->jacobian_pre) / size_by(snes_->jacobian);
+  forget_state();
+  return !(ratio > alike || ratio < 1 / alike);
+}
+
+bool SnesSystem::is_at(const AnyVector& x, const AnyVector& known) const {
+  if (known.is_null()) return false;
+  const auto values = read_on_host(*x);
+  return !setup_.agreement.on_any_rank(!std::equal(values.data(), values.data() + values.extent(0), read_on_host(*known).data()));
+}
+
+void SnesSystem::move_to(const AnyVector& x) {
+  setup_.agreement.rethrow();
+  if (is_at(x, evaluated_at_)) return;
+  forget_state();
+  has_moved_ = true;
+  copy(bounds_ ? *bounds_->clamped(*x) : *x, snes_->vec_sol);
+  const PetscErrorCode code = SNESComputeFunction(snes_, snes_->vec_sol, snes_->vec_func);
+  is_outside_domain_ = setup_.agreement.after(code, std::exchange(domain_error_of(snes_), PETSC_FALSE) == PETSC_TRUE);
+  evaluated_at_ = x;
+}
+
+State SnesSystem::evaluate(const AnyVector& given) {
+  const AnyVector x = with_held_values(given);
+  const double nan = std::numeric_limits<double>::quiet_NaN();
+  const bool is_usable = std::isfinite(x.largest()) && !setup_.is_out_of_evaluations();
+  if (is_usable) move_to(x);
+  if (!is_usable || is_outside_domain_) return {x, constant_vector(nan, setup_.map), nan};
+  State state = state_of(x, copy_on(setup_.map, snes_->vec_func));
+  release_rows_that_respond(state);
+  return state;
+}
+
+State SnesSystem::state_of(const AnyVector& x, const AnyVector& f) {
+  if (!bounds_) return {x, f, f.norm()};
+  if (!bounds_->has_stiffness()) {
+    if (assembled_matrix(snes_) == nullptr) throw Error("a rescue under bounds needs an assembled matrix");
+    if (!has_jacobian_) compute_jacobian(x);
+    copy_rows();
+    bounds_->set_stiffness(*matrix_);
+  }
+  const auto changed = copy_of(*f);
+  bounds_->change_residual(*x, *changed);
+  return {x, changed, changed->norm2()};
+}
+
+void SnesSystem::set_load(double share) {
+  if (share == share_of_load_) return;
+  evaluated_at_ = linearised_at_ = {};
+  is_recent_ = false;
+  check(VecSet(load_, share_of_load_ = share));
+}
+
+void SnesSystem::adopt_jacobian(const AnyVector& x) {
+  linearised_at_ = x;
+  has_jacobian_ = true;
+  // Under bounds its rows depend on the residual there too.
+  is_recent_ = !bounds_;
+  if (is_changed_) copied_state_.reset();
+}
+
+void SnesSystem::compute_jacobian(const AnyVector& x) {
+  if (is_at(x, linearised_at_)) return;
+  if (setup_.is_out_of_evaluations()) throw Error("the evaluations of the function have run out");
+  linearised_at_ = {};
+  move_to(x);
+  if (is_outside_domain_) throw Error("the state is outside the function's domain");
+  const Override<PetscInt> jacobians(snes_->lagjacobian, 1);
+  const Override<PetscInt> preconditioners(snes_->lagpreconditioner, 1);
+  snes_->jacobiandomainerror = PETSC_FALSE;
+  const PetscErrorCode code = SNESComputeJacobian(snes_, snes_->vec_sol, snes_->jacobian, snes_->jacobian_pre);
+  if (setup_.agreement.after(code, std::exchange(snes_->jacobiandomainerror, PETSC_FALSE) == PETSC_TRUE))
+    throw Error("the state is outside the Jacobian's domain");
+  linearised_at_ = x;
+  has_jacobian_ = true;
+}
+
+const Matrix* SnesSystem::linearise(const AnyVector& given) {
+  const bool has_rows = (capabilities() & Capability::rows) != 0;
+  const AnyVector x = with_held_values(given);
+  is_recent_ = false;
+  compute_jacobian(x);
+  if (!has_rows) return nullptr;
+  if (is_changed_) copied_state_.reset();
+  if (!bounds_) return &rows();
+  move_to(x);
+  copy_rows();
+  bounds_->change_jacobian(*x, *copy_on(setup_.map, snes_->vec_func), *matrix_);
+  return matrix_.get();
+}
+
+const Matrix& SnesSystem::jacobian(const Vector& x) {
+  const Matrix* const matrix = linearise(copy_of(x));
+  if (matrix == nullptr) throw Error("the host does not offer the Jacobian's rows");
+  return *matrix;
+}
+
+const Matrix& SnesSystem::recent_jacobian(const Vector& x) {
+  if (!is_recent_) jacobian(x);
+  is_recent_ = true;
+  return rows();
+}
+
+const Matrix* SnesSystem::last_jacobian() {
+  return has_jacobian_ && assembled_matrix(snes_) != nullptr ? &rows() : nullptr;
+}
+
+const Matrix& SnesSystem::rows() {
+  const auto state = get<PetscObjectState>(PetscObjectStateGet, as_object(assembled_matrix(snes_)));
+  if (setup_.agreement.on_any_rank(state != copied_state_)) copy_rows();
+  return *matrix_;
+}
+
+void SnesSystem::copy_rows() {
+  const ScopedTimer timer("copy of PETSc's matrix");
+  Mat source = assembled_matrix(snes_);
+  RCP<const Graph>& graph = setup_.graph;
+  if (graph.is_null()) graph = graph_of(source, setup_.map, graph);
+  while (true) {
+    if (matrix_.is_null()) {
+      solver_.reset();
+      matrix_ = Teuchos::rcp(new Matrix(graph));
+      matrix_->fillComplete(setup_.map, setup_.map);
+    }
+    if (!setup_.agreement.on_any_rank(!copy_values(source, *matrix_))) break;
+    graph = graph_of(source, setup_.map, graph);
+    outgrown_ = std::exchange(matrix_, Teuchos::null);
+  }
+  copied_state_ = get<PetscObjectState>(PetscObjectStateGet, as_object(source));
+  is_changed_ = solver_is_current_ = false;
+}
+
+void SnesSystem::change_jacobian(const std::function<void(const Matrix&)>& change) {
+  change(*matrix_);
+  is_changed_ = true;
+  is_recent_ = solver_is_current_ = false;
+}
+
+Solved SnesSystem::solve_within(const AnyVector& b, double tolerance, std::optional<int> max_iterations) {
+  const double size = b.largest();
+  if (size == 0) return {scaled(0, b), {true, 0}};
+  if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
+  const auto x = Teuchos::rcp(new Vector(setup_.map));
+  const int earlier = ksp_.iterations();
+  LinearResult result;
+  if (!has_entries(snes_->jacobian) && !bounds_ && !is_changed_) result = solve_by_operator(*b, *x, tolerance);
+  if (!result.converged && (capabilities() & Capability::rows) != 0) result = solver().solve(*b, *x, tolerance, max_iterations);
+  setup_.agreement.rethrow();
+  if (ksp_.iterations() > earlier) result.iterations = ksp_.iterations() - earlier;
+  linear_iterations_ += result.iterations;
+  if (!std::isfinite(x->norm2())) throw Error("a linear solve gave a NaN");
+  return {x, result};
+}
+
+/// An operator of differences takes its base from the solver's vectors.
+LinearResult SnesSystem::solve_by_operator(const Vector& b, Vector& x, double tolerance) {
+  if (setup_.is_out_of_evaluations()) throw Error("the evaluations of the function have run out");
+  if (!linearised_at_.is_null()) move_to(linearised_at_);
+  if (has_type(snes_->jacobian, {MATMFFD})) {
+    check(MatAssemblyBegin(snes_->jacobian, MAT_FINAL_ASSEMBLY));
+    check(MatAssemblyEnd(snes_->jacobian, MAT_FINAL_ASSEMBLY));
+  }
+  ksp_.set_up(nullptr);
+  const bool converged = ksp_.solve(b, x, tolerance);
+  forget_state();
+  return {converged, 0};
+}
+
+LinearSolver& SnesSystem::solver() {
+  rows();
+  if (!solver_) {
+    LinearSetup linear = setup_.linear();
+    // Under bounds the KSP is set up for the inactive unknowns alone.
+    if (setup_.prefers_ksp && !bounds_ && has_entries(snes_->jacobian)) {
+      linear.users.set_up = [this](const RCP<const Matrix>& matrix) {
+        // PETSc's multigrid takes its coarse Jacobians at the solver's solution.
+        if (!linearised_at_.is_null()) move_to(linearised_at_);
+        ksp_.set_up(is_changed_ ? matrix.get() : nullptr);
+      };
+      linear.users.solve = [this](const Matrix& /*matrix*/, const Vector& b, Vector& x, double /*tolerance*/) {
+        if (!ksp_.solve(b, x)) throw Error(std::string("the KSP ended with ") + KSPConvergedReasons[get<KSPConvergedReason>(KSPGetConvergedReason, setup_.ksp)]);
+      };
+    }
+    solver_ = std::make_unique<LinearSolver>(matrix_, linear);
+  }
+  if (!std::exchange(solver_is_current_, true)) solver_->refresh();
+  return *solver_;
+}
+
+}  // namespace lysis::petsc

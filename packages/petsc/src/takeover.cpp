@@ -1,0 +1,54 @@
+#include "takeover.hpp"
+
+#include "programs_ksp.hpp"
+
+namespace lysis::petsc {
+namespace {
+
+constexpr PetscInt petscs_iteration_limit = 10000;
+/// Ten restarts of the default GMRES. By then a set-up of Lysis's solver has been paid for.
+constexpr PetscInt slow_iterations = 300;
+
+}  // namespace
+
+Takeover::Takeover(SNES snes, bool is_impatient)
+    : snes_(snes), programs_(snes->ksp), most_iterations_(programs_->max_it) {
+  if (is_impatient && most_iterations_ == petscs_iteration_limit) programs_->max_it = slow_iterations;
+}
+
+Takeover::~Takeover() {
+  stand_down();
+  if (programs_->max_it == slow_iterations) programs_->max_it = most_iterations_;
+}
+
+bool Takeover::was_slow() const { return programs_->reason == KSP_DIVERGED_ITS; }
+
+bool Takeover::lacks_diagonal() {
+  Mat matrix = snes_->jacobian_pre;
+  if (std::exchange(has_seen_diagonal_, true) || !has_type(matrix, {MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ}))
+    return false;
+  PetscBool lacks = PETSC_FALSE;
+#if PETSC_VERSION_LT(3, 24, 0)
+  PetscInt row = 0;
+  check(MatMissingDiagonal(get<Mat>(MatGetDiagonalBlock, matrix), &lacks, &row));
+#endif
+  return lacks == PETSC_TRUE;
+}
+
+void Takeover::begin(Hooks& hooks) {
+  if (has_begun()) return;
+  stand_in_ = Owned<KSP>(get<KSP>(KSPCreate, communicator_of(snes_)));
+  check(KSPSetType(stand_in_, KSPPREONLY));
+  check(PCSetType(get<PC>(KSPGetPC, stand_in_.get()), PCNONE));
+  hooks.watch(stand_in_);
+  check(KSPSetOperators(programs_, snes_->jacobian, snes_->jacobian_pre));
+  forget_failed_preconditioner(programs_);
+}
+
+void Takeover::deliver(const Solved& solved, KSP ksp, Vec solution) {
+  copy(*solved.solution, solution);
+  ksp->its += solved.linear.iterations;
+  ksp->reason = solved.linear.converged ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
+}
+
+}  // namespace lysis::petsc
