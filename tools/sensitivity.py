@@ -1,17 +1,30 @@
-"""Takes out each row of the schedule, and halves and doubles each constant, in the gauntlet."""
+"""Takes out each entry of the plan, and halves and doubles each constant, in the gauntlet.
+
+The shipped library's plan and constants are fixed. These runs load the one that the target
+lysis_sweep builds, which reads the changes from the environment.
+"""
 
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
-from runner import markdown_table
+from runner import BUILD, ROOT, markdown_table
 from small_problems import GAUNTLET, SETS, Result, is_false, is_solved, results_of
 
 Scores = dict[str, Result]
-Change = list[str]
 
-# The methods' main parameters are options, and not in the program's list of constants.
+
+@dataclass
+class Change:
+    arguments: tuple[str, ...] = ()
+    without: str = ""
+    scale: str = ""
+
+
+# The methods' main parameters are options, and no constants.
 OPTIONS = {"budget.first": (6, 24), "budget.growth": (2, 8), "budget.max_steps": (2000, 8000),
            "perturbation.size": (0.005, 0.02), "homotopy.first_step": (0.0025, 0.01),
            "homotopy.contraction": (0.25, 1), "arclength.first_step": (0.0025, 0.01),
@@ -20,22 +33,31 @@ OPTIONS = {"budget.first": (6, 24), "budget.growth": (2, 8), "budget.max_steps":
            "continuation.first_step": (0.05, 0.2), "continuation.max_corrections": (4, 16)}
 
 
-def listed(kind: str) -> list[str]:
-    printed = subprocess.run([GAUNTLET, "--list"], check=True, text=True, capture_output=True)
-    return [words[1] for words in map(str.split, printed.stdout.splitlines()) if words[0] == kind]
+def plan_keys() -> list[str]:
+    return subprocess.run([GAUNTLET, "--list"], check=True, text=True,
+                          capture_output=True).stdout.split()
 
 
-def scores_with(change: Change) -> Scores:
-    print(*change, file=sys.stderr, flush=True)
-    return {result["name"]: result for name in (*SETS, "study")
-            for result in results_of(1, GAUNTLET, name, *change)}
+def constant_names() -> list[str]:
+    sources = (path.read_text() for path in sorted((ROOT / "packages").rglob("*.?pp")))
+    return list(dict.fromkeys(name for text in sources
+                              for name in re.findall(r"^LYSIS_CONSTANT\((\w+)", text, re.M)))
 
 
-def all_scores(changes: list[Change], jobs: int) -> list[Scores]:
+def scores_with(change: Change, sets: tuple[str, ...]) -> Scores:
+    print(*change.arguments, change.without, change.scale, file=sys.stderr, flush=True)
+    libraries = [str(BUILD / "lib" / "sweep"), *filter(None, [os.environ.get("LD_LIBRARY_PATH")])]
     # Open MPI would bind every run to the first core.
-    os.environ.setdefault("OMPI_MCA_hwloc_base_binding_policy", "none")
+    environment = {"OMPI_MCA_hwloc_base_binding_policy": "none", **os.environ,
+                   "LD_LIBRARY_PATH": ":".join(libraries), "LYSIS_WITHOUT": change.without,
+                   "LYSIS_SCALE": change.scale}
+    return {result["name"]: result for name in sets
+            for result in results_of(1, GAUNTLET, name, *change.arguments, environment=environment)}
+
+
+def all_scores(changes: list[Change], sets: tuple[str, ...], jobs: int) -> list[Scores]:
     with ThreadPoolExecutor(jobs) as pool:
-        return list(pool.map(scores_with, changes))
+        return list(pool.map(lambda change: scores_with(change, sets), changes))
 
 
 def lost(usual: Scores, changed: Scores) -> list[str]:
@@ -54,22 +76,22 @@ def describe(usual: Scores, changed: Scores) -> str:
 
 
 def ablation(jobs: int) -> str:
-    rows = listed("row")
+    keys = plan_keys()
     columns = []
-    entries: list[Change] = [[], ["--attach"]]
-    for entry in entries:
-        usual, *changed = all_scores([entry, *([*entry, "--without", row] for row in rows)], jobs)
+    for host in ((), ("--attach",)):
+        changes = [Change(host, without=key) for key in ["", *keys]]
+        usual, *changed = all_scores(changes, (*SETS, "study"), jobs)
         columns.append([describe(usual, scores) for scores in changed])
-    return markdown_table(["Without", "solve", "attach"], map(list, zip(rows, *columns)))
+    return markdown_table(["Without", "solve", "attach"], map(list, zip(keys, *columns)))
 
 
 def constants(jobs: int) -> str:
-    pairs = {name: [["--scale", name, factor] for factor in ("0.5", "2")]
-             for name in listed("constant")}
-    pairs |= {name: [[f"rescue.{name}={value}"] for value in values]
+    pairs = {name: [Change(scale=f"{name} {factor}") for factor in (0.5, 2)]
+             for name in constant_names()}
+    pairs |= {name: [Change((f"rescue.{name}={value}",)) for value in values]
               for name, values in OPTIONS.items()}
     changes = [change for pair in pairs.values() for change in pair]
-    usual, *changed = all_scores([[], *changes], jobs)
+    usual, *changed = all_scores([Change(), *changes], SETS, jobs)
     rows = [[name, describe(usual, halved), describe(usual, doubled)]
             for name, halved, doubled in zip(pairs, changed[::2], changed[1::2])]
     losses = [len(lost(usual, scores)) for scores in changed]

@@ -3,7 +3,7 @@
 import json
 import math
 import subprocess
-from typing import Any
+from typing import Any, Optional
 
 from runner import BUILD, launch_command, markdown_table
 
@@ -15,9 +15,10 @@ PETSC = BUILD / "bin" / "lysis_gauntlet_petsc"
 Result = dict[str, Any]
 
 
-def results_of(ranks: int, *program: object) -> list[Result]:
+def results_of(ranks: int, *program: object,
+               environment: Optional[dict[str, str]] = None) -> list[Result]:
     printed = subprocess.run(launch_command(ranks, *program), check=True, text=True,
-                             capture_output=True).stdout
+                             capture_output=True, env=environment).stdout
     return [json.loads(line) for line in printed.splitlines() if line.startswith("{")]
 
 

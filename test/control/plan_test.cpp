@@ -13,7 +13,9 @@ using Names = std::vector<std::string>;
 /// x (x - 4) (x - 6) + c = 0 has one root below zero for c = 30, and Newton stalls in its dip near
 /// 5. For c = -3 it has three roots, near 0.13, 3.7 and 6.2.
 Equations cubic(double c) {
-  const auto equation = [=](int i, const gauntlet::Unknowns& x) -> gauntlet::Number { return x(i) * (x(i) - 4) * (x(i) - 6) + c; };
+  const auto equation = [=](int i, const gauntlet::Unknowns& x) -> gauntlet::Number {
+    return x(i) * (x(i) - 4) * (x(i) - 6) + c;
+  };
   return gauntlet::equations_of({"", 1, Column(4), equation, {}}, world());
 }
 
@@ -36,7 +38,8 @@ class Scripted final : public RescueMethod {
     report(start_, 1, {true, 0});
     if (steps() < script_.steps) return std::nullopt;
     if (!script_.x) return failure("its script has ended");
-    return MethodResult{system().evaluate(constant_vector(*script_.x, start_.x->getMap())), "", script_.replaces_guess};
+    return MethodResult{system().evaluate(constant_vector(*script_.x, start_.x->getMap())), "",
+                        script_.replaces_guess};
   }
   double measure(const State& /*state*/) const override { return 1.0 / steps(); }
 
@@ -46,7 +49,8 @@ class Scripted final : public RescueMethod {
 
 class Runner : public testing::Test {
  protected:
-  PlanEntry entry(const std::string& name, Script script, Start start = from_guess, double share = 1) {
+  PlanEntry entry(const std::string& name, Script script, Start start = from_guess,
+                  double share = 1) {
     const auto make = [=](const Workspace& work, const Stall& /*stall*/, const State& from) {
       starts.push_back(from.x->meanValue());
       return std::make_unique<Scripted>(work, script, from);
@@ -63,7 +67,10 @@ class Runner : public testing::Test {
     const NewtonSetup newton{{}, cubic_line_search(), accepts};
     bench.work.newton = &newton;
     const NewtonHistory history(origin);
-    PlanResult result = run_plan(plan, bench.work, {origin, history.window(), std::make_shared<NewtonRun>(NewtonRun{history, "none", true})}, resumed);
+    PlanResult result = run_plan(
+        plan, bench.work,
+        {origin, history.window(), std::make_shared<NewtonRun>(NewtonRun{history, "none", true})},
+        resumed);
     record = bench.recorder.record();
     return result;
   }
@@ -76,7 +83,8 @@ class Runner : public testing::Test {
       if (step->phase != Phase::safeguard) continue;
       ++count;
       const auto next = std::next(step);
-      if (next == record.history.end() || next->method != step->method || next->phase != step->phase)
+      if (next == record.history.end() || next->method != step->method ||
+          next->phase != step->phase)
         found.push_back(step->method + " " + std::to_string(std::exchange(count, 0)));
     }
     return found;
@@ -89,13 +97,15 @@ class Runner : public testing::Test {
 };
 
 TEST_F(Runner, GivesEachEntryItsShareOfEveryRoundAndThenWalksTheLastList) {
-  const PlanResult result = run({{entry("a", {7}), entry("b", {13}, from_guess, 2), entry("c", {1})}, {entry("z", {3})}});
-  EXPECT_EQ(runs(), (Names{"a 2", "b 4", "c 1", "a 4", "b 8", "a 1", "b 1", "z 3"}));
+  const PlanResult result =
+      run({{entry("a", {9}), entry("b", {17}, from_guess, 2), entry("c", {1})}, {entry("z", {3})}});
+  EXPECT_EQ(runs(), (Names{"a 2", "b 4", "c 1", "a 6", "b 12", "a 1", "b 1", "z 3"}));
   EXPECT_FALSE(result.newton);
 }
 
 TEST_F(Runner, LetsAMethodThatIsGainingGoOnAndCreditsItWithNewtonsRoot) {
-  const PlanResult result = run({{entry("a", {50}), entry("b", {30, -1, true}), entry("c", {1})}});
+  const PlanResult result =
+      run({{entry("a", {50}), entry("b", {30, -1, true}), entry("c", {1})}}, 30, -9);
   EXPECT_EQ(runs(), (Names{"a 2", "b 30"}));
   ASSERT_TRUE(result.newton && result.newton->is_accepted);
   EXPECT_EQ(result.newton->credit, "b");
@@ -124,8 +134,8 @@ TEST_F(Runner, StartsAnEntryAgainOnlyFromAFarLowerStall) {
 }
 
 TEST_F(Runner, StartsLaterMethodsFromAGuessThatOneHasMoved) {
-  run({{entry("move", {1, 8, false, true}), entry("next", {1})}});
-  EXPECT_EQ(starts, (std::vector<double>{9, 8}));
+  run({{entry("move", {1, 8.75, false, true}), entry("next", {1})}});
+  EXPECT_EQ(starts, (std::vector<double>{9, 8.75}));
 }
 
 TEST_F(Runner, KeepsToTheBudgetEvenForAMethodThatIsGaining) {
@@ -135,7 +145,9 @@ TEST_F(Runner, KeepsToTheBudgetEvenForAMethodThatIsGaining) {
 }
 
 TEST_F(Runner, LooksBeyondARootThatHasTurnedNegativeOrCollapsed) {
-  Plan plan{{entry("low", {1, 0}), entry("slow", {500})}, {}, {entry("high", {5, 6.5}, from_guess, HUGE_VAL)}};
+  Plan plan{{entry("low", {1, 0}), entry("slow", {500})},
+            {},
+            {entry("high", {5, 6.5}, from_guess, HUGE_VAL)}};
   PlanResult result = run(plan, -3);
   EXPECT_EQ(runs(), (Names{"low 1", "high 5"}));
   EXPECT_EQ(result.newton.value().credit, "high");

@@ -53,7 +53,8 @@ enum class Deception {
   failing_solves,  ///< it is too stiff for a weak linear solver
   far_apart        ///< the unknowns of its one field span 20 powers of ten
 };
-inline constexpr std::array deceptions{Deception::no_root, Deception::wrong_units, Deception::failing_solves, Deception::far_apart};
+inline constexpr std::array deceptions{Deception::no_root, Deception::wrong_units,
+                                       Deception::failing_solves, Deception::far_apart};
 Case deceptive_case(Deception deception, unsigned seed);
 
 /// One of those sets, by the name "users", "minpack", "held-out", "reports" or "study".

@@ -9,11 +9,16 @@ Case deceptive_case(Deception deception, unsigned seed) {
   constexpr int size = 9;
   std::mt19937 random(seed);
   const auto uniform = [&] { return std::ldexp(static_cast<double>(random()), -32); };
-  const auto power_of_ten = [&](double low, double high) { return std::pow(10, low + (high - low) * uniform()); };
-  const bool is_spread = deception == Deception::far_apart || (deception == Deception::no_root && seed % 2 == 0);
+  const auto power_of_ten = [&](double low, double high) {
+    return std::pow(10, low + (high - low) * uniform());
+  };
+  const bool is_spread =
+      deception == Deception::far_apart || (deception == Deception::no_root && seed % 2 == 0);
   const double common_unit = power_of_ten(-6, 6);
   const double steepness = deception == Deception::wrong_units ? power_of_ten(6, 20) : 1;
-  const double coupling = deception == Deception::failing_solves ? 300 : seed % 3 == 0 ? 0 : uniform();
+  const double coupling = deception == Deception::failing_solves ? 300
+                          : seed % 3 == 0                        ? 0
+                                                                 : uniform();
   const int rootless = deception == Deception::no_root ? static_cast<int>(random() % size) : -1;
 
   Column units(size);
@@ -39,7 +44,8 @@ Case deceptive_case(Deception deception, unsigned seed) {
     }
     return rootless < 0;
   };
-  return {"kind " + std::to_string(static_cast<int>(deception)) + ", seed " + std::to_string(seed), 1, guess, equation, is_right};
+  return {"kind " + std::to_string(static_cast<int>(deception)) + ", seed " + std::to_string(seed),
+          1, guess, equation, is_right};
 }
 
 }  // namespace lysis::gauntlet

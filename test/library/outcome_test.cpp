@@ -84,7 +84,7 @@ TEST(SmallUnknowns, AreNotSeenInASolutionThatDecaysOrCrossesZero) {
 }
 
 // Bratu's problem has a stable solution that peaks at 0.14, and an unstable one at 4.09.
-TEST(Doubts, AnUnstableRootOfNewtonsOwnStandsWithAWarning) {
+TEST(Plausibility, AnUnstableRootOfNewtonsOwnStandsWithAWarning) {
   const Equations equations = bratu_line(1);
   for (const double peak : {0.0, 4.0}) {
     Column guess(line_nodes);
@@ -97,7 +97,7 @@ TEST(Doubts, AnUnstableRootOfNewtonsOwnStandsWithAWarning) {
   }
 }
 
-TEST(Doubts, APositiveFieldThatTurnsNegativeIsWarnedOfUnlessItsBoundAllowsIt) {
+TEST(Plausibility, APositiveFieldThatTurnsNegativeIsWarnedOfUnlessItsBoundAllowsIt) {
   const auto equation = [](int row, const Unknowns& x) -> Number { return exp(x(row)) - 0.5; };
   gauntlet::Case problem{"", 1, Column(6, 1), equation, {}};
   EXPECT_TRUE(
@@ -106,7 +106,7 @@ TEST(Doubts, APositiveFieldThatTurnsNegativeIsWarnedOfUnlessItsBoundAllowsIt) {
   EXPECT_EQ(warnings_of(gauntlet::attempt(problem, {}, {}, {true, true}).record), "");
 }
 
-TEST(Doubts, TheRescueLooksBeyondACollapsedRoot) {
+TEST(Plausibility, TheRescueLooksBeyondACollapsedRoot) {
   const auto cases = gauntlet::report_cases();
   const auto feeder = std::find_if(cases.begin(), cases.end(),
                                    [](const auto& each) { return each.name == "feeder_tap"; });
@@ -123,7 +123,7 @@ TEST(Doubts, TheRescueLooksBeyondACollapsedRoot) {
   EXPECT_EQ(warnings_of(further.record), "");
 }
 
-TEST(Doubts, LeaveAHostItsResidualThoughItsErrorIsNotChecked) {
+TEST(Plausibility, LeaveAHostItsResidualThoughItsErrorIsNotChecked) {
   const Equations equations = stalling();
   const Host host(equations);
   RescueOptions options;

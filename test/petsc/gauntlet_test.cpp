@@ -25,16 +25,20 @@ class Program : public Snes {
     MatSetSizes(matrix, PETSC_DECIDE, PETSC_DECIDE, given.size(), given.size());
     MatSetType(matrix, type);
     MatSetUp(matrix);
-    if (type == std::string(MATSBAIJ)) MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE);
+    if (type == std::string(MATSBAIJ))
+      MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE);
     MatCreateVecs(matrix, &x, &f);
     VecGetOwnershipRange(x, &first, &end);
     start_afresh();
     SNESSetFunction(snes, f, residual, this);
     SNESSetJacobian(snes, matrix, matrix, derivative, this);
-    SNESSetComputeInitialGuess(snes, [](SNES /*snes*/, Vec state, void* context) {
-      const Program& test = *static_cast<Program*>(context);
-      return test.fill(state, [&](int row) { return test.problem_.guess[row]; });
-    }, this);
+    SNESSetComputeInitialGuess(
+        snes,
+        [](SNES /*snes*/, Vec state, void* context) {
+          const Program& test = *static_cast<Program*>(context);
+          return test.fill(state, [&](int row) { return test.problem_.guess[row]; });
+        },
+        this);
   }
   bool is_right() const { return problem_.is_right(whole(x)); }
 
@@ -42,20 +46,25 @@ class Program : public Snes {
   Column whole(Vec vector) const {
     Column values(problem_.size());
     for (PetscInt row = first; row < end; ++row) values[row] = at(vector, row);
-    MPI_Allreduce(MPI_IN_PLACE, values.data(), problem_.size(), MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), problem_.size(), MPI_DOUBLE, MPI_SUM,
+                  PETSC_COMM_WORLD);
     return values;
   }
   PetscErrorCode fill(Vec vector, const std::function<double(int)>& value) const {
-    for (PetscInt row = first; row < end; ++row) VecSetValue(vector, row, value(static_cast<int>(row)), INSERT_VALUES);
+    for (PetscInt row = first; row < end; ++row)
+      VecSetValue(vector, row, value(static_cast<int>(row)), INSERT_VALUES);
     VecAssemblyBegin(vector);
     return VecAssemblyEnd(vector);
   }
   static PetscErrorCode residual(SNES /*snes*/, Vec state, Vec values, void* context) {
     const Program& test = *static_cast<Program*>(context);
     const Column all = test.whole(state);
-    return test.fill(values, [&](int row) { return test.problem_.equation(row, [&](int k) { return Number(all[k]); }).val(); });
+    return test.fill(values, [&](int row) {
+      return test.problem_.equation(row, [&](int k) { return Number(all[k]); }).val();
+    });
   }
-  static PetscErrorCode derivative(SNES /*snes*/, Vec state, Mat /*operator*/, Mat values, void* context) {
+  static PetscErrorCode derivative(SNES /*snes*/, Vec state, Mat /*operator*/, Mat values,
+                                   void* context) {
     Program& test = *static_cast<Program*>(context);
     const Column all = test.whole(state);
     ++test.jacobians;
@@ -64,7 +73,8 @@ class Program : public Snes {
       const Number f = test.problem_.equation(row, [&](int k) {
         return Number(20, slots.emplace(k, static_cast<int>(slots.size())).first->second, all[k]);
       });
-      for (const auto& [column, slot] : slots) MatSetValue(values, row, column, f.dx(slot), INSERT_VALUES);
+      for (const auto& [column, slot] : slots)
+        MatSetValue(values, row, column, f.dx(slot), INSERT_VALUES);
     }
     MatAssemblyBegin(values, MAT_FINAL_ASSEMBLY);
     return MatAssemblyEnd(values, MAT_FINAL_ASSEMBLY);
@@ -78,25 +88,37 @@ TEST_F(Program, CallsNoWrongStateConvergedInSilence) {
   int ranks = 0;
   MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
   for (const Deception deception : lysis::gauntlet::deceptions) {
-    for (int seed = 100 * ranks; seed < 100 * ranks + (ranks == 1 ? 24 : ranks == 2 ? 6 : 1); ++seed) {
+    for (int seed = 100 * ranks; seed < 100 * ranks + (ranks == 1   ? 24
+                                                       : ranks == 2 ? 6
+                                                                    : 1);
+         ++seed) {
       const Case problem = deceptive_case(deception, seed);
-      const std::string options = deception != Deception::failing_solves ? "-snes_max_it 150"
-              : "-snes_max_it 150 -ksp_type richardson -pc_type none -ksp_max_it 1 -snes_max_linear_solve_fail 9";
+      const std::string options = deception != Deception::failing_solves
+                                      ? "-snes_max_it 150"
+                                      : "-snes_max_it 150 -ksp_type richardson -pc_type none "
+                                        "-ksp_max_it 1 -snes_max_linear_solve_fail 9";
       pose(problem);
       const bool passes_alone = solve(0, options + " -snes_type newtonls") > 0;
       pose(problem);
       const std::string report = report_of(0, options);
       const bool converged = has(report, R"("outcome": "converged")");
       EXPECT_TRUE(converged || !passes_alone || !is_right()) << problem.name;
-      EXPECT_TRUE(!converged || is_right() || (passes_alone && has(report, "could not be mended"))) << problem.name << report.substr(0, 1500);
+      EXPECT_TRUE(!converged || is_right() || (passes_alone && has(report, "could not be mended")))
+          << problem.name << report.substr(0, 1500);
     }
   }
 }
 
-Case on_a_line(int nodes, const std::function<Number(const Number&)>& source, double guess, double root) {
+Case on_a_line(int nodes, const std::function<Number(const Number&)>& source, double guess,
+               double root) {
   return {"", 1, Column(nodes, guess),
-          [=](int i, const Unknowns& u) -> Number { return lysis::gauntlet::line_laplacian(i, nodes, u) + source(u(i)); },
-          [=](const Column& u) { return std::all_of(u.begin(), u.end(), [=](double value) { return std::abs(value - root) < 1e-5; }); }};
+          [=](int i, const Unknowns& u) -> Number {
+            return lysis::gauntlet::line_laplacian(i, nodes, u) + source(u(i));
+          },
+          [=](const Column& u) {
+            return std::all_of(u.begin(), u.end(),
+                               [=](double value) { return std::abs(value - root) < 1e-5; });
+          }};
 }
 
 TEST_F(Program, GetsLysisLinearSolverWhenTheDefaultKspFailsOrIsSlow) {
@@ -106,21 +128,27 @@ TEST_F(Program, GetsLysisLinearSolverWhenTheDefaultKspFailsOrIsSlow) {
       const Number f = exp(u(i ^ 1)) - 2;
       return is_stored ? Number(f + 0 * u(i)) : f;
     };
-    pose({"", 1, Column(6), swapped, [](const Column& u) { return std::abs(u[3] - std::log(2)) < 1e-7; }});
+    pose({"", 1, Column(6), swapped,
+          [](const Column& u) { return std::abs(u[3] - std::log(2)) < 1e-7; }});
     const std::string report = report_of(0, "-ksp_error_if_not_converged");
     EXPECT_TRUE(is_right() && has(report, R"("rescued_by": "linear_solver")")) << report << message;
     EXPECT_LE(jacobians, 5);
   }
   // This ordering spoils the ILU.
-  const Case slow = on_a_line(3000, [](const Number& u) -> Number { return 1e-7 * (exp(u) - 2); }, 0, std::log(2));
+  const Case slow = on_a_line(
+      3000, [](const Number& u) -> Number { return 1e-7 * (exp(u) - 2); }, 0, std::log(2));
   pose(slow);
-  const std::string report = report_of(0, "-ksp_gmres_restart 2 -pc_factor_mat_ordering_type nd -sub_pc_factor_mat_ordering_type nd");
+  const std::string report = report_of(
+      0,
+      "-ksp_gmres_restart 2 -pc_factor_mat_ordering_type nd -sub_pc_factor_mat_ordering_type nd");
   EXPECT_TRUE(is_right() && has(report, "default KSP is slow")) << report.substr(0, 1500);
 }
 
 TEST_F(Program, GetsTheKspsErrorOnlyIfTheRescueFailsToo) {
-  pose(on_a_line(12, [](const Number& u) -> Number { return 1e-3 * (exp(u) - 2); }, 0, std::log(2)));
-  const std::string weak = "-ksp_type richardson -pc_type none -ksp_max_it 1 -ksp_error_if_not_converged";
+  pose(on_a_line(
+      12, [](const Number& u) -> Number { return 1e-3 * (exp(u) - 2); }, 0, std::log(2)));
+  const std::string weak =
+      "-ksp_type richardson -pc_type none -ksp_max_it 1 -ksp_error_if_not_converged";
   EXPECT_GT(solve(0, weak), 0) << message;
   EXPECT_TRUE(is_right());
   EXPECT_EQ(solve(0, "-snes_lysis_method none"), 0);
@@ -129,11 +157,16 @@ TEST_F(Program, GetsTheKspsErrorOnlyIfTheRescueFailsToo) {
 
 TEST_F(Program, IsRescuedWithEachFormatOfMatrixAndItsOwnFactors) {
   if (first > 0 || end < size) GTEST_SKIP() << "PETSc's own factors are serial";
-  const Case valley = on_a_line(6, [](const Number& u) -> Number { return (u * u * u - 2 * u + 2) / 20; }, 1.5, -1.7692923542386314);
-  for (const auto& [type, factors] : {std::pair{MATDENSE, "lu"}, {MATBAIJ, "ilu"}, {MATSBAIJ, "cholesky"}}) {
+  const Case valley = on_a_line(
+      6, [](const Number& u) -> Number { return (u * u * u - 2 * u + 2) / 20; }, 1.5,
+      -1.7692923542386314);
+  for (const auto& [type, factors] :
+       {std::pair{MATDENSE, "lu"}, {MATBAIJ, "ilu"}, {MATSBAIJ, "cholesky"}}) {
     pose(valley, type);
-    const std::string report = report_of(0, std::string("-snes_lysis_methods pseudo_time -pc_type ") + factors);
-    EXPECT_TRUE(is_right() && !has(report, "Lysis's own preconditioner")) << type << message << report.substr(0, 1500);
+    const std::string report =
+        report_of(0, std::string("-snes_lysis_methods pseudo_time -pc_type ") + factors);
+    EXPECT_TRUE(is_right() && !has(report, "Lysis's own preconditioner"))
+        << type << message << report.substr(0, 1500);
   }
 }
 

@@ -61,15 +61,17 @@ class Snes : public testing::Test {
     return contents(path);
   }
   /// Solves with PETSc's own type and then with the plug-in, which must do just the same.
-  void expect_petscs_own_solve(double guess, const std::string& options, const std::function<void()>& prepare = [] {},
-                               const std::string& own = "newtonls") {
+  void expect_petscs_own_solve(
+      double guess, const std::string& options, const std::function<void()>& prepare = [] {},
+      const std::string& own = "newtonls") {
     std::vector<std::array<double, 5>> outcomes;
     for (const std::string& type : {own, std::string("lysis")}) {
       start_afresh();
       SNESSetType(snes, type.c_str());
       prepare();
       const int reason = solve(guess, options + " -snes_type " + type);
-      outcomes.push_back({1.0 * reason, 1.0 * steps(), 1.0 * evaluations, 1.0 * jacobians, error()});
+      outcomes.push_back(
+          {1.0 * reason, 1.0 * steps(), 1.0 * evaluations, 1.0 * jacobians, error()});
     }
     EXPECT_GT(outcomes[0][0], 0) << options;
     EXPECT_EQ(outcomes[1], outcomes[0]) << options << message;
@@ -160,7 +162,8 @@ class Snes : public testing::Test {
       MatAssemblyBegin(each, MAT_FINAL_ASSEMBLY);
       MatAssemblyEnd(each, MAT_FINAL_ASSEMBLY);
     }
-    return test.jacobians == test.failing_jacobian && test.end == size ? PETSC_ERR_USER : PetscErrorCode{};
+    return test.jacobians == test.failing_jacobian && test.end == size ? PETSC_ERR_USER
+                                                                       : PetscErrorCode{};
   }
   static PetscErrorCode keep_message(MPI_Comm /*comm*/, int /*line*/, const char* /*function*/,
                                      const char* /*file*/, PetscErrorCode code, PetscErrorType type,
@@ -191,7 +194,8 @@ class Snes : public testing::Test {
 inline const std::string users_ksp = "-ksp_type gmres -pc_type jacobi ";
 inline const std::string full_steps = "-snes_linesearch_type basic ";
 
-
-inline bool has(const std::string& text, const std::string& part) { return text.find(part) != std::string::npos; }
+inline bool has(const std::string& text, const std::string& part) {
+  return text.find(part) != std::string::npos;
+}
 
 }  // namespace snes_test

@@ -25,7 +25,8 @@ TEST_F(Snes, UsesAChosenKspInARescueAndCountsItsIterations) {
   };
   KSPMonitorSet(ksp(), count, nullptr, nullptr);
   // This method shifts the matrix, which the KSP must see.
-  const std::string report = report_of(1000, "-ksp_type gmres -pc_type none -snes_lysis_methods pseudo_time");
+  const std::string report =
+      report_of(1000, "-ksp_type gmres -pc_type none -snes_lysis_methods pseudo_time");
   EXPECT_TRUE(has(report, R"("rescued_by": "pseudo_time")"));
   EXPECT_LT(error(), 1e-7);
   std::array<PetscInt, 2> counted{};
@@ -41,7 +42,8 @@ TEST_F(Snes, UsesAChosenKspInARescueAndCountsItsIterations) {
 TEST_F(Snes, RescuesWithAMatrixFreeOperatorAndLeavesItInTheKsp) {
   for (const char* const options : {"-snes_mf", "-snes_mf_operator -pc_type jacobi"}) {
     start_afresh();
-    if (options == std::string("-snes_mf")) SNESSetJacobian(snes, nullptr, nullptr, nullptr, nullptr);
+    if (options == std::string("-snes_mf"))
+      SNESSetJacobian(snes, nullptr, nullptr, nullptr, nullptr);
     EXPECT_GT(solve(10, full_steps + options), 0) << options << message;
     EXPECT_LT(error(), 1e-6);
     Mat held = nullptr;
@@ -119,11 +121,15 @@ TEST_F(Snes, RescuesUnderBoundsInAnyUnits) {
       EXPECT_TRUE(value >= 0.8 * length && value <= 30 * length) << value;
       return force * std::atan(value / length - 10 * exact(row) + 6);
     };
-    slope = [=](double value, PetscInt row) { return force / length / (1 + std::pow(value / length - 10 * exact(row) + 6, 2)); };
+    slope = [=](double value, PetscInt row) {
+      return force / length / (1 + std::pow(value / length - 10 * exact(row) + 6, 2));
+    };
     start_afresh();
     set_bounds(0.8 * length, 30 * length);
-    EXPECT_FALSE(has(report_of(20 * length, full_steps), R"("rescued_by": "none")")) << length << message;
-    EXPECT_LT(error([=](PetscInt row) { return length * std::max(10 * exact(row) - 6, 0.8); }), 1e-6 * length);
+    EXPECT_FALSE(has(report_of(20 * length, full_steps), R"("rescued_by": "none")"))
+        << length << message;
+    EXPECT_LT(error([=](PetscInt row) { return length * std::max(10 * exact(row) - 6, 0.8); }),
+              1e-6 * length);
   }
 }
 
@@ -140,22 +146,28 @@ TEST_F(Snes, TakesBoundsFromItsDm) {
 
 // No method is given the steps that it needs, and PETSc's are not spent on them.
 TEST_F(Snes, LeavesPetscItsOwnStepsAfterARescueThatFails) {
-  ASSERT_GT(solve(30, "-snes_type newtonls"), 0);
+  g = [](double value, PetscInt row) { return std::exp(value) - std::exp(exact(row)); };
+  slope = [](double value, PetscInt /*row*/) { return std::exp(value); };
+  ASSERT_GT(solve(-9, "-snes_type newtonls"), 0);
   const std::pair expected(jacobians, error());
   start_afresh();
-  const std::string report = report_of(30, "-snes_lysis_methods homotopy -snes_lysis_budget_max_steps 1");
-  EXPECT_TRUE(has(report, "homotopy from the guess takes over") && has(report, R"("rescued_by": "none")")) << report;
+  const std::string report =
+      report_of(-9, "-snes_lysis_methods homotopy -snes_lysis_budget_max_steps 1");
+  EXPECT_TRUE(has(report, "homotopy from the guess takes over") &&
+              has(report, R"("rescued_by": "none")"))
+      << report;
   EXPECT_EQ(error(), expected.second);
   EXPECT_LE(jacobians, expected.first + 2);
 }
 
 TEST_F(Snes, DoesNotRepeatPetscsStepsInARescue) {
   int at_the_guess = 0;
-  slope = [&, usual = slope](double value, PetscInt row) {
-    at_the_guess += value == 30 && row == first ? 1 : 0;
-    return usual(value, row);
+  g = [](double value, PetscInt /*row*/) { return value * value * value - 2 * value - 2; };
+  slope = [&](double value, PetscInt row) {
+    at_the_guess += value == -1.5 && row == first ? 1 : 0;
+    return 3 * value * value - 2;
   };
-  EXPECT_TRUE(has(report_of(30), R"("rescued_by": "energy_search")"));
+  EXPECT_TRUE(has(report_of(-1.5), R"("rescued_by": "energy_search")"));
   EXPECT_EQ(at_the_guess, 1);
 }
 
@@ -187,7 +199,9 @@ TEST_F(Snes, PassesOnOneRanksErrorToAllAndLeavesAReport) {
     for (int* const failing : {&failing_evaluation, &failing_jacobian}) {
       start_afresh();
       *failing = call;
-      EXPECT_TRUE(has(report_of(10, full_steps + "-snes_lysis_methods homotopy"), R"("outcome": "stopped")")) << call;
+      EXPECT_TRUE(has(report_of(10, full_steps + "-snes_lysis_methods homotopy"),
+                      R"("outcome": "stopped")"))
+          << call;
       EXPECT_EQ(failing == &failing_jacobian ? jacobians : evaluations, call);
       *failing = 0;
       // PETSc leaves the vector locked after an error.
@@ -208,7 +222,8 @@ TEST_F(Snes, LeavesTheLoadWholeAfterAnError) {
   Vec load = nullptr;
   VecCreateSeq(PETSC_COMM_SELF, 1, &load);
   VecSet(load, 1);
-  PetscObjectCompose(reinterpret_cast<PetscObject>(snes), "lysis_load", reinterpret_cast<PetscObject>(load));
+  PetscObjectCompose(reinterpret_cast<PetscObject>(snes), "lysis_load",
+                     reinterpret_cast<PetscObject>(load));
   g = [&, usual = g](double value, PetscInt row) {
     if (at(load, 0) < 1) failing_evaluation = evaluations + 1;
     return usual(value, row);
@@ -232,19 +247,24 @@ TEST_F(Snes, RefusesBadOptions) {
 
 TEST_F(Snes, ViewsAndReportsWhatDidTheWork) {
   const std::string view = scratch("view");
-  const std::string report = report_of(10, full_steps + "-snes_lysis_methods newton -snes_view :" + view);
+  const std::string report =
+      report_of(10, full_steps + "-snes_lysis_methods newton -snes_view :" + view);
   EXPECT_TRUE(has(contents(view), "rescued by: backtracking"));
-  EXPECT_TRUE(has(report, R"("rescued_by": "backtracking")") && has(report, R"("outcome": "converged")"));
+  EXPECT_TRUE(has(report, R"("rescued_by": "backtracking")") &&
+              has(report, R"("outcome": "converged")"));
 }
 
 TEST_F(Snes, NamesTheLimitOrTheGuessThatEndedASolve) {
   std::string report = report_of(10, full_steps + "-snes_max_funcs 12");
-  EXPECT_TRUE(has(report, R"("outcome": "evaluation_limit")") && has(report, "Raise -snes_max_funcs") && !has(report, "--resume")) << report;
+  EXPECT_TRUE(has(report, R"("outcome": "evaluation_limit")") &&
+              has(report, "Raise -snes_max_funcs") && !has(report, "--resume"))
+      << report;
   EXPECT_LE(evaluations, 13);
   start_afresh();
   g = [](double value, PetscInt /*row*/) { return 1 / value; };
   report = report_of(0);
-  EXPECT_TRUE(has(report, R"("outcome": "not_finite")") && !has(report, R"("residual_norm": 0.0)")) << report;
+  EXPECT_TRUE(has(report, R"("outcome": "not_finite")") && !has(report, R"("residual_norm": 0.0)"))
+      << report;
 }
 
 TEST_F(Snes, KeepsToALimitOfFiftyThatHasLeftTheDatabase) {
@@ -261,7 +281,8 @@ TEST_F(Snes, WritesItsReportBeforeCtrlCEndsTheProgram) {
     if (evaluations == 5 && row == 0) raise(SIGINT);
     return usual(value, row);
   };
-  EXPECT_EXIT((signal(SIGINT, SIG_DFL), solve(30, "-snes_lysis_report " + path)), testing::KilledBySignal(SIGINT), "");
+  EXPECT_EXIT((signal(SIGINT, SIG_DFL), solve(30, "-snes_lysis_report " + path)),
+              testing::KilledBySignal(SIGINT), "");
   EXPECT_TRUE(has(contents(path), R"("outcome": "interrupted")"));
 }
 

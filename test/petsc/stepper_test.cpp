@@ -22,7 +22,8 @@ Integral flame(const std::string& options, TSProblemType type = TS_NONLINEAR) {
     VecCopy(speed, f);
     return VecShift(f, -value * value * (1 - value));
   };
-  const auto jacobian = [](TS /*ts*/, double /*time*/, Vec x, Vec /*speed*/, double shift, Mat matrix, Mat /*same*/, void* /*context*/) {
+  const auto jacobian = [](TS /*ts*/, double /*time*/, Vec x, Vec /*speed*/, double shift,
+                           Mat matrix, Mat /*same*/, void* /*context*/) {
     double value = 0;
     VecMax(x, nullptr, &value);
     MatSetValue(matrix, 0, 0, shift - value * (2 - 3 * value), INSERT_VALUES);
@@ -39,7 +40,11 @@ Integral flame(const std::string& options, TSProblemType type = TS_NONLINEAR) {
   TSSetProblemType(ts, type);
   TSSetIFunction(ts, nullptr, function, nullptr);
   TSSetIJacobian(ts, matrix, matrix, jacobian, nullptr);
-  PetscOptionsInsertString(nullptr, ("-ts_dt 40 -ts_max_time 60 -ts_exact_final_time matchstep -ts_error_if_step_fails 0 " + options).c_str());
+  PetscOptionsInsertString(
+      nullptr,
+      ("-ts_dt 40 -ts_max_time 60 -ts_exact_final_time matchstep -ts_error_if_step_fails 0 " +
+       options)
+          .c_str());
   TSSetFromOptions(ts);
   Integral result{};
   EXPECT_EQ(TSSolve(ts, x), 0);
@@ -71,7 +76,8 @@ TEST(Stepper, IsRescuedWhereItWouldGiveUp) {
 TEST(Stepper, KeepsItsSingleLinearSolve) {
   const std::string rosenbrock = "-ts_type rosw -ts_adapt_type none -ts_dt 10";
   EXPECT_EQ(flame(rosenbrock + plug_in).all(), flame(rosenbrock).all());
-  EXPECT_EQ(flame("-ts_type beuler" + plug_in, TS_LINEAR).all(), flame("-ts_type beuler", TS_LINEAR).all());
+  EXPECT_EQ(flame("-ts_type beuler" + plug_in, TS_LINEAR).all(),
+            flame("-ts_type beuler", TS_LINEAR).all());
 }
 
 }  // namespace

@@ -129,7 +129,8 @@ TEST(Plan, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   const NewtonSetup setup{{}, cubic_line_search()};
   bench.work.newton = &setup;
   const NewtonHistory newton(origin);
-  const PlanResult result = run_plan(plan_for({}), bench.work,
+  const PlanResult result = run_plan(
+      plan_for({}), bench.work,
       {origin, newton.window(), std::make_shared<NewtonRun>(NewtonRun{newton, "none", true})});
   ASSERT_TRUE(result.newton && result.newton->is_accepted);
   EXPECT_EQ(result.newton->credit, "trust_region");

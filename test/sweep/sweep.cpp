@@ -27,17 +27,6 @@ Plan changed(const Plan& plan) {
   auto keys = words_of("LYSIS_WITHOUT");
   for (std::string key; keys >> key;)
     rest = rest.only([&](const PlanEntry& entry) { return entry.key != key; });
-  //TEMP
-  if (std::getenv("LYSIS_ORDER")) {
-    auto order = words_of("LYSIS_ORDER");
-    rest.rounds.clear();
-    for (std::string key; order >> key;) {
-      const auto colon = key.find(':');
-      rest.rounds.push_back(*plan.find(key.substr(0, colon)));
-      if (colon != std::string::npos) rest.rounds.back().share = std::stod(key.substr(colon + 1));
-    }
-  }
-  //TEMPEND
   return rest;
 }
 

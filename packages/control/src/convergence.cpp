@@ -20,12 +20,15 @@ LYSIS_CONSTANT(long_step, 1e-3);
 /// which it may overstate the change in an equation.
 LYSIS_CONSTANT(confirming_move, 1e-6);
 LYSIS_CONSTANT(allowed_overstatement, 10);
+/// Stands for the factor of an equation that does not change at all.
+constexpr double no_response = 1e50;
 /// Random moves with which the noise of a residual is measured.
 LYSIS_CONSTANT(noise_probes, 8);
 
 /// Each unknown moves against its `slope`, if that is given and not zero. None crosses zero, since
 /// many a residual is not defined beyond it.
-RCP<Vector> randomly_moved(const Vector& x, double share, const Vector& sizes, int seed, const Vector* slope = nullptr) {
+RCP<Vector> randomly_moved(const Vector& x, double share, const Vector& sizes, int seed,
+                           const Vector* slope = nullptr) {
   auto moved = entrywise_product(sizes, *seeded_noise(x.getMap(), seed));
   const auto values = write_on_host(*moved);
   const auto from = read_on_host(x);
@@ -33,7 +36,8 @@ RCP<Vector> randomly_moved(const Vector& x, double share, const Vector& sizes, i
   for (int row = 0; row < values.extent_int(0); ++row) {
     double move = share * values(row);
     if (slope != nullptr && against(row) != 0) move = std::copysign(move, -against(row));
-    values(row) = from(row) + (std::abs(move) < std::abs(from(row)) ? move : std::copysign(move, from(row)));
+    values(row) =
+        from(row) + (std::abs(move) < std::abs(from(row)) ? move : std::copysign(move, from(row)));
   }
   return moved;
 }
@@ -68,15 +72,15 @@ bool is_rounding_step(const NewtonStep& step, const Fields& fields) {
 }
 
 bool CorrectionTest::has_converged(const State& state, const AnyVector& correction,
-                                 const Matrix* jacobian) {
+                                   const Matrix* jacobian) {
   // The floors give a size to a field whose solution is zero.
   PerField sizes = largest_by_field(state.x, fields_);
   sizes = larger_of(no_less_than_coupled(sizes, jacobian, fields_, parameter::least_field_size),
                     guess_sizes_, parameter::least_field_size);
   const double size = SizedNorm(sizes, state.x, fields_).largest(correction);
   const double before = std::exchange(last_size_, size);
-  const bool is_noise = std::max(size, before) <= noisy_change &&
-                        size > (1 - parameter::least_gain) * before;
+  const bool is_noise =
+      std::max(size, before) <= noisy_change && size > (1 - parameter::least_gain) * before;
   return size <= parameter::negligible_change || is_noise;
 }
 
@@ -104,7 +108,8 @@ ConvergenceResult ConvergenceTest::check(NewtonHistory& history, bool is_last) {
   if (!has_rows()) return {has_settled(history.last_step())};
   if (error_tolerance_ == 0) return {state.norm <= tolerance()};
   // A wild iterate would make every later one look as if it had vanished.
-  if (state.norm <= parameter::divergence * origin_.norm) peaks_ = larger_of(peaks_, largest_by_field(*state.x, fields_));
+  if (state.norm <= parameter::divergence * origin_.norm)
+    peaks_ = larger_of(peaks_, largest_by_field(*state.x, fields_));
   if (state.norm == 0 && state.f->normInf() == 0) return {true, 0};
   try {
     return examine(history, is_last);
@@ -127,7 +132,8 @@ bool ConvergenceTest::has_settled(const NewtonStep& step) {
     return false;
   const double size = relative_step_norm(step.direction, state.x, fields_);
   const double stretch = std::max(confirming_move / size, 1.0);
-  return size > 0 && distance(system_.evaluate(step_from(state.x, stretch, step.direction)).f, state.f) >= state.norm;
+  return size > 0 && distance(system_.evaluate(step_from(state.x, stretch, step.direction)).f,
+                              state.f) >= state.norm;
 }
 
 ConvergenceResult ConvergenceTest::examine(NewtonHistory& history, bool is_last) {
@@ -145,15 +151,19 @@ ConvergenceResult ConvergenceTest::examine(NewtonHistory& history, bool is_last)
   bool at_floor = false;
   const auto may_be_a_root = [&] {
     // One huge entry at the guess must not loosen the relative tolerance.
-    if (!stagnant && state.norm > std::max(options_.absolute_tolerance, options_.relative_tolerance * scales.terms->norm2()))
+    if (!stagnant && state.norm > std::max(options_.absolute_tolerance,
+                                           options_.relative_tolerance * scales.terms->norm2()))
       return false;
-    at_floor = stagnant && (scales.backward_error <= parameter::rounding_floor || is_noise(state, scales));
+    at_floor =
+        stagnant && (scales.backward_error <= parameter::rounding_floor || is_noise(state, scales));
     return at_floor || ((passes || halted) && scales.backward_error <= error_tolerance_);
   };
   if (!may_be_a_root()) return {};
   if (!confirm_jacobian(state, scales)) {
     // A long step may have left a cliff, beside whose terms any residual looks small.
-    if (history.steps() > 0 && (step.direction.is_null() || step.length * relative_step_norm(step.direction, state.x, fields_) > long_step)) {
+    if (history.steps() > 0 &&
+        (step.direction.is_null() ||
+         step.length * relative_step_norm(step.direction, state.x, fields_) > long_step)) {
       system_.linearise(state.x);
       system_.keep_jacobian();
       confirm_jacobian(state, scales = scales_at(state, sizes));
@@ -167,27 +177,37 @@ ConvergenceResult ConvergenceTest::examine(NewtonHistory& history, bool is_last)
   const bool rounded = scales.backward_error <= parameter::rounding_floor;
   if (at_floor || rounded) {
     // At a singular root, rounding may leave a correction of any size, or none to be had.
-    const bool has_fallen = passes || (rounded && state.norm <= parameter::vanished_share * origin_.norm);
-    result.converged = !has_run_away(state, scales) && ((at_floor && has_fallen) || (small && residual_responds(state, *correction, *result.error, scales)));
+    const bool has_fallen =
+        passes || (rounded && state.norm <= parameter::vanished_share * origin_.norm);
+    result.converged = !has_run_away(state, scales) &&
+                       ((at_floor && has_fallen) ||
+                        (small && residual_responds(state, *correction, *result.error, scales)));
   } else if (passes || scales.backward_error <= parameter::negligible_change) {
     result.converged = small && residual_responds(state, *correction, *result.error, scales);
   } else {
     result.converged = small && is_staircase(state, *correction, *result.error, scales);
   }
   result.is_at_noise_floor = !passes && scales.backward_error > 100 * parameter::rounding_floor;
-  return result.converged && result.small_unknowns_error ? with_small_unknowns_right(history, scales, result, is_last) : result;
+  return result.converged && result.small_unknowns_error
+             ? with_small_unknowns_right(history, scales, result, is_last)
+             : result;
 }
 
 /// What refinement cannot mend is no root, unless the error is slight or the residual is too coarse
 /// to show unknowns of that size.
 ConvergenceResult ConvergenceTest::with_small_unknowns_right(NewtonHistory& history, Scales& scales,
-                                                             ConvergenceResult result, bool is_last) {
+                                                             ConvergenceResult result,
+                                                             bool is_last) {
   const State state = history.last();
-  const bool is_resolved = overstatement(state, scales, {&*scales.own_sizes, &*scales.own_sizes}).is_null();
-  const Refinement refined = is_last ? Refinement{state, *result.small_unknowns_error}
-                : refine_small_unknowns(system_, state, scales.sizes, fields_, error_tolerance_);
-  result.small_unknowns_error = refined.error > error_tolerance_ ? std::optional(refined.error) : std::nullopt;
-  result.converged = refined.error <= std::max(parameter::gross_error, error_tolerance_) || !is_resolved;
+  const auto factors = overstatement(state, scales, {&*scales.own_sizes, &*scales.own_sizes});
+  const bool is_resolved = factors.is_null() || factors->normInf() < no_response;
+  const Refinement refined =
+      is_last ? Refinement{state, *result.small_unknowns_error}
+              : refine_small_unknowns(system_, state, scales.sizes, fields_, error_tolerance_);
+  result.small_unknowns_error =
+      refined.error > error_tolerance_ ? std::optional(refined.error) : std::nullopt;
+  result.converged =
+      refined.error <= std::max(parameter::gross_error, error_tolerance_) || !is_resolved;
   result.is_refined = !result.small_unknowns_error && !refined.state.x.is(state.x);
   if (result.is_refined)
     history.convert([&](const State& held) { return held.x.is(state.x) ? refined.state : held; });
@@ -204,7 +224,8 @@ ConvergenceResult ConvergenceTest::review(const State& state, bool distrusts) {
     RCP<const Vector> correction;
     result = error_at(state, scales, correction);
     result.converged = scales.backward_error <= parameter::rounding_floor;
-  } else if (const PerField errors = errors_without_rows(system_, state, sizes, fields_); !errors.empty()) {
+  } else if (const PerField errors = errors_without_rows(system_, state, sizes, fields_);
+             !errors.empty()) {
     result = with_errors(errors);
   }
   result.converged = result.converged || result.error.value_or(HUGE_VAL) <= error_tolerance_;
@@ -250,9 +271,10 @@ ErrorEstimate ConvergenceTest::estimate(const State& state) {
 
 /// What a loose solve leaves is the smooth part, which makes most of the error. The larger the
 /// residual is beside its terms, the more that part could hide.
-ConvergenceResult ConvergenceTest::error_at(const State& state, Scales& scales, RCP<const Vector>& correction) {
+ConvergenceResult ConvergenceTest::error_at(const State& state, Scales& scales,
+                                            RCP<const Vector>& correction) {
   const double tolerance = std::clamp(1e-5 * error_tolerance_ / scales.backward_error,
-                 parameter::step_tolerance, parameter::estimate_tolerance / 2);
+                                      parameter::step_tolerance, parameter::estimate_tolerance / 2);
   const auto [solution, linear] = system_.solve_for(scales.residual, tolerance);
   ConvergenceResult result;
   const Vector& own = own_sizes_at(state, scales);
@@ -273,20 +295,28 @@ ConvergenceTest::Scales ConvergenceTest::scales_at(const State& state, PerField 
   sizes = no_less_than_coupled(sizes, &jacobian, fields_, negligible_coupling);
   const auto by_row = spread_by_field(sizes, state.x->getMap(), fields_);
   const auto terms = absolute_product(jacobian, *by_row);
-  return {&jacobian, by_row, Teuchos::null, terms, inverse_or_zero(*terms), state.f.entries(), largest_ratio(*state.f, *terms)};
+  return {&jacobian,
+          by_row,
+          Teuchos::null,
+          terms,
+          inverse_or_zero(*terms),
+          state.f.entries(),
+          largest_ratio(*state.f, *terms)};
 }
 
 const Vector& ConvergenceTest::own_sizes_at(const State& state, Scales& scales) const {
-  if (scales.own_sizes.is_null()) scales.own_sizes = own_sizes(*scales.jacobian, state, scales.sizes, fields_);
+  if (scales.own_sizes.is_null())
+    scales.own_sizes = own_sizes(*scales.jacobian, state, scales.sizes, fields_);
   return *scales.own_sizes;
 }
 
 /// The factor by which the Jacobian overstates each equation's change over small random moves, or 1
-/// where that is allowed or the move crosses its zero. Null if all are 1. One move usually settles it.
+/// where that is allowed or the move crosses its zero. Null if all are 1. One move usually settles
+/// it.
 RCP<const Vector> ConvergenceTest::overstatement(const State& state, const Scales& scales,
                                                  std::initializer_list<const Vector*> probe_sizes) {
   const auto map = state.x->getMap();
-  const auto factors = constant_vector(1 / std::pow(parameter::rounding_floor, 4), map);
+  const auto factors = constant_vector(no_response, map);
   Vector promised(map, false);
   // At a kink, the side that matters is the one on which the root is said to be.
   const auto slope = entrywise_product(*diagonal_of(*scales.jacobian), *state.f);
@@ -294,7 +324,8 @@ RCP<const Vector> ConvergenceTest::overstatement(const State& state, const Scale
   for (const Vector* const sizes : probe_sizes) {
     State moved{{}, {}, HUGE_VAL};
     // The residual's domain may end within the move.
-    for (double share = confirming_move; !std::isfinite(moved.norm) && share > parameter::rounding_floor; share /= 100)
+    for (double share = confirming_move;
+         !std::isfinite(moved.norm) && share > parameter::rounding_floor; share /= 100)
       moved = system_.evaluate(randomly_moved(*state.x, share, *sizes, seed, slope.get()));
     ++seed;
     scales.jacobian->apply(*step_from(*moved.x, 1, *state.x), promised);
@@ -304,9 +335,11 @@ RCP<const Vector> ConvergenceTest::overstatement(const State& state, const Scale
       const auto before = read_on_host(*state.f);
       const auto after = read_on_host(*moved.f);
       for (int row = 0; row < factor.extent_int(0); ++row) {
-        const double ratio = change(row) == 0 ? 0 : std::abs(change(row) / (after(row) - before(row)));
+        const double ratio =
+            change(row) == 0 ? 0 : std::abs(change(row) / (after(row) - before(row)));
         const bool has_met_zero = before(row) == 0 || after(row) / before(row) <= 0;
-        factor(row) = has_met_zero || ratio <= allowed_overstatement ? 1 : std::fmin(factor(row), ratio);
+        factor(row) =
+            has_met_zero || ratio <= allowed_overstatement ? 1 : std::fmin(factor(row), ratio);
       }
     }
     if (factors->normInf() <= 1) return Teuchos::null;
@@ -327,7 +360,8 @@ bool ConvergenceTest::confirm_jacobian(const State& state, Scales& scales) {
 bool ConvergenceTest::is_at_rounding_floor(const State& state, Scales& scales) {
   if (scales.backward_error > parameter::rounding_floor) return false;
   confirm_jacobian(state, scales);
-  return largest_ratio(*scales.residual, *absolute_product(*scales.jacobian, *scales.own_sizes)) <= parameter::rounding_floor;
+  return largest_ratio(*scales.residual, *absolute_product(*scales.jacobian, *scales.own_sizes)) <=
+         parameter::rounding_floor;
 }
 
 /// A field that has shrunk far may only be on its way down from a huge guess, or from a wild step.
@@ -366,7 +400,8 @@ bool ConvergenceTest::residual_responds(const State& state, const Vector& correc
   if (error == 0 || after(1)->norm2() <= (1 - parameter::fair_gain) * here->norm2()) return true;
   // The residual's domain may end within the tolerance.
   double overlap = HUGE_VAL;
-  for (double stretch = std::max(error_tolerance_ / error, 3.0); stretch >= 3 && !std::isfinite(overlap); stretch /= 10)
+  for (double stretch = std::max(error_tolerance_ / error, 3.0);
+       stretch >= 3 && !std::isfinite(overlap); stretch /= 10)
     overlap = after(stretch)->dot(*here);
   return overlap < 0;
 }
@@ -381,8 +416,7 @@ bool ConvergenceTest::is_staircase(const State& state, const Vector& correction,
            (stretch * weighted_norm(*state.f, *scales.weights));
   };
   return missed_after(1) > parameter::fair_gain &&
-         missed_after(std::max(error_tolerance_ / error, 10.0)) <
-             parameter::fair_gain;
+         missed_after(std::max(error_tolerance_ / error, 10.0)) < parameter::fair_gain;
 }
 
 /// Terms that cancel, and inner iterations, raise the floor above what the Jacobian shows. It is
@@ -390,11 +424,14 @@ bool ConvergenceTest::is_staircase(const State& state, const Vector& correction,
 bool ConvergenceTest::is_noise(const State& state, Scales& scales) {
   if (!(scales.backward_error < parameter::gross_error)) return false;
   const Vector& own = own_sizes_at(state, scales);
-  const auto bound = entrywise_product(*absolute_product(*scales.jacobian, own), *entrywise_product(*state.f, *inverse_or_zero(*scales.residual)));
+  const auto bound =
+      entrywise_product(*absolute_product(*scales.jacobian, own),
+                        *entrywise_product(*state.f, *inverse_or_zero(*scales.residual)));
   bound->scale(parameter::rounding_floor);
   Vector promised(own.getMap(), false);
   for (int probe = 0; probe < noise_probes; ++probe) {
-    const State moved = system_.evaluate(randomly_moved(*state.x, 10 * parameter::rounding_floor, own, probe));
+    const State moved =
+        system_.evaluate(randomly_moved(*state.x, 10 * parameter::rounding_floor, own, probe));
     scales.jacobian->apply(*step_from(*moved.x, 1, *state.x), promised);
     {
       const auto change = read_on_host(*step_from(*moved.f, 1, *state.f));

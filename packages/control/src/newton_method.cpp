@@ -13,7 +13,11 @@ class NewtonMethod final : public RescueMethod {
   NewtonMethod(const Workspace& work, std::shared_ptr<NewtonRun> run)
       : RescueMethod(work), setup_(*work.newton), run_(std::move(run)) {}
 
-  bool is_gaining() const override { return !run_->has_stalled; }
+  /// Steps that are all cut short count as a stall, though they may gain steadily.
+  bool is_gaining() const override {
+    return !run_->has_stalled ||
+           !run_->history.is_slow(static_cast<int>(parameter::steps_in_a_stall));
+  }
   std::string credit(const std::string& /*name*/) const override { return run_->credit; }
   const NewtonRun* newton_run() const override { return run_.get(); }
 
@@ -38,7 +42,8 @@ class NewtonMethod final : public RescueMethod {
     run.convergence = test.check(history, work().tracker.is_stopped());
     if (run.convergence.converged) {
       // A step that was cut short must not look like a small update to a host.
-      if (step.length < 1 && !step.direction.is_null()) run.previous = step_from(step.state.x, 1, step.direction);
+      if (step.length < 1 && !step.direction.is_null())
+        run.previous = step_from(step.state.x, 1, step.direction);
       run.is_accepted = !setup_.accepts || setup_.accepts(history.last(), run.previous);
       run.has_stalled = false;
       run.has_ended = run.is_accepted || ++refusals_ >= most_refusals;
@@ -74,7 +79,8 @@ std::unique_ptr<RescueMethod> make_newton(const Workspace& work, std::shared_ptr
 
 std::unique_ptr<RescueMethod> make_newton(const Workspace& work, const State& start,
                                           const std::string& credit) {
-  return make_newton(work, std::make_shared<NewtonRun>(NewtonRun{NewtonHistory(start, true), credit}));
+  return make_newton(work,
+                     std::make_shared<NewtonRun>(NewtonRun{NewtonHistory(start, true), credit}));
 }
 
 }  // namespace lysis

@@ -23,7 +23,9 @@ class Runner {
 
   /// Returns the first run of Newton's that ends. It may be called again, for another.
   std::optional<NewtonRun> walk(const std::vector<PlanEntry>& entries) {
-    const auto is_open = [&](const PlanEntry& entry) { return attempts_[entry.key].method && entry.share > 0; };
+    const auto is_open = [&](const PlanEntry& entry) {
+      return attempts_[entry.key].method && entry.share > 0;
+    };
     while (!work_.tracker.is_stopped() && spent_ < max_steps_) {
       const auto next = std::find_if(entries.begin(), entries.end(), [&](const PlanEntry& entry) {
         return start_if_due(entry) || (is_open(entry) && steps_left(entry) > 0);
@@ -32,6 +34,7 @@ class Runner {
         if (auto ended = run(*next)) return ended;
       } else if (std::any_of(entries.begin(), entries.end(), is_open)) {
         round_steps_ *= work_.options.budget.growth;
+        for (auto& [key, attempt] : attempts_) attempt.spent_in_round = 0;
       } else {
         break;
       }
@@ -64,6 +67,7 @@ class Runner {
     double wanted_fall = 1;
     /// Its number in the log.
     std::size_t number = 0;
+    double spent_in_round = 0;
   };
 
   bool start_if_due(const PlanEntry& entry) {
@@ -84,7 +88,7 @@ class Runner {
   }
 
   double steps_left(const PlanEntry& entry) {
-    return entry.share * round_steps_ - attempts_[entry.key].method->cost();
+    return entry.share * round_steps_ - attempts_[entry.key].spent_in_round;
   }
 
   std::optional<NewtonRun> run(const PlanEntry& entry) {
@@ -100,6 +104,7 @@ class Runner {
                           : result.state         ? "it reached a state for Newton to go on from"
                                                  : "it was still at work when its steps ran out");
     spent_ += method.cost() - before;
+    attempt.spent_in_round += method.cost() - before;
     if (!result.reason.empty()) work_.log.note(title_of(entry) + " ends: " + result.reason);
 
     std::unique_ptr<RescueMethod> newton;
@@ -147,9 +152,9 @@ bool can_run(const PlanEntry& entry, const Workspace& work) {
   // Most users have no load to give, and need not hear of it.
   if (lacking != 0 && !(lacks_load && work.options.methods.empty())) {
     work.log.skip(entry.name, lacks_load ? "a callback that sets the load"
-                  : (lacking & Capability::entries) != 0 ? "the entries of its vectors"
-                  : (lacking & Capability::rows) != 0    ? "the Jacobian's rows"
-                                                         : "solves with any right side");
+                              : (lacking & Capability::entries) != 0 ? "the entries of its vectors"
+                              : (lacking & Capability::rows) != 0    ? "the Jacobian's rows"
+                                                                  : "solves with any right side");
   }
   return lacking == 0;
 }
@@ -165,7 +170,8 @@ PlanResult more_plausible_than(const PlanResult& first, Runner& runner, Plan pla
   work.log.note(first.newton->credit + " has found a root, but " + first.signs->front() +
                 "; the rescue looks further");
   runner.limit_further_search();
-  plan.rounds.insert(plan.rounds.begin(), plan.after_implausible_root.begin(), plan.after_implausible_root.end());
+  plan.rounds.insert(plan.rounds.begin(), plan.after_implausible_root.begin(),
+                     plan.after_implausible_root.end());
   try {
     while (const auto other = next_root(runner, plan)) {
       if (!other->is_accepted) continue;
@@ -204,6 +210,8 @@ Stall stall_of(const NewtonHistory& history, const State& origin, const Fields& 
   const NewtonStep& step = history.last_step();
   Stall stall{origin, history.window()};
   stall.guess_is_unusable = history.start_is_unusable();
+  stall.follows_one_good_step = history.steps() == 2 && history.first_norm() == origin.norm &&
+                                stall.window.iterates.size() == 2;
   stall.is_near_root = !step.direction.is_null() && step.linear.converged &&
                        relative_step_norm(step.direction, history.last().x, fields) < near_root;
   return stall;
@@ -214,14 +222,17 @@ PlanResult run_plan(const Plan& given, const Workspace& work, const Stall& stall
   const Plan plan = given.only([&](const PlanEntry& entry) { return can_run(entry, work); });
   Runner runner(work, stall);
   PlanResult result;
-  if (const PlanEntry* const entry = plan.find(resumed.rescue.method)) result.newton = runner.resume(*entry, resumed);
+  if (const PlanEntry* const entry = plan.find(resumed.rescue.method))
+    result.newton = runner.resume(*entry, resumed);
   if (!result.newton) result.newton = next_root(runner, plan);
   if (!result.newton && !work.tracker.is_stopped())
     work.log.note("no rescue is left to try, and Newton goes on alone");
   // The root of Newton's own path is the one that the user would have had without a rescue.
   if (!result.newton || !result.newton->is_accepted || stall.own_path->has_ended) return result;
-  result.signs = signs_of_wrong_root(work, stall.origin, result.newton->history.last(), Scrutiny::full);
-  return result.signs->empty() ? result : more_plausible_than(result, runner, plan, work, stall.origin);
+  result.signs =
+      signs_of_wrong_root(work, stall.origin, result.newton->history.last(), Scrutiny::full);
+  return result.signs->empty() ? result
+                               : more_plausible_than(result, runner, plan, work, stall.origin);
 }
 
 }  // namespace lysis

@@ -38,8 +38,7 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
   totals = reduce_each(*root.getMap()->getComm(), Teuchos::REDUCE_SUM, totals);
   std::vector<std::string> signs;
   for (int field = 0; field < work.fields.count(); ++field) {
-    if (total(field, not_positive_at_first) > 0 ||
-        guessed[field] < trace_share * sizes[field] ||
+    if (total(field, not_positive_at_first) > 0 || guessed[field] < trace_share * sizes[field] ||
         std::isfinite(work.unknowns.info(field).lower))
       continue;
     const std::string title = work.unknowns.title(field);
@@ -47,8 +46,7 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
       signs.push_back(
           format("%s was positive in the guess, and %.0f of its values are now negative",
                  title.c_str(), total(field, negative)));
-    } else if (minds_collapse &&
-               total(field, collapsed) > collapsed_rows * total(field, rows)) {
+    } else if (minds_collapse && total(field, collapsed) > collapsed_rows * total(field, rows)) {
       signs.push_back(format(
           "%s was positive in the guess, and %.0f of its values have collapsed to under %g of that",
           title.c_str(), total(field, collapsed), trace_share));
@@ -98,8 +96,8 @@ bool is_unstable(System& system, const Vector& root) {
 
 }  // namespace
 
-std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State& guess, const State& root,
-                                      Scrutiny scrutiny) {
+std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State& guess,
+                                             const State& root, Scrutiny scrutiny) {
   if (root.x.entries().is_null()) return {};
   auto signs = lost_positivity(work, *guess.x, *root.x, scrutiny == Scrutiny::full);
   if (scrutiny == Scrutiny::positivity || (work.system.capabilities() & Capability::rows) == 0)

@@ -114,8 +114,7 @@ bool NewtonHistory::is_stuck(int span) const {
   if (!std::isfinite(last_step_.state.norm) || null_steps_ >= 2) return true;
   if (!by_step_.has_stopped(span)) return false;
   const int half = std::max(span, steps() / 2) / 2;
-  return by_step_.gain(half) <
-         std::max(least_pace * half, by_step_.gain(half, half) / 2);
+  return by_step_.gain(half) < std::max(least_pace * half, by_step_.gain(half, half) / 2);
 }
 
 bool NewtonHistory::start_is_unusable() const {
@@ -126,14 +125,17 @@ bool NewtonHistory::start_is_unusable() const {
 
 void NewtonHistory::convert(const std::function<State(const State&)>& converted) {
   for (State& state : window_.iterates) state = converted(state);
-  for (State* state : {&window_.plateau_start, &last_, &last_step_.state}) *state = converted(*state);
-  if (!last_step_.direction.is_null()) last_step_.direction = converted({last_step_.direction, {}, 0}).x;
+  for (State* state : {&window_.plateau_start, &last_, &last_step_.state})
+    *state = converted(*state);
+  if (!last_step_.direction.is_null())
+    last_step_.direction = converted({last_step_.direction, {}, 0}).x;
 }
 
 void NewtonHistory::restore(const std::vector<State>& kept) {
   last_ = last_step_.state = kept.front();
   const std::size_t steps = std::min(window_.step_lengths.size(), kept.size() - 1);
-  window_.step_lengths.erase(window_.step_lengths.begin(), window_.step_lengths.end() - static_cast<std::ptrdiff_t>(steps));
+  window_.step_lengths.erase(window_.step_lengths.begin(),
+                             window_.step_lengths.end() - static_cast<std::ptrdiff_t>(steps));
   window_.iterates.assign(kept.end() - static_cast<std::ptrdiff_t>(steps), kept.end());
   window_.iterates.push_back(last_);
   window_.plateau_start = window_.iterates.front();

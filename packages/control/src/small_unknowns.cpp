@@ -28,7 +28,8 @@ enum class Kinship : char {
 // more than one of its size would.
 std::vector<Kinship> kinship_of(const Matrix& jacobian, const Vector& sizes, const Fields& fields) {
   const auto diagonal = diagonal_of(jacobian);
-  const auto effects = read_on_host(*column_maxima(jacobian, *entrywise_product(sizes, *inverse_or_zero(*diagonal)), fields));
+  const auto effects = read_on_host(
+      *column_maxima(jacobian, *entrywise_product(sizes, *inverse_or_zero(*diagonal)), fields));
   const auto field_of = read_on_host(*fields_of_columns(jacobian, fields));
   const auto size_of = read_on_host(*on_columns(jacobian, sizes));
   const auto diagonal_at = read_on_host(*on_columns(jacobian, *diagonal));
@@ -37,11 +38,14 @@ std::vector<Kinship> kinship_of(const Matrix& jacobian, const Vector& sizes, con
   const auto local = read_on_host(jacobian);
   std::vector<Kinship> kinship(local.numRows());
   fields.for_each(local.numRows(), [&](LocalIndex row, int field) {
-    const LocalIndex self = jacobian.getColMap()->getLocalElement(jacobian.getRowMap()->getGlobalElement(row));
+    const LocalIndex self =
+        jacobian.getColMap()->getLocalElement(jacobian.getRowMap()->getGlobalElement(row));
     LocalIndex largest = -1;
     for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
       const LocalIndex column = local.graph.entries(k);
-      if (column != self && field_of(column) == field && (largest < 0 || size_of(column) > size_of(largest))) largest = column;
+      if (column != self && field_of(column) == field &&
+          (largest < 0 || size_of(column) > size_of(largest)))
+        largest = column;
     }
     if (largest < 0 || effects(row) > alike * own(row)) return;
     // Diffusion that vanishes leaves a much smaller diagonal.
@@ -53,7 +57,8 @@ std::vector<Kinship> kinship_of(const Matrix& jacobian, const Vector& sizes, con
 }
 
 /// `values`, with 0 wherever `measure` is not above `bound` times `share`.
-RCP<Vector> only_above(const Vector& values, const Vector& measure, const Vector& bound, double share) {
+RCP<Vector> only_above(const Vector& values, const Vector& measure, const Vector& bound,
+                       double share) {
   auto result = copy_of(values);
   const auto kept = write_on_host(*result);
   const auto measured = read_on_host(measure);
@@ -67,8 +72,9 @@ RCP<Vector> only_above(const Vector& values, const Vector& measure, const Vector
 }  // namespace
 
 // An unknown is as large as the change that would matter to one of its equations, so one that only
-// passes through zero is not small. A tail fills every power of ten or falls steeply, where a group of its own lies
-// below a gap. What has no source is on its way to zero, and has no size of its own.
+// passes through zero is not small. A tail fills every power of ten or falls steeply, where a group
+// of its own lies below a gap. What has no source is on its way to zero, and has no size of its
+// own.
 RCP<const Vector> own_sizes(const Matrix& jacobian, const State& state,
                             const RCP<const Vector>& field_sizes, const Fields& fields) {
   const double small = std::pow(10.0, -decades_of_a_gap);
@@ -86,7 +92,8 @@ RCP<const Vector> own_sizes(const Matrix& jacobian, const State& state,
   const auto field_size = read_on_host(*field_sizes);
   const auto decade_of = [&](LocalIndex row) {
     const double decade = -std::log10(size(row) / field_size(row));
-    return fields.of(row) * decades + (decade > 0 && decade < decades ? static_cast<int>(decade) : 0);
+    return fields.of(row) * decades +
+           (decade > 0 && decade < decades ? static_cast<int>(decade) : 0);
   };
   const int bins = decades * fields.count();
   // For each decade its largest unknown, then whether it has a source, then whether it is steep.
@@ -100,14 +107,17 @@ RCP<const Vector> own_sizes(const Matrix& jacobian, const State& state,
   found = reduce_each(*jacobian.getComm(), Teuchos::REDUCE_MAX, found);
   std::vector<int> group(bins);
   for (int bin = 0, last_filled = 0; bin < bins; ++bin) {
-    const bool begins = bin % decades == 0 || (found[bin] > 0 && bin - last_filled > decades_of_a_gap && found[2 * bins + bin] == 0);
+    const bool begins =
+        bin % decades == 0 ||
+        (found[bin] > 0 && bin - last_filled > decades_of_a_gap && found[2 * bins + bin] == 0);
     group[bin] = begins ? bin : group[bin - 1];
     if (begins || found[bin] > 0) last_filled = bin;
     found[bins + group[bin]] = std::max(found[bins + group[bin]], found[bins + bin]);
   }
   for (LocalIndex row = 0; row < size.extent_int(0); ++row) {
     const int bin = decade_of(row);
-    if (bin % decades >= decades_of_a_gap && has_source(row) != 0 && kinship[row] == Kinship::none) continue;
+    if (bin % decades >= decades_of_a_gap && has_source(row) != 0 && kinship[row] == Kinship::none)
+      continue;
     const bool is_apart = group[bin] % decades > 0 && found[bins + group[bin]] > 0;
     size(row) = is_apart ? found[group[bin]] : field_size(row);
   }
@@ -134,11 +144,13 @@ Refinement refine_small_unknowns(System& system, const State& start,
         progress.has_stalled(parameter::steps_in_a_stall, parameter::stall_gain))
       break;
     const State before = std::exchange(state, system.evaluate(step_from(state.x, 1, correction)));
-    if (largest_ratio(*only_above(*state.f, *state.f, *terms, parameter::rounding_floor), *first_terms) <=
-        parameter::great_fall * progress.lowest() || !std::isfinite(state.norm))
+    if (largest_ratio(*only_above(*state.f, *state.f, *terms, parameter::rounding_floor),
+                      *first_terms) <= parameter::great_fall * progress.lowest() ||
+        !std::isfinite(state.norm))
       continue;
     // Towards a multiple root at zero, every step leaves a gross error. So zero itself is tried.
-    const State zeroed = system.evaluate(only_above(*state.x, *state.x, *before.x, 1 - parameter::least_gain));
+    const State zeroed =
+        system.evaluate(only_above(*state.x, *state.x, *before.x, 1 - parameter::least_gain));
     if (largest_ratio(*zeroed.f, *terms) <= parameter::rounding_floor) state = zeroed;
     system.linearise(state.x);
     system.keep_jacobian();

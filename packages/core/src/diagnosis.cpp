@@ -8,8 +8,8 @@ namespace lysis {
 
 const char* name_of(Cause cause) {
   constexpr const char* names[] = {
-      "unknown",        "interrupted",    "not_finite", "wrong_jacobian", "out_of_bounds",
-      "rounding",       "linear_solves",  "one_field",  "no_solution",    "step_limit",
+      "unknown",        "interrupted",    "not_finite", "wrong_jacobian",   "out_of_bounds",
+      "rounding",       "linear_solves",  "one_field",  "no_solution",      "step_limit",
       "methods_unused", "methods_failed", "time_limit", "evaluation_limit", "stood_aside"};
   return names[static_cast<int>(cause)];
 }

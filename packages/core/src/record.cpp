@@ -45,8 +45,10 @@ const char* name_of(Phase phase) {
 }
 
 const char* name_of(Termination termination) {
-  constexpr const char* names[] = {"unfinished", "converged", "stalled", "diverged", "not_finite",
-      "linear_failure", "out_of_bounds", "interrupted", "step_limit", "time_limit", "evaluation_limit", "stopped"};
+  constexpr const char* names[] = {"unfinished",    "converged",        "stalled",
+                                   "diverged",      "not_finite",       "linear_failure",
+                                   "out_of_bounds", "interrupted",      "step_limit",
+                                   "time_limit",    "evaluation_limit", "stopped"};
   return names[static_cast<int>(termination)];
 }
 

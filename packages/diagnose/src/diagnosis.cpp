@@ -161,8 +161,12 @@ void diagnose(const Workspace& work, Recorder& recorder, const State& last, cons
   SolveRecord& record = recorder.record();
   Diagnosis& diagnosis = record.diagnosis;
   // Newton's runs within the rescue are not listed beside its own path.
-  const auto is_newtons = [](const Diagnosis::Attempt& attempt) { return attempt.method == "newton"; };
-  diagnosis.attempts.erase(std::remove_if(diagnosis.attempts.begin(), diagnosis.attempts.end(), is_newtons), diagnosis.attempts.end());
+  const auto is_newtons = [](const Diagnosis::Attempt& attempt) {
+    return attempt.method == "newton";
+  };
+  diagnosis.attempts.erase(
+      std::remove_if(diagnosis.attempts.begin(), diagnosis.attempts.end(), is_newtons),
+      diagnosis.attempts.end());
   diagnosis.attempts.insert(diagnosis.attempts.begin(), newtons_attempt(record));
   const Evidence evidence = record.converged ? Evidence{} : examine(work, record, last, ending);
   const ErrorEstimate estimate = evidence.estimate.value_or(ErrorEstimate{});

@@ -109,16 +109,20 @@ std::vector<Finding> findings_from(const Evidence& evidence, const SolveRecord& 
   if (ending.termination == Termination::interrupted) {
     return {
         {Cause::interrupted, "the solve was asked to stop",
-         ending.can_resume ? "Run the same command with --resume; or in a program, resume from the last Progress."
-         : "Solve again, from the state that it has left."}};
+         ending.can_resume
+             ? "Run the same command with --resume; or in a program, resume from the last Progress."
+             : "Solve again, from the state that it has left."}};
   }
   if (ending.termination == Termination::evaluation_limit) {
-    return {{Cause::evaluation_limit, format("the evaluations of the residual ran out after %d steps", record.newton_steps()),
-             "Raise -snes_max_funcs."}};
+    return {
+        {Cause::evaluation_limit,
+         format("the evaluations of the residual ran out after %d steps", record.newton_steps()),
+         "Raise -snes_max_funcs."}};
   }
   if (ending.termination == Termination::time_limit) {
     return {{Cause::time_limit, format("the time ran out after %d steps", record.newton_steps()),
-             ending.can_resume ? "Raise newton.max_seconds, and resume the solve." : "Raise newton.max_seconds."}};
+             ending.can_resume ? "Raise newton.max_seconds, and resume the solve."
+                               : "Raise newton.max_seconds."}};
   }
   if (!std::isfinite(record.initial_residual_norm)) return {not_finite(record.diagnosis)};
   if (!ending.obstacle.empty()) {

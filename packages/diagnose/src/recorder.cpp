@@ -14,7 +14,7 @@ Recorder::Recorder(Setup setup, Progress earlier)
       earlier_seconds_(progress_.record.seconds) {
   const Monitor& monitor = setup_.monitor;
   is_monitored_ = setup_.ranks->on_any_rank(monitor.step || monitor.event || monitor.selection ||
-                                              monitor.proceed);
+                                            monitor.proceed);
   // Of the earlier solve's ending, only what the rescue tried still holds.
   std::vector<Diagnosis::Attempt> attempts = std::exchange(record().diagnosis, {}).attempts;
   if (!attempts.empty() && attempts.front().method == "newton") attempts.erase(attempts.begin());

@@ -9,7 +9,8 @@ Teuchos::ParameterList AttachedObserver::prepare_rescue() {
 }
 
 std::optional<Verdict> AttachedObserver::judge(const State& state, const AnyVector& previous) {
-  if (watch_.corrector_radius && distance(state.x, supervisor_->origin().x) > *watch_.corrector_radius) {
+  if (watch_.corrector_radius &&
+      distance(state.x, supervisor_->origin().x) > *watch_.corrector_radius) {
     recorder().note_once("the rescue found a root, which is too far from the predictor");
     return Verdict::failed;
   }
@@ -18,12 +19,15 @@ std::optional<Verdict> AttachedObserver::judge(const State& state, const AnyVect
   // A state that no Newton step has led to must not look like a small update.
   const AnyVector& last = if_finite(watch_.last);
   const AnyVector& before = if_finite(watch_.previous);
-  show(state.x, !previous.is_null() ? previous : distance(state.x, last) > distance(state.x, before) ? last : before);
+  show(state.x, !previous.is_null()                                   ? previous
+                : distance(state.x, last) > distance(state.x, before) ? last
+                                                                      : before);
   watch_.has_shown = true;
   if (!watch_.test) return std::nullopt;
   const auto status = watch_.test->ask();
   return status == NOX::StatusTest::Converged ? Verdict::converged
-         : status == NOX::StatusTest::Failed  ? Verdict::failed : Verdict::iterating;
+         : status == NOX::StatusTest::Failed  ? Verdict::failed
+                                              : Verdict::iterating;
 }
 
 bool AttachedObserver::passes_on_step_size(bool was_idle) {

@@ -39,7 +39,8 @@ void AttachedObserver::start(const Solver& solver) {
   const HostVector* const last_solution = loca::previous_solution(group_of(solver));
   HostPolicy policy;
   // A solver of the host's own cannot be brought back once it has given up.
-  if (options_.when == When::stall || (options_.when == When::automatic && !HostTest::of(solver))) policy.when = When::stall;
+  if (options_.when == When::stall || (options_.when == When::automatic && !HostTest::of(solver)))
+    policy.when = When::stall;
   policy.obeys_limits = false;
   policy.may_overrule = HostTest::of(solver) != nullptr;
   policy.keeps_last_iterate = last_solution != nullptr;
@@ -49,8 +50,10 @@ void AttachedObserver::start(const Solver& solver) {
   const State& origin = supervisor_->origin();
   watch_.solver = &solver;
   watch_.last = watch_.previous = supervisor_->iterate();
-  if (last_solution != nullptr) watch_.corrector_radius = distance(origin.x, algebra_->read(*last_solution));
-  watch_.is_left_alone = policy.only_watches || options_.method == Method::none || !std::isfinite(origin.norm);
+  if (last_solution != nullptr)
+    watch_.corrector_radius = distance(origin.x, algebra_->read(*last_solution));
+  watch_.is_left_alone =
+      policy.only_watches || options_.method == Method::none || !std::isfinite(origin.norm);
   watch_.guess = propose_guess(solver);
   if (watch_.guess || (has_plan(options_) && !watch_.is_left_alone))
     watch_.catcher = std::make_shared<ThrowCatcher>(algebra_->map());
@@ -88,7 +91,8 @@ void AttachedObserver::runPreIterate(const Solver& solver) {
 }
 
 void AttachedObserver::runPreSolutionUpdate(const HostVector& direction, const Solver& solver) {
-  if (follows(solver) && (options_.method != Method::none || history())) take_direction(direction, solver);
+  if (follows(solver) && (options_.method != Method::none || history()))
+    take_direction(direction, solver);
 }
 
 void AttachedObserver::runPostSolutionUpdate(const Solver& solver) {
@@ -134,10 +138,14 @@ bool AttachedObserver::read_step(const Solver& solver) {
   const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
   const State before = supervisor_->iterate();
   if (has_new_step(solver)) {
-    const bool may_be_invalid = !has_thrown && (algebra_->on_any_rank(nox_internals::forget_failure(group_of(solver))) || has_failed);
+    const bool may_be_invalid =
+        !has_thrown &&
+        (algebra_->on_any_rank(nox_internals::forget_failure(group_of(solver))) || has_failed);
     // Evaluating it again would move a group that is to be left alone.
     const bool is_checked = may_be_invalid && !(watch_.is_left_alone && group_of(solver).isF());
-    const State now = has_thrown ? before : is_checked ? system_->rechecked_state() : system_->hosts_state();
+    const State now = has_thrown   ? before
+                      : is_checked ? system_->rechecked_state()
+                                   : system_->hosts_state();
     add_step(solver, now);
     watch_.previous = before;
     const bool is_unmoved = now.norm == before.norm && distance(now.x, before.x) == 0;
@@ -157,14 +165,21 @@ bool AttachedObserver::read_step(const Solver& solver) {
 
 Verdict AttachedObserver::verdict_of(const Solver& solver) const {
   if (solver.getStatus() == NOX::StatusTest::Converged) return Verdict::converged;
-  if (solver.getStatus() == NOX::StatusTest::Failed) return watch_.test ? Verdict::failed : Verdict::cancelled;
-  // Other solvers than the line-search one may stand still while they adjust a radius or a time step.
+  if (solver.getStatus() == NOX::StatusTest::Failed)
+    return watch_.test ? Verdict::failed : Verdict::cancelled;
+  // Other solvers than the line-search one may stand still while they adjust a radius or a time
+  // step.
   const State& now = watch_.last;
-  const bool stands_still = watch_.unmoved_steps >= 2 && step_length_of(solver) && now.norm > 0 &&
-                            !is_rounding_step(supervisor_->history().last_step(), supervisor_->workspace().fields);
+  const bool stands_still =
+      watch_.unmoved_steps >= 2 && step_length_of(solver) && now.norm > 0 &&
+      !is_rounding_step(supervisor_->history().last_step(), supervisor_->workspace().fields);
   // The host's own observer comes after this one, and may repair a NaN.
-  const bool may_be_repaired = is_chained_ && step_length_of(solver) && std::isfinite(watch_.previous.norm);
-  const bool is_stuck = std::isfinite(now.norm) ? stands_still : !may_be_repaired && (now.f.is(now.x) || !std::isfinite(now.f.largest()));
+  const bool may_be_repaired =
+      is_chained_ && step_length_of(solver) && std::isfinite(watch_.previous.norm);
+  const bool is_stuck =
+      std::isfinite(now.norm)
+          ? stands_still
+          : !may_be_repaired && (now.f.is(now.x) || !std::isfinite(now.f.largest()));
   return is_stuck ? Verdict::stuck : Verdict::iterating;
 }
 
@@ -181,7 +196,9 @@ void AttachedObserver::ask_supervisor(const Solver& solver, Verdict verdict) {
   move_to(iterate, had_residual || !is_hosts);
   if (!watch_.test) return;
   watch_.test->set_status(decision != Decision::stop ? NOX::StatusTest::Unconverged
-                          : supervisor_->verdict() == Verdict::converged ? NOX::StatusTest::Converged : NOX::StatusTest::Failed);
+                          : supervisor_->verdict() == Verdict::converged
+                              ? NOX::StatusTest::Converged
+                              : NOX::StatusTest::Failed);
   if (decision != Decision::restart) return;
   // At iteration 0, NOX's solver, directions and tests all begin afresh.
   nox_internals::members_of(solver)->iterations = iterations_ = watch_.unmoved_steps = 0;
@@ -193,20 +210,25 @@ void AttachedObserver::finish(const Solver& solver) {
   const bool converged = solver.getStatus() == NOX::StatusTest::Converged;
   const bool has_rescued = supervisor_->has_rescued();
   const std::string tolerance = linear_tolerance_in(solver.getList());
-  recorder().record().linear_tolerance = "the host's, from " + (tolerance.empty() ? "its own linear solver" : tolerance) +
-                            "; Lysis chooses only those of the rescue's solves";
+  recorder().record().linear_tolerance = "the host's, from " +
+                                         (tolerance.empty() ? "its own linear solver" : tolerance) +
+                                         "; Lysis chooses only those of the rescue's solves";
   if (converged && record().stalls > 0 && !has_rescued) {
-    recorder().note(format("Newton was slow, and converged alone in %d steps. With rescue.when "
-               "set to stall, this solve may be faster", solver.getNumIterations()));
+    recorder().note(
+        format("Newton was slow, and converged alone in %d steps. With rescue.when "
+               "set to stall, this solve may be faster",
+               solver.getNumIterations()));
   }
   Ending ending;
-  if (!supervisor_->history().has_stalled() && record().stalls == 0 && supervisor_->history().last_ratio() < 1)
+  if (!supervisor_->history().has_stalled() && record().stalls == 0 &&
+      supervisor_->history().last_ratio() < 1)
     ending.termination = Termination::step_limit;
   ending.is_worth_examining = has_rescued;
   ending.may_warn = options_.check_error && !watch_.is_left_alone;
   // Only an assembled Thyra group lends its last Jacobian. In others an estimate costs a step.
-  HostsEnding hosts{Termination::converged, "the host's status test was met",
-                    ending.may_warn && (has_rescued || nox_internals::is_assembled(group_of(solver)))};
+  HostsEnding hosts{
+      Termination::converged, "the host's status test was met",
+      ending.may_warn && (has_rescued || nox_internals::is_assembled(group_of(solver)))};
   if (!converged) hosts = {Termination::stopped, "NOX or the host's status test ended the solve"};
   if (!converged && watch_.corrector_radius && !options_.help_correctors)
     hosts.text += "; no rescue was tried, as a failed corrector is its stepper's own signal";

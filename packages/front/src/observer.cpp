@@ -58,15 +58,18 @@ void RescueObserver::begin(const Solver& solver, HostPolicy policy, const Newton
   system_ = std::make_unique<NoxSystem>(
       group, *algebra_,
       HostLink{rows_, solver.getList(), policy.has_own_test,
-               [this](const std::string& event) { recorder_.note_once(event); }, unknowns_, set_load_});
+               [this](const std::string& event) { recorder_.note_once(event); }, unknowns_,
+               set_load_});
   if (!progress.iterate.is_null()) {
-    if (map_.is_null()) throw InputError("resuming needs a host whose vectors' entries can be read");
+    if (map_.is_null())
+      throw InputError("resuming needs a host whose vectors' entries can be read");
     system_->put(unknowns_.within_bounds(progress.iterate), false);
   }
   const State start = system_->hosts_state();
   in_group_ = start.x;
   supervisor_ = std::make_unique<Supervisor>(
-      Supervisor::Setup{*this, std::move(policy), options_, newton, recorder_, std::move(limits), uses_history ? history_.get() : nullptr},
+      Supervisor::Setup{*this, std::move(policy), options_, newton, recorder_, std::move(limits),
+                        uses_history ? history_.get() : nullptr},
       start, progress);
   // Its system costs nothing more.
   supervisor_->workspace();
@@ -110,10 +113,12 @@ bool RescueObserver::has_new_step(const Solver& solver) const {
 }
 
 void RescueObserver::add_step(const Solver& solver, const State& state) {
-  const double length = state.x.is(supervisor_->iterate().x) ? 0 : step_length_of(solver).value_or(1);
+  const double length =
+      state.x.is(supervisor_->iterate().x) ? 0 : step_length_of(solver).value_or(1);
   iterations_ = solver.getNumIterations();
   in_group_ = state.x;
-  supervisor_->add_step({state, length, last_linear_solve(group_of(solver), solver.getList()), std::exchange(direction_, {})});
+  supervisor_->add_step({state, length, last_linear_solve(group_of(solver), solver.getList()),
+                         std::exchange(direction_, {})});
 }
 
 void RescueObserver::move_to(const State& state, bool with_residual) {

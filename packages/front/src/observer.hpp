@@ -43,7 +43,9 @@ class RescueObserver : public Rescue, protected Host {
   bool has_new_step(const Solver& solver) const;
   /// Tells the supervisor of NOX's step to `state`.
   void add_step(const Solver& solver, const State& state);
-  void put(const AnyVector& x, bool with_residual = true) { system_->put(in_group_ = x, with_residual); }
+  void put(const AnyVector& x, bool with_residual = true) {
+    system_->put(in_group_ = x, with_residual);
+  }
   /// The same, unless the group has that state.
   void move_to(const State& state, bool with_residual = true);
   /// Throws if a monitor has.

@@ -112,7 +112,9 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
   Limits limits{options.newton.max_steps, path_limit.value_or(HUGE_VAL)};
   if (const auto seconds = options.newton.max_seconds) {
     limits.other = [&, seconds] {
-      return on_any_rank(*x.getMap()->getComm(), clock.seconds() >= *seconds) ? Termination::time_limit : Termination::unfinished;
+      return on_any_rank(*x.getMap()->getComm(), clock.seconds() >= *seconds)
+                 ? Termination::time_limit
+                 : Termination::unfinished;
     };
   }
   const auto rescue =

@@ -7,7 +7,8 @@
 namespace lysis {
 
 /// What run_plan() needs of it. It has no iterate unless one of the plan's methods was at work.
-Progress resumed_method(const Progress& progress, const RescueOptions& options, const Fields& fields);
+Progress resumed_method(const Progress& progress, const RescueOptions& options,
+                        const Fields& fields);
 
 /// The run of Newton's steps that has led to `iterate`, as far as the record and the kept iterates
 /// tell it. Collective.

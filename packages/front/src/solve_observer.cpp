@@ -64,8 +64,9 @@ void SolveObserver::ask_supervisor() {
     if (decision == Decision::rescue) decision = supervisor_->rescue();
   }
   if (std::isfinite(supervisor_->iterate().norm)) move_to(supervisor_->iterate());
-  status_ = decision == Decision::go_on ? NOX::StatusTest::Unconverged
-            : supervisor_->verdict() == Verdict::converged ? NOX::StatusTest::Converged : NOX::StatusTest::Failed;
+  status_ = decision == Decision::go_on                    ? NOX::StatusTest::Unconverged
+            : supervisor_->verdict() == Verdict::converged ? NOX::StatusTest::Converged
+                                                           : NOX::StatusTest::Failed;
 }
 
 Teuchos::ParameterList SolveObserver::prepare_rescue() {

@@ -39,7 +39,8 @@ Supervisor::Supervisor(Setup setup, const State& start, const Progress& resumed)
     paper_.emplace(workspace(), credit_ != "none");
     host_.prepare_rescue();
   }
-  policy_.only_watches = policy_.only_watches || options_.method == Method::none || !std::isfinite(origin_.norm);
+  policy_.only_watches =
+      policy_.only_watches || options_.method == Method::none || !std::isfinite(origin_.norm);
   recorder_.set_origin(origin_);
   recorder_.set_credit(credit_);
   recorder_.record().initial_residual_norm = origin_.norm;
@@ -63,7 +64,8 @@ Supervisor::Supervisor(Setup setup, const State& start, const Progress& resumed)
 void Supervisor::resume(const Progress& progress) {
   const std::vector<Step>& steps = progress.record.history;
   if (!steps.empty() && !steps.back().method.empty()) credit_ = steps.back().method;
-  if (std::isfinite(iterate_.norm)) resumed_ = resumed_method(progress, options_, workspace().fields);
+  if (std::isfinite(iterate_.norm))
+    resumed_ = resumed_method(progress, options_, workspace().fields);
   // The paper's window is counted in the steps whose residuals have been seen.
   if (!resumed_.iterate.is_null() || options_.method == Method::elimination) return;
   history_ = resumed_history(progress, workspace().system, origin_, iterate_, newton_.forcing);
@@ -82,7 +84,8 @@ const Workspace& Supervisor::workspace() {
   null_space_ = std::move(problem.null_space);
   test_.emplace(problem.system, origin_, newton_, problem.unknowns);
   return work_.emplace(Workspace{problem.system, problem.extraction, *test_, tracker_, recorder_,
-                                 options_, problem.unknowns.fields(), problem.unknowns, problem.meshes});
+                                 options_, problem.unknowns.fields(), problem.unknowns,
+                                 problem.meshes});
 }
 
 void Supervisor::add_step(const NewtonStep& step) {
@@ -90,7 +93,8 @@ void Supervisor::add_step(const NewtonStep& step) {
   history_.add(step);
   has_been_slow_ = has_been_slow_ || history_.has_stalled();
   tracker_.set_method("", position_of(history_));
-  tracker_.add(credit_ == "none" ? Phase::newton : Phase::restarted, iterate_, step.length, step.linear);
+  tracker_.add(credit_ == "none" ? Phase::newton : Phase::restarted, iterate_, step.length,
+               step.linear);
   tracker_.offer(iterate_);
 }
 
@@ -107,7 +111,8 @@ Decision Supervisor::decide(Verdict verdict) {
     recorder_.note(false_pass_);
     if (policy_.may_overrule && !policy_.only_watches) verdict_ = Verdict::failed;
   }
-  if (verdict_ != Verdict::converged && paper_ && !policy_.only_watches && policy_.obstacle.empty()) run_papers_algorithm();
+  if (verdict_ != Verdict::converged && paper_ && !policy_.only_watches && policy_.obstacle.empty())
+    run_papers_algorithm();
   return wants_rescue() ? Decision::rescue : conclude();
 }
 
@@ -117,7 +122,8 @@ Verdict Supervisor::own_verdict() {
   if (convergence_.converged) return Verdict::converged;
   // The paper's method waits for its window, however slow the steps are.
   const int span = newton_.stall_steps;
-  const bool gives_up = paper_ ? paper_->has_eliminated() && history_.is_slow(span) : history_.is_stuck(span);
+  const bool gives_up =
+      paper_ ? paper_->has_eliminated() && history_.is_slow(span) : history_.is_stuck(span);
   return gives_up || !std::isfinite(iterate_.norm) ? Verdict::failed : Verdict::iterating;
 }
 
@@ -132,28 +138,33 @@ bool Supervisor::has_stalled() const {
 // steps show, and those are the dearest: their states are rough. A small problem can afford them.
 bool Supervisor::foresees_stall() {
   const StallWindow& window = history_.window();
-  return !policy_.has_own_test && options_.method == Method::automatic && options_.methods.empty() &&
-         !is_guessed_ && !window.step_lengths.empty() && window.step_lengths.back() <= 0.5 &&
-         iterate_.x.length() > cheap_direct_solve && is_nonlinear_in_one_field(workspace(), window);
+  return !policy_.has_own_test && options_.method == Method::automatic &&
+         options_.methods.empty() && !is_guessed_ && !window.step_lengths.empty() &&
+         window.step_lengths.back() <= 0.5 && iterate_.x.length() > cheap_direct_solve &&
+         is_nonlinear_in_one_field(workspace(), window);
 }
 
 bool Supervisor::may_rescue() const {
-  return has_plan(options_) && !policy_.only_watches && policy_.obstacle.empty() && (!has_rescued_ || may_rescue_again_) &&
-         !tracker_.is_stopped();
+  return has_plan(options_) && !policy_.only_watches && policy_.obstacle.empty() &&
+         (!has_rescued_ || may_rescue_again_) && !tracker_.is_stopped();
 }
 
 bool Supervisor::wants_rescue() {
   if (!may_rescue()) return false;
   if (verdict_ == Verdict::converged) return !false_pass_.empty();
   if (verdict_ != Verdict::iterating || !resumed_.iterate.is_null()) return true;
-  const bool has_room = tracker_.steps_left() + history_.steps() - policy_.reserved_steps >= options_.budget.first;
-  if (policy_.when == When::stall && (has_room || policy_.reserved_steps == 0)) return has_stalled() || foresees_stall();
+  const bool has_room =
+      tracker_.steps_left() + history_.steps() - policy_.reserved_steps >= options_.budget.first;
+  if (policy_.when == When::stall && (has_room || policy_.reserved_steps == 0))
+    return has_stalled() || foresees_stall();
   if (has_stalled()) note_stall();
   return false;
 }
 
 void Supervisor::note_stall() {
-  if (stall_ && !(history_.window().lowest_norm() <= parameter::great_fall * stall_->window().lowest_norm())) return;
+  if (stall_ &&
+      !(history_.window().lowest_norm() <= parameter::great_fall * stall_->window().lowest_norm()))
+    return;
   recorder_.add_stall(iterate_.norm);
   stall_ = history_;
 }
@@ -168,9 +179,11 @@ bool Supervisor::is_false_pass() {
   }
   if (policy_.only_watches || history_.steps() == 0) return false;
   const double left = iterate_.norm / origin_.norm;
-  const bool was_idle = history_.last_step().length < parameter::short_step || !(history_.last_ratio() < 0.5);
+  const bool was_idle =
+      history_.last_step().length < parameter::short_step || !(history_.last_ratio() < 0.5);
   const bool by_step_size = left > parameter::clear_fall && host_.passes_on_step_size(was_idle);
-  const double allowed = std::max(parameter::gross_error, by_step_size ? 0 : error_per_residual * left);
+  const double allowed =
+      std::max(parameter::gross_error, by_step_size ? 0 : error_per_residual * left);
   if (!by_step_size && !(allowed < 1 && host_.may_be_off_by(allowed))) return false;
   ConvergenceResult ours;
   try {
@@ -180,8 +193,9 @@ bool Supervisor::is_false_pass() {
   } catch (const Error&) {
     // Where no Newton step can be had, a small one shows no root.
   }
-  const double error = std::max(ours.converged ? 0 : ours.error.value_or(by_step_size ? HUGE_VAL : 0),
-                                ours.small_unknowns_error.value_or(0));
+  const double error =
+      std::max(ours.converged ? 0 : ours.error.value_or(by_step_size ? HUGE_VAL : 0),
+               ours.small_unknowns_error.value_or(0));
   if (error < allowed) return false;
   false_pass_ = by_step_size ? "the host's test of the update passed a step that was only short"
                              : "the host's test passed a state that is far from a root";
@@ -206,10 +220,12 @@ void Supervisor::run_papers_algorithm() {
 }
 
 Decision Supervisor::conclude() {
-  const bool is_cut_off = tracker_.is_stopped() && (policy_.obeys_limits || verdict_ == Verdict::failed);
+  const bool is_cut_off =
+      tracker_.is_stopped() && (policy_.obeys_limits || verdict_ == Verdict::failed);
   if (verdict_ == Verdict::converged) {
     return is_guessed_ && !predictor_->confirms(workspace().system, iterate_)
-               ? give_up_guess("may have led to another root") : Decision::stop;
+               ? give_up_guess("may have led to another root")
+               : Decision::stop;
   }
   if (verdict_ != Verdict::failed && !is_cut_off) return Decision::go_on;
   const bool may_restart = !is_cut_off || tracker_.stop() == Termination::step_limit;
@@ -217,8 +233,10 @@ Decision Supervisor::conclude() {
 }
 
 LinearGoal Supervisor::linear_goal() const {
-  const double goal = std::max(newton_.absolute_tolerance, newton_.relative_tolerance * origin_.norm);
-  return forcing_term(newton_.forcing, history_, goal, is_near_root_ || (is_guessed_ && history_.steps() > 0));
+  const double goal =
+      std::max(newton_.absolute_tolerance, newton_.relative_tolerance * origin_.norm);
+  return forcing_term(newton_.forcing, history_, goal,
+                      is_near_root_ || (is_guessed_ && history_.steps() > 0));
 }
 
 void Supervisor::adopt(const NewtonHistory& history, const std::string& credit) {

@@ -16,8 +16,11 @@ Decision Supervisor::rescue() {
   }
   // A host that has given up there may still accept a Newton step of Lysis's.
   const bool can_go_on = verdict_ == Verdict::iterating || verdict_ == Verdict::stuck;
-  if (is_at_floor && resumed_.iterate.is_null() && (verdict_ == Verdict::iterating || !policy_.has_own_test)) return conclude();
-  if (verdict_ == Verdict::failed && policy_.has_own_test) recorder_.note("the host is giving up, and the rescue begins");
+  if (is_at_floor && resumed_.iterate.is_null() &&
+      (verdict_ == Verdict::iterating || !policy_.has_own_test))
+    return conclude();
+  if (verdict_ == Verdict::failed && policy_.has_own_test)
+    recorder_.note("the host is giving up, and the rescue begins");
 
   NewtonSetup newton{newton_, host_.prepare_rescue()};
   AnyVector judged;
@@ -36,8 +39,9 @@ Decision Supervisor::rescue() {
   if (!policy_.has_own_test) {
     adopt(run.history, run.credit);
     convergence_ = run.convergence;
-    verdict_ = convergence_.converged ? Verdict::converged
-               : history_.is_stuck(newton_.stall_steps) ? Verdict::failed : Verdict::iterating;
+    verdict_ = convergence_.converged                   ? Verdict::converged
+               : history_.is_stuck(newton_.stall_steps) ? Verdict::failed
+                                                        : Verdict::iterating;
     is_near_root_ = credit_ != "none";
     signs_ = result.signs;
     return conclude();
@@ -45,8 +49,11 @@ Decision Supervisor::rescue() {
   // The host's own tolerance may be loose enough for a state that could not be finished.
   const bool is_root = run.convergence.converged;
   const State offered = is_root ? root : tracker_.best();
-  const bool is_worth_offering = is_root || (false_pass_.empty() && offered.norm < parameter::clear_fall * history_.lowest_norm());
-  if (is_worth_offering && !(is_root && judged.is(root.x))) accepts(offered, is_root ? run.previous : AnyVector());
+  const bool is_worth_offering =
+      is_root ||
+      (false_pass_.empty() && offered.norm < parameter::clear_fall * history_.lowest_norm());
+  if (is_worth_offering && !(is_root && judged.is(root.x)))
+    accepts(offered, is_root ? run.previous : AnyVector());
   // A host that has given up is brought back only with a state that it accepts.
   const Verdict verdict = is_worth_offering ? answer.value_or(Verdict::iterating) : Verdict::failed;
   if (verdict == Verdict::converged || (verdict == Verdict::iterating && can_go_on)) {
@@ -66,7 +73,9 @@ Stall Supervisor::stall_to_rescue(bool is_at_floor) {
   // A resumed method's state is no stall, so Newton's own path begins again.
   if (!resumed_.iterate.is_null()) {
     const NewtonHistory from_guess(origin_);
-    return {origin_, from_guess.window(), std::make_shared<NewtonRun>(NewtonRun{from_guess, policy_.has_own_test ? "more_steps" : "none"})};
+    return {origin_, from_guess.window(),
+            std::make_shared<NewtonRun>(
+                NewtonRun{from_guess, policy_.has_own_test ? "more_steps" : "none"})};
   }
   const bool is_stalled = !is_at_floor && (history_.has_stalled() || !policy_.has_own_test);
   if (is_stalled) note_stall();
@@ -75,12 +84,12 @@ Stall Supervisor::stall_to_rescue(bool is_at_floor) {
   if (policy_.has_own_test) {
     // Lysis's line search takes the place of the host's, which may have been all that was wrong
     // with a first step.
-    const StallWindow& window = history_.window();
-    const State& start = is_stalled && history_.last().norm > window.lowest_norm() ? window.restart_iterate() : history_.last();
+    const State& start = is_stalled ? tracker_.best() : history_.last();
     own.history = NewtonHistory(work.unknowns.has_bounds() ? work.system.evaluate(start.x) : start);
-    own.history.set_plateau_start(window.plateau_start);
+    own.history.set_plateau_start(history_.window().plateau_start);
     if (credit_ == "none") own.credit = is_stalled ? "backtracking" : "more_steps";
-    own.has_stalled = is_stalled && (distance(history_.last().x, origin_.x) > 0 || !uses_every_method(options_));
+    own.has_stalled =
+        is_stalled && (distance(history_.last().x, origin_.x) > 0 || !uses_every_method(options_));
   }
   stall.own_path = std::make_shared<NewtonRun>(own);
   return stall;
@@ -89,12 +98,16 @@ Stall Supervisor::stall_to_rescue(bool is_at_floor) {
 PlanResult Supervisor::run_plan_from(const Stall& stall, const NewtonSetup& newton) {
   Workspace work = workspace();
   work.newton = &newton;
-  const int reserve = verdict_ == Verdict::iterating ? std::max(policy_.reserved_steps - history_.steps(), 0) : 0;
+  const int reserve =
+      verdict_ == Verdict::iterating ? std::max(policy_.reserved_steps - history_.steps(), 0) : 0;
   tracker_.add_steps(-reserve);
   PlanResult result;
   try {
     if ((work.system.capabilities() & Capability::entries) != 0)
-      work.system.hold(origin_.x, fixed_unknowns(work, origin_, resumed_.iterate.is_null() ? stall.window.restart_iterate() : iterate_));
+      work.system.hold(
+          origin_.x,
+          fixed_unknowns(work, origin_,
+                         resumed_.iterate.is_null() ? stall.window.restart_iterate() : iterate_));
     result = run_plan(plan_for(options_), work, stall, std::exchange(resumed_, {}));
   } catch (const Error& error) {
     note_failure(error);

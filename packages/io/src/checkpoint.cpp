@@ -133,10 +133,12 @@ Progress read_checkpoint(const Path& path, const Deck& deck, const Grid& like) {
       if (json.contains("field")) progress.rescue.field = json.at("field").get<int>();
       has_plateau = json.contains("plateau_checksum");
       if (has_plateau) checksums.push_back(json.at("plateau_checksum"));
-      for (const Json& sum : json.value("vector_checksums", Json::array())) checksums.push_back(sum);
+      for (const Json& sum : json.value("vector_checksums", Json::array()))
+        checksums.push_back(sum);
       offset = first_line_length + description.size();
       array_bytes = sizeof(double) * mesh * mesh * like.fields();
-      if (file.size() < offset + checksums.size() * array_bytes) throw Error("the file is truncated");
+      if (file.size() < offset + checksums.size() * array_bytes)
+        throw Error("the file is truncated");
     } catch (const InputError&) {
       throw;
     } catch (const std::exception& error) {

@@ -85,8 +85,7 @@ class Arclength final : public RescueMethod {
     }
     const double size = norm(correction) / norm(step_);
     const Pair moved = sum({trial_.state.x, trial_.t}, -1, correction);
-    const bool contracts =
-        size < (corrections_ == 0 ? largest_correction : last_correction_);
+    const bool contracts = size < (corrections_ == 0 ? largest_correction : last_correction_);
     if (contracts) trial_ = {system().evaluate(moved.x), moved.t};
     if (!contracts || !std::isfinite(trial_.state.norm) ||
         ++corrections_ > options_.max_corrections) {

@@ -43,8 +43,7 @@ double threshold_by_energy(const Comm& comm, const std::vector<double>& relative
   Teuchos::reduceAll(comm, Teuchos::REDUCE_SUM, bins + 1, local.data(), energy.data());
   std::partial_sum(energy.begin(), energy.end(), energy.begin());
   int bin = 0;
-  while (bin < bins - 1 && energy[bin] < (1 - energy_outside_subset) * energy[bins])
-    ++bin;
+  while (bin < bins - 1 && energy[bin] < (1 - energy_outside_subset) * energy[bins]) ++bin;
   return std::ldexp(1, -bin - 1);
 }
 

@@ -21,7 +21,8 @@ class Continuation : public StagedMethod {
         step_size_(resumes(stall) && stall.path->stride > 0 ? stall.path->stride : first_step),
         is_on_path_(reached_ == 0 || !stall.slope.is_null()),
         slope_(stall.slope) {
-    for (; resumes(stall) && retreats_ < std::min(stall.path->retreats, most_retreats); ++retreats_) tighten();
+    for (; resumes(stall) && retreats_ < std::min(stall.path->retreats, most_retreats); ++retreats_)
+      tighten();
   }
 
   bool is_gaining() const override { return has_gained_lately(); }
@@ -78,7 +79,8 @@ class Continuation : public StagedMethod {
       tighten();
       return go_back(++retreats_ == 1 && before_ ? *before_ : Point{origin_, 0, first_step_, {}});
     }
-    step_size_ = (goal_ - reached_) * (reached_ > 0 ? parameter::step_cut : parameter::first_step_cut);
+    step_size_ =
+        (goal_ - reached_) * (reached_ > 0 ? parameter::step_cut : parameter::first_step_cut);
     if (step_size_ >= std::max(shortest_stage * reached_, parameter::rounding_floor))
       return std::nullopt;
     return failure(format("it stopped %.1f%% of the way along its path", 100 * reached_));

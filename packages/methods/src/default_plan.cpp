@@ -35,6 +35,11 @@ bool first_step_was_refused(const Workspace& work, const Stall& stall) {
          iterates.front().x.is(stall.origin.x) && has_an_energy(work, stall);
 }
 
+// The first step spread a local misfit of the guess, as at a boundary, and no step leads on.
+bool first_step_was_a_trap(const Workspace& /*work*/, const Stall& stall) {
+  return stall.follows_one_good_step;
+}
+
 // The homotopy moves the boundary values from those of the guess. Where they are lifted, its
 // Jacobian is then wrong. Where they are preset, it has no easy problem to start from.
 bool hides_boundary_values(const Workspace& work, const Stall& stall) {
@@ -51,7 +56,9 @@ bool was_interrupted(const Workspace& /*work*/, const Stall& stall) {
   return stall.own_path->was_interrupted;
 }
 
-bool was_given_up(const Workspace& work, const Stall& stall) { return !was_interrupted(work, stall); }
+bool was_given_up(const Workspace& work, const Stall& stall) {
+  return !was_interrupted(work, stall);
+}
 
 // Where a front has been moved most of the way, a crawl from there is the shortest.
 bool is_well_ahead(const Workspace& /*work*/, const Stall& stall) {
@@ -72,6 +79,12 @@ std::unique_ptr<RescueMethod> make_newton_from_stall(const Workspace& work, cons
   return make_newton(work, stall.window.iterates.back(), stall.credit);
 }
 
+std::unique_ptr<RescueMethod> make_guess_elimination(const Workspace& work, const Stall& stall,
+                                                     const State& guess) {
+  return make_region_elimination(work, {guess, NewtonHistory(guess).window(), stall.own_path},
+                                 guess);
+}
+
 // The user's load says which root is meant, and an energy which are stable. Among the rest, those
 // that stay near Newton's path from the guess come before those that jump.
 Plan whole_plan() {
@@ -90,15 +103,16 @@ Plan whole_plan() {
     {"energy_search",       "energy_search", from_stall, solves | rows, make_energy_search,       has_an_energy},
     {"damping_near_root",   "damping",       from_stall, solves,        make_damping,             is_near_root},
     {"field_elimination",   "elimination",   from_stall, solves | rows, make_field_elimination,   lies_in_one_field},
+    {"guess_elimination",   "elimination",   from_guess, rows,          make_guess_elimination,   first_step_was_a_trap},
     {"region_elimination",  "elimination",   from_stall, rows,          make_region_elimination,  was_learned},
     {"newton_ahead",        "newton",        from_stall, 0,             make_newton_from_stall,   is_well_ahead, 4},
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
     {"homotopy",            "homotopy",      from_guess, solves,        make_homotopy},
-    {"arclength",           "arclength",     from_guess, solves,        make_arclength},
     {"damping",             "damping",       from_guess, solves,        make_damping},
     {"pseudo_time",         "pseudo_time",   from_guess, solves | rows, make_pseudo_time},
+    {"arclength",           "arclength",     from_guess, solves,        make_arclength},
     {"full_steps",          "full_steps",    from_guess, 0,             make_full_steps},
     {"newton_again",        "newton",        own_path,   0,             make_own_path,            was_given_up}};
   // Without entries, the unknowns that the host holds fixed could not be told from the rest.
@@ -159,7 +173,8 @@ Plan plan_for(const RescueOptions& options) {
   if (!options.methods.empty()) return in_users_order(plan, options.methods);
   return plan.only([&](const PlanEntry& entry) {
     if (entry.name == "elimination") return options.method == Method::automatic;
-    return options.safeguard == Safeguard::ladder || entry.suits == has_not_stalled || entry.suits == is_well_ahead ||
+    return options.safeguard == Safeguard::ladder || entry.suits == has_not_stalled ||
+           entry.suits == is_well_ahead ||
            (options.safeguard == Safeguard::homotopy && entry.name == "homotopy");
   });
 }

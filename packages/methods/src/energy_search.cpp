@@ -18,7 +18,10 @@ LYSIS_CONSTANT(constraint_tolerance, 1e-4);
 class EnergySearch final : public RescueMethod {
  public:
   EnergySearch(const Workspace& work, const Stall& stall, const State& start)
-      : RescueMethod(work), state_(start), correction_test_(stall.origin, work.fields), highest_norm_(parameter::runaway * std::max(start.norm, stall.origin.norm)) {}
+      : RescueMethod(work),
+        state_(start),
+        correction_test_(stall.origin, work.fields),
+        highest_norm_(parameter::runaway * std::max(start.norm, stall.origin.norm)) {}
 
   bool is_gaining() const override {
     return is_gradient_ && steps() < parameter::long_patience &&

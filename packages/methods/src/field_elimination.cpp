@@ -45,8 +45,7 @@ class FieldElimination final : public RescueMethod {
     if (!subspace_) return begin();
     jacobian_at(state_);
     const auto [newton, linear] = system().solve_for(state_.f, tolerance_);
-    for (double length = first_length_; length >= shortest_field_step;
-         length *= shortening()) {
+    for (double length = first_length_; length >= shortest_field_step; length *= shortening()) {
       const auto trial = eliminated(system().evaluate(step_from(state_.x, length, newton)));
       const double ratio = trial ? merit(*trial) / merit(state_) : HUGE_VAL;
       const bool leaps = !(ratio < 1) && trial && may_leap(length, *trial);

@@ -40,8 +40,7 @@ class FullSteps final : public RescueMethod {
   }
 
   bool is_hopeless(const NewtonStep& taken) {
-    if (taken.length < 1 || !(state_.norm < parameter::runaway * first_norm_))
-      return true;
+    if (taken.length < 1 || !(state_.norm < parameter::runaway * first_norm_)) return true;
     sizes_.push_back(taken.direction.norm());
     return stop_shrinking(sizes_);
   }

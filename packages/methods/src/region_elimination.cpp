@@ -103,7 +103,7 @@ class RegionElimination final : public RescueMethod {
     const bool helped = best.norm <= (1 - parameter::fair_gain) * starting_norm_ ||
                         (has_met_a_front_ && progress_.lowest() <= parameter::great_fall);
     return MethodResult{helped ? std::optional(best) : std::nullopt,
-                format("%s, and it is %s", ending, helped ? "kept" : "undone")};
+                        format("%s, and it is %s", ending, helped ? "kept" : "undone")};
   }
 
   void begin() {
@@ -186,8 +186,7 @@ class RegionElimination final : public RescueMethod {
     const PerField largest = largest_by_field(direction_, work().fields);
     const auto step = write_on_host(direction_);
     for (const LocalIndex row : bad_->rows()) {
-      if (std::abs(step(row)) > resting_step * largest[work().fields.of(row)])
-        rows.push_back(row);
+      if (std::abs(step(row)) > resting_step * largest[work().fields.of(row)]) rows.push_back(row);
       step(row) = 0;
     }
     // In 3D, a wide halo can be most of the subset.

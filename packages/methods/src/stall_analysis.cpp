@@ -87,8 +87,8 @@ bool is_nonlinear_in_one_field(const Workspace& work, const StallWindow& window)
   if (work.fields.count() == 1 || (work.system.capabilities() & Capability::rows) == 0)
     return false;
   const auto errors = linearisation_errors(window);
-  return !errors.empty() && field_that_holds(work, *errors.back(), *window.iterates.back().x,
-                                             energy_of_linear_fields);
+  return !errors.empty() &&
+         field_that_holds(work, *errors.back(), *window.iterates.back().x, energy_of_linear_fields);
 }
 
 const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {

@@ -24,17 +24,17 @@ class TrustRegion final : public RescueMethod {
     const Matrix* const jacobian = jacobian_at(state_);
     const auto [newton, linear] = system().solve_for(state_.f, parameter::tightest_forcing);
     const double size = newton.norm();
-    if (size == 0) return linear.converged ? MethodResult{state_, ""} : failure("its linear solve failed");
-    if (radius_ == 0)
-      radius_ = first_radius * (state_.x.norm() > 0 ? state_.x.norm() : size);
+    if (size == 0)
+      return linear.converged ? MethodResult{state_, ""} : failure("its linear solve failed");
+    if (radius_ == 0) radius_ = first_radius * (state_.x.norm() > 0 ? state_.x.norm() : size);
 
     const double first_tried = std::min(radius_, size);
     while (radius_ >= parameter::rounding_floor * first_tried) {
       const double length = std::min(1.0, radius_ / size);
       const State trial = system().evaluate(step_from(state_.x, length, newton));
       const bool converged = length == 1 && linear.converged && std::isfinite(trial.norm) &&
-                           (work().convergence.is_within_reach(trial) ||
-                            correction_test_.has_converged(trial, newton, jacobian));
+                             (work().convergence.is_within_reach(trial) ||
+                              correction_test_.has_converged(trial, newton, jacobian));
       // The fall in the squared norm, as a share of the one that the model promised.
       const double agreement =
           (1 - std::pow(trial.norm / state_.norm, 2)) / (length * (2 - length));

@@ -25,7 +25,7 @@ std::optional<WindowedElimination::Result> WindowedElimination::visit(
   const State result = eliminate(work_, restart_, bad);
   const bool has_moved = !result.x.is(restart_.x);
   work_.log.end_attempt(has_moved ? "it reached a state for Newton to go on from"
-                               : "it found no step to take");
+                                  : "it found no step to take");
   collect(0, result);
   return Result{result, has_moved};
 }

@@ -16,7 +16,8 @@ void VariableBounds::set_stiffness(const Matrix& jacobian) {
   const auto row_sums = read_on_host(*sums);
   for (int row = 0; row < values.extent_int(0); ++row) {
     const std::array choices{std::abs(values(row)), row_sums(row), largest, 1.0};
-    values(row) = *std::find_if(choices.begin(), choices.end(), [](double size) { return std::isnormal(size); });
+    values(row) = *std::find_if(choices.begin(), choices.end(),
+                                [](double size) { return std::isnormal(size); });
   }
   stiffness_ = stiffness;
 }
@@ -42,7 +43,8 @@ void VariableBounds::change_residual(const Vector& x, Vector& f) const {
     if (!std::isfinite(values(row))) continue;
     const double inside = std::clamp(state(row), lower(row), upper(row));
     const double d = stiffness(row);
-    values(row) = std::clamp(values(row), d * (inside - upper(row)), d * (inside - lower(row))) + d * (state(row) - inside);
+    values(row) = std::clamp(values(row), d * (inside - upper(row)), d * (inside - lower(row))) +
+                  d * (state(row) - inside);
   }
 }
 

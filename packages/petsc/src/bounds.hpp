@@ -1,6 +1,6 @@
 // PETSc's variable bounds pose a complementarity problem: an unknown may rest on a bound, with a
-// residual that pushes against it. For a rescue, this turns that into equations, by the minimum map;
-// see Hintermueller, Ito and Kunisch (2002).
+// residual that pushes against it. For a rescue, this turns that into equations, by the minimum
+// map; see Hintermueller, Ito and Kunisch (2002).
 #pragma once
 
 #include "support.hpp"

@@ -20,7 +20,11 @@ PetscErrorCode Hooks::within(SNES snes, const Work& work) {
 }
 
 Hooks::Hooks(SNES snes, const Agreement& agreement, Listener& listener)
-    : snes_(snes), ksp_(snes->ksp), agreement_(agreement), listener_(listener), post_solve_context_(ksp_->postctx) {
+    : snes_(snes),
+      ksp_(snes->ksp),
+      agreement_(agreement),
+      listener_(listener),
+      post_solve_context_(ksp_->postctx) {
   Solver::of(snes).hooks = this;
   post_solve_.install(ksp_->postsolve, after_linear_solve);
   ksp_->postctx = snes;
@@ -29,16 +33,21 @@ Hooks::Hooks(SNES snes, const Agreement& agreement, Listener& listener)
   await_function();
   auto& search = *snes->linesearch->ops;
   trial_.install(search.snesfunc, [](SNES own, Vec x, Vec f) {
-    return within(own, [&](Hooks& hooks) { hooks.agreement_.after(hooks.trial_.original(own, x, f)); });
+    return within(own,
+                  [&](Hooks& hooks) { hooks.agreement_.after(hooks.trial_.original(own, x, f)); });
   });
   if (search.precheck != nullptr) {
     pre_check_.install(search.precheck, [](SNESLineSearch own, auto... rest) {
-      return within(own->snes, [&](Hooks& hooks) { hooks.agreement_.after(hooks.pre_check_.original(own, rest...)); });
+      return within(own->snes, [&](Hooks& hooks) {
+        hooks.agreement_.after(hooks.pre_check_.original(own, rest...));
+      });
     });
   }
   if (search.postcheck != nullptr) {
     post_check_.install(search.postcheck, [](SNESLineSearch own, auto... rest) {
-      return within(own->snes, [&](Hooks& hooks) { hooks.agreement_.after(hooks.post_check_.original(own, rest...)); });
+      return within(own->snes, [&](Hooks& hooks) {
+        hooks.agreement_.after(hooks.post_check_.original(own, rest...));
+      });
     });
   }
 }
@@ -55,13 +64,15 @@ Hooks::~Hooks() {
 
 // A callback finds these three as the program has set them, and may change them.
 void Hooks::install() {
-  test_.install(snes_->ops->converged, [](SNES own, PetscInt /*step*/, double size, double change, double norm, SNESConvergedReason* reason, void* /*context*/) {
-    return within(own, [&](Hooks& hooks) {
-      hooks.remove();
-      *reason = hooks.listener_.on_test(hooks.tested_steps_++, size, change, norm);
-      hooks.install();
-    });
-  });
+  test_.install(snes_->ops->converged,
+                [](SNES own, PetscInt /*step*/, double size, double change, double norm,
+                   SNESConvergedReason* reason, void* /*context*/) {
+                  return within(own, [&](Hooks& hooks) {
+                    hooks.remove();
+                    *reason = hooks.listener_.on_test(hooks.tested_steps_++, size, change, norm);
+                    hooks.install();
+                  });
+                });
   update_.install(snes_->ops->update, [](SNES own, PetscInt step) {
     return within(own, [&](Hooks& hooks) {
       if (const auto update = hooks.update_.original) {
@@ -74,13 +85,14 @@ void Hooks::install() {
   });
   // Ranks may have different monitors, or none.
   monitors_ = std::exchange(snes_->numbermonitors, 1);
-  monitor_.install(snes_->monitor[0], [](SNES own, PetscInt /*step*/, double norm, void* /*context*/) {
-    return within(own, [&](Hooks& hooks) {
-      hooks.remove();
-      hooks.listener_.on_monitor(hooks.monitored_steps_++, norm);
-      hooks.install();
-    });
-  });
+  monitor_.install(snes_->monitor[0],
+                   [](SNES own, PetscInt /*step*/, double norm, void* /*context*/) {
+                     return within(own, [&](Hooks& hooks) {
+                       hooks.remove();
+                       hooks.listener_.on_monitor(hooks.monitored_steps_++, norm);
+                       hooks.install();
+                     });
+                   });
   is_installed_ = true;
 }
 
@@ -109,13 +121,15 @@ void Hooks::await_function() {
 
 void Hooks::await_jacobian() {
   if (snes_->npc != nullptr) return;
-  jacobian_.install(get<DMSNES>(DMGetDMSNES, snes_->dm)->ops->computejacobian, [](SNES own, auto... rest) {
-    return within(own, [&](Hooks& hooks) {
-      hooks.jacobian_.remove();
-      hooks.agreement_.after(hooks.jacobian_.original(own, rest...));
-      if (!hooks.listener_.on_jacobian()) own->jacobiandomainerror = own->checkjacdomainerror = PETSC_TRUE;
-    });
-  });
+  jacobian_.install(get<DMSNES>(DMGetDMSNES, snes_->dm)->ops->computejacobian,
+                    [](SNES own, auto... rest) {
+                      return within(own, [&](Hooks& hooks) {
+                        hooks.jacobian_.remove();
+                        hooks.agreement_.after(hooks.jacobian_.original(own, rest...));
+                        if (!hooks.listener_.on_jacobian())
+                          own->jacobiandomainerror = own->checkjacdomainerror = PETSC_TRUE;
+                      });
+                    });
 }
 
 void Hooks::watch(KSP ksp) { check(KSPSetPostSolve(ksp, after_linear_solve, snes_)); }

@@ -55,11 +55,17 @@ HostPolicy policy_of(SNES snes, const Settings& settings) {
   const char* const hook = hook_of(snes);
   policy.when = settings.solver.rescue.when;
   if (policy.when == When::automatic) {
-    // What a rescue spends counts against a limit on evaluations, and may against the program's test.
-    const bool is_frugal = has_own_test(snes) || (snes->max_funcs >= 0 && snes->max_funcs < petscs_function_limit);
-    policy.when = ts != nullptr || hook != nullptr || is_frugal || shapes_its_steps(snes) ? When::failure : When::stall;
+    // What a rescue spends counts against a limit on evaluations, and may against the program's
+    // test.
+    const bool is_frugal =
+        has_own_test(snes) || (snes->max_funcs >= 0 && snes->max_funcs < petscs_function_limit);
+    policy.when = ts != nullptr || hook != nullptr || is_frugal || shapes_its_steps(snes)
+                      ? When::failure
+                      : When::stall;
     policy.trusts_full_steps = true;
-    policy.reserved_steps = std::max<int>(petscs_step_limit, limits_steps(snes, settings) ? newton_options_of(snes, settings).max_steps / 2 : 0);
+    policy.reserved_steps = std::max<int>(
+        petscs_step_limit,
+        limits_steps(snes, settings) ? newton_options_of(snes, settings).max_steps / 2 : 0);
     policy.only_watches = ts != nullptr && would_cut_its_step(ts);
   }
   if (policy.only_watches) {
@@ -69,7 +75,8 @@ HostPolicy policy_of(SNES snes, const Settings& settings) {
   } else if (snes->npc != nullptr && snes->npcside == PC_LEFT) {
     policy.obstacle = "the program has a nonlinear preconditioner on the left";
   } else if (hook != nullptr && !settings.ignore_hooks) {
-    policy.obstacle = std::string("the program has ") + hook + ", which it would skip; -snes_lysis_ignore_hooks allows that";
+    policy.obstacle = std::string("the program has ") + hook +
+                      ", which it would skip; -snes_lysis_ignore_hooks allows that";
   }
   return policy;
 }
@@ -85,7 +92,8 @@ NewtonOptions newton_options_of(SNES snes, const Settings& settings) {
   return newton;
 }
 
-// These make their SNES a ksponly. Only pseudo-time has a use for more steps, if they are asked for.
+// These make their SNES a ksponly. Only pseudo-time has a use for more steps, if they are asked
+// for.
 bool wants_single_solve(SNES snes, const Settings& settings) {
   TS ts = stepper_of(snes);
   return ts != nullptr && snes->xl == nullptr && snes->ops->computevariablebounds == nullptr &&
@@ -98,17 +106,20 @@ bool has_own_test(SNES snes) {
 }
 
 bool limits_evaluations(SNES snes, const Settings& settings) {
-  return snes->max_funcs >= 0 && (snes->max_funcs != petscs_function_limit || settings.is_given("-snes_max_funcs"));
+  return snes->max_funcs >= 0 &&
+         (snes->max_funcs != petscs_function_limit || settings.is_given("-snes_max_funcs"));
 }
 
 bool has_chosen_ksp(SNES snes, const Settings& settings) {
-  if (settings.linear_solver != LinearSolverChoice::automatic) return settings.linear_solver == LinearSolverChoice::ksp;
+  if (settings.linear_solver != LinearSolverChoice::automatic)
+    return settings.linear_solver == LinearSolverChoice::ksp;
   KSP ksp = snes->ksp;
   PC pc = get<PC>(KSPGetPC, ksp);
   const bool is_usual_ksp = get<KSPType>(KSPGetType, ksp) == nullptr || has_type(ksp, {KSPGMRES});
-  const bool is_usual_pc = get<PCType>(PCGetType, pc) == nullptr || has_type(pc, {PCILU, PCICC, PCBJACOBI});
-  return !is_usual_ksp || !is_usual_pc || settings.is_given("-ksp_type") || settings.is_given("-pc_type") ||
-         settings.is_given("-sub_pc_type");
+  const bool is_usual_pc =
+      get<PCType>(PCGetType, pc) == nullptr || has_type(pc, {PCILU, PCICC, PCBJACOBI});
+  return !is_usual_ksp || !is_usual_pc || settings.is_given("-ksp_type") ||
+         settings.is_given("-pc_type") || settings.is_given("-sub_pc_type");
 }
 
 }  // namespace lysis::petsc

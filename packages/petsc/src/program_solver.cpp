@@ -14,9 +14,12 @@ constexpr double petscs_zero_tolerance = 1e-8;
 
 void check_bounds_leave_room(SNES snes) {
   const Entries lower(snes->xl);
-  int has_room = std::equal(lower.begin(), lower.end(), Entries(snes->xu).begin(), std::less_equal<>()) ? 1 : 0;
+  int has_room =
+      std::equal(lower.begin(), lower.end(), Entries(snes->xu).begin(), std::less_equal<>()) ? 1
+                                                                                             : 0;
   MPI_Allreduce(MPI_IN_PLACE, &has_room, 1, MPI_INT, MPI_MIN, communicator_of(snes));
-  if (has_room == 0) throw InputError("a variable's lower bound is above its upper bound, or is a NaN");
+  if (has_room == 0)
+    throw InputError("a variable's lower bound is above its upper bound, or is a NaN");
 }
 
 }  // namespace
@@ -59,7 +62,8 @@ BoundedSettings::~BoundedSettings() {
 
 void BoundedSettings::fit_zero_tolerance() {
   if (zero_tolerance_ != petscs_zero_tolerance) return;
-  snes_->vizerotolerance = std::min(zero_tolerance_, 1e-6 * get<double>(VecNorm, snes_->vec_sol, NORM_INFINITY));
+  snes_->vizerotolerance =
+      std::min(zero_tolerance_, 1e-6 * get<double>(VecNorm, snes_->vec_sol, NORM_INFINITY));
 }
 
 }  // namespace lysis::petsc

@@ -16,7 +16,8 @@ Owned<Mat> writable_twin_of(Mat matrix) {
   Owned<Mat> twin(get<Mat>(MatDuplicate, matrix, MAT_DO_NOT_COPY_VALUES));
   check(MatSetOption(twin, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
   check(MatSetOption(twin, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-  if (has_type(matrix, {MATSEQSBAIJ, MATMPISBAIJ})) check(MatSetOption(twin, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
+  if (has_type(matrix, {MATSEQSBAIJ, MATMPISBAIJ}))
+    check(MatSetOption(twin, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
   check(MatSetNearNullSpace(twin, get<MatNullSpace>(MatGetNearNullSpace, matrix)));
   return twin;
 }
@@ -37,7 +38,8 @@ void forget_failed_preconditioner(KSP ksp) {
 }
 
 ProgramsKsp::~ProgramsKsp() {
-  if (changed_ != nullptr) static_cast<void>(KSPSetOperators(ksp_, snes_->jacobian, snes_->jacobian_pre));
+  if (changed_ != nullptr)
+    static_cast<void>(KSPSetOperators(ksp_, snes_->jacobian, snes_->jacobian_pre));
 }
 
 void ProgramsKsp::set_up(const Matrix* changed) {

@@ -11,7 +11,8 @@ void forget_failed_preconditioner(KSP ksp);
 /// It leaves the KSP with the solver's own operators. Every call is collective.
 class ProgramsKsp {
  public:
-  ProgramsKsp(SNES snes, KSP ksp, const Agreement& agreement) : snes_(snes), ksp_(ksp), agreement_(agreement) {}
+  ProgramsKsp(SNES snes, KSP ksp, const Agreement& agreement)
+      : snes_(snes), ksp_(ksp), agreement_(agreement) {}
   ~ProgramsKsp();
   ProgramsKsp(const ProgramsKsp&) = delete;
   ProgramsKsp& operator=(const ProgramsKsp&) = delete;

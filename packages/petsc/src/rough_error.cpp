@@ -15,12 +15,14 @@ double RoughError::share_of(Vec change, Vec x, const AnyVector& guess) {
   // For each field, its size and the largest change that is measured against that. Then the rest.
   std::vector<double> largest(2 * fields + 1);
   for (std::size_t row = 0; row < values.size(); ++row) {
-    const double size = std::max(std::abs(values[row]), parameter::least_field_size * std::abs(guessed[row]));
+    const double size =
+        std::max(std::abs(values[row]), parameter::least_field_size * std::abs(guessed[row]));
     largest[row % fields] = std::max(largest[row % fields], size);
     double& most = guessed[row] == 0 ? largest[fields + row % fields] : largest.back();
     most = std::max(most, std::abs(changes[row]) / (guessed[row] == 0 ? 1 : size));
   }
-  MPI_Allreduce(MPI_IN_PLACE, largest.data(), static_cast<int>(largest.size()), MPI_DOUBLE, MPI_MAX, communicator_of(x));
+  MPI_Allreduce(MPI_IN_PLACE, largest.data(), static_cast<int>(largest.size()), MPI_DOUBLE, MPI_MAX,
+                communicator_of(x));
   for (std::size_t field = 0; field < fields; ++field)
     largest.back() = std::max(largest.back(), largest[fields + field] / largest[field]);
   return largest.back();
@@ -30,7 +32,8 @@ Vec RoughError::correction(SNES snes) {
   constexpr PetscInt most_iterations = 20;
   PC pc = get<PC>(KSPGetPC, snes->ksp);
   // Differences would evaluate the function, and some preconditioners adapt to their KSP.
-  if (snes->xl != nullptr || pc->setupcalled == 0 || has_type(pc->mat, {MATMFFD}) || pc->ops->presolve != nullptr)
+  if (snes->xl != nullptr || pc->setupcalled == 0 || has_type(pc->mat, {MATMFFD}) ||
+      pc->ops->presolve != nullptr)
     return nullptr;
   if (ksp_ == nullptr) {
     ksp_ = Owned<KSP>(get<KSP>(KSPCreate, communicator_of(snes)));
@@ -38,7 +41,8 @@ Vec RoughError::correction(SNES snes) {
     correction_ = duplicate(snes->vec_sol);
   }
   // It costs no more than one of the program's solves.
-  const PetscInt iterations = std::clamp<PetscInt>(get<PetscInt>(KSPGetIterationNumber, snes->ksp), 1, most_iterations);
+  const PetscInt iterations =
+      std::clamp<PetscInt>(get<PetscInt>(KSPGetIterationNumber, snes->ksp), 1, most_iterations);
   check(KSPSetTolerances(ksp_, parameter::estimate_tolerance, 0, PETSC_DEFAULT, iterations));
   check(KSPSetPC(ksp_, pc));
   check(KSPSolve(ksp_, snes->vec_func, correction_));

@@ -36,7 +36,9 @@ bool has_entries(Mat matrix) {
 }
 
 Mat assembled_matrix(SNES snes) {
-  return has_entries(snes->jacobian) ? snes->jacobian : has_entries(snes->jacobian_pre) ? snes->jacobian_pre : nullptr;
+  return has_entries(snes->jacobian)       ? snes->jacobian
+         : has_entries(snes->jacobian_pre) ? snes->jacobian_pre
+                                           : nullptr;
 }
 
 // The columns are the rank's own and then the others, each in rising order.

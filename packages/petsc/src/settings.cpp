@@ -27,8 +27,9 @@ Schema schema_of(Settings& settings) {
              "Print each step, each decision and how the solve ended.");
   schema.add("report", settings.report,
              "Write each solve's report here: HTML, or JSON for a .json file.");
-  schema.add_choice("linear_solver", settings.linear_solver, {"auto", "ksp", "lysis"},
-                    "What solves the linear systems. auto: the KSP, until the default one fails or is slow.");
+  schema.add_choice(
+      "linear_solver", settings.linear_solver, {"auto", "ksp", "lysis"},
+      "What solves the linear systems. auto: the KSP, until the default one fails or is slow.");
   schema.add("ignore_hooks", settings.ignore_hooks,
              "Rescue though the update function and the step checks are not called meanwhile.");
   describe(schema, settings.solver.rescue);
@@ -46,7 +47,9 @@ std::string flag_of(const std::string& key) {
 
 void note_petscs_flags(SNES snes, Settings& settings) {
   PetscObject object = as_object(snes);
-  for (const char* const flag : {"-snes_max_it", "-snes_max_funcs", "-ksp_type", "-ksp_max_it", "-pc_type", "-sub_pc_type", "-snes_monitor", "-snes_converged_reason"}) {
+  for (const char* const flag :
+       {"-snes_max_it", "-snes_max_funcs", "-ksp_type", "-ksp_max_it", "-pc_type", "-sub_pc_type",
+        "-snes_monitor", "-snes_converged_reason"}) {
     if (get<PetscBool>(PetscOptionsHasName, get<PetscOptions>(PetscObjectGetOptions, object),
                        get<const char*>(PetscObjectGetOptionsPrefix, object), flag) == PETSC_TRUE)
       settings.given.emplace(flag, "");

@@ -12,7 +12,9 @@ class Snapshot final : public OpaqueVector {
     const Entries entries(vector);
     values_.assign(entries.begin(), entries.end());
   }
-  static const Snapshot& of(const OpaqueVector& vector) { return static_cast<const Snapshot&>(vector); }
+  static const Snapshot& of(const OpaqueVector& vector) {
+    return static_cast<const Snapshot&>(vector);
+  }
   const double* data() const { return values_.data(); }
 
   const RCP<const Vector>& on(const RCP<const Map>& map) const {
@@ -31,7 +33,8 @@ class Snapshot final : public OpaqueVector {
     return sum;
   }
   double dot(const OpaqueVector& other) const override {
-    return over_ranks(std::inner_product(values_.begin(), values_.end(), of(other).data(), 0.0), MPI_SUM);
+    return over_ranks(std::inner_product(values_.begin(), values_.end(), of(other).data(), 0.0),
+                      MPI_SUM);
   }
   double largest() const override {
     const auto larger = [](double most, double value) { return std::max(most, std::abs(value)); };
@@ -60,7 +63,8 @@ AnyVector on_map(const AnyVector& vector, const RCP<const Map>& map) {
 }
 
 const double* entries_of(const AnyVector& vector) {
-  return vector.opaque() != nullptr ? Snapshot::of(*vector.opaque()).data() : read_on_host(*vector).data();
+  return vector.opaque() != nullptr ? Snapshot::of(*vector.opaque()).data()
+                                    : read_on_host(*vector).data();
 }
 
 }  // namespace lysis::petsc

@@ -1,4 +1,5 @@
-// PETSc's iterates, kept without Tpetra, so that a solve that needs no rescue costs next to nothing.
+// PETSc's iterates, kept without Tpetra, so that a solve that needs no rescue costs next to
+// nothing.
 #pragma once
 
 #include "lysis/system/any_vector.hpp"

@@ -68,7 +68,8 @@ SnesHost::SnesHost(Solver& solver, SolveRecord& record)
 void SnesHost::solve() {
   KSP ksp = snes_->ksp;
   // The solver raises this error at the end, if the rescue has failed too.
-  const Override quiet(ksp->errorifnotconverged, policy_.only_watches ? ksp->errorifnotconverged : PETSC_FALSE);
+  const Override quiet(ksp->errorifnotconverged,
+                       policy_.only_watches ? ksp->errorifnotconverged : PETSC_FALSE);
   const PetscInt uncounted = ksp->totalits - snes_->linear_its;
   for (Decision decision = Decision::go_on; decision != Decision::stop;) {
     decision = run_programs_solver();
@@ -93,7 +94,9 @@ Decision SnesHost::run_programs_solver() {
   {
     const Override checks(snes_->checkjacdomainerror, snes_->checkjacdomainerror);
     Hooks hooks(snes_, solver_.agreement, *this);
-    if (may_take_over() && !bounded_ && (settings_.linear_solver == LinearSolverChoice::lysis || solver_.memory.default_ksp_is_slow))
+    if (may_take_over() && !bounded_ &&
+        (settings_.linear_solver == LinearSolverChoice::lysis ||
+         solver_.memory.default_ksp_is_slow))
       takeover_.begin(hooks);
     takeover_.stand_in();
     hooks.rethrow(bounded_ ? solver_.bounded_type().solve(snes_) : solver_.newtonls.solve(snes_));
@@ -102,10 +105,14 @@ Decision SnesHost::run_programs_solver() {
   if (decision_) return *decision_;
   const NoTraps no_traps;
   if (!has_left_loop_) {
-    reason_ = snes_->reason == SNES_DIVERGED_JACOBIAN_DOMAIN && has_replaced_ksp_ ? SNES_DIVERGED_LINEAR_SOLVE : snes_->reason;
+    reason_ = snes_->reason == SNES_DIVERGED_JACOBIAN_DOMAIN && has_replaced_ksp_
+                  ? SNES_DIVERGED_LINEAR_SOLVE
+                  : snes_->reason;
     is_cancelled_ = reason_ < 0 && outcome_of(reason_) == Termination::stopped;
-    if (!supervisor_) begin(std::numeric_limits<double>::quiet_NaN());
-    else supervisor_->add_failed_step({reason_ != SNES_DIVERGED_LINEAR_SOLVE, 0});
+    if (!supervisor_)
+      begin(std::numeric_limits<double>::quiet_NaN());
+    else
+      supervisor_->add_failed_step({reason_ != SNES_DIVERGED_LINEAR_SOLVE, 0});
     // A failed search may have left its last trial there.
     if (reason_ < 0) in_solver_ = {};
     if (system_) system_->forget_state();
@@ -124,14 +131,17 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
   takeover_.stand_in();
   if (step == 0 && supervisor_) {
     // PETSc has logged this state before.
-    if (snes_->conv_hist != nullptr && snes_->conv_hist_len > 0 && snes_->conv_hist_len < snes_->conv_hist_max) --snes_->conv_hist_len;
+    if (snes_->conv_hist != nullptr && snes_->conv_hist_len > 0 &&
+        snes_->conv_hist_len < snes_->conv_hist_max)
+      --snes_->conv_hist_len;
     if (system_) system_->forget_state();
     return reason_ = SNES_CONVERGED_ITERATING;
   }
   reason_ = ask_programs_test(size, change, norm);
   is_cancelled_ = reason_ < 0 && has_own_test_;
   own_steps_ += step > 0 ? 1 : 0;
-  if (reason_ == SNES_CONVERGED_ITERATING && own_steps_ >= snes_->max_its) reason_ = SNES_DIVERGED_MAX_IT;
+  if (reason_ == SNES_CONVERGED_ITERATING && own_steps_ >= snes_->max_its)
+    reason_ = SNES_DIVERGED_MAX_IT;
 
   const NoTraps no_traps;
   if (bounded_) bounded_->fit_zero_tolerance();
@@ -139,21 +149,28 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
   if (step == 0) {
     begin(norm);
   } else {
-    const auto iterations = static_cast<int>(snes_->linear_its - std::exchange(counted_iterations_, snes_->linear_its));
+    const auto iterations =
+        static_cast<int>(snes_->linear_its - std::exchange(counted_iterations_, snes_->linear_its));
     // Only a poor step's direction is looked at.
-    const AnyVector direction = norm < supervisor_->iterate().norm / 2 ? AnyVector() : snapshot_of(snes_->vec_sol_update);
-    supervisor_->add_step({present_state(norm), get<double>(SNESLineSearchGetLambda, snes_->linesearch),
-                           {linear_solve_converged_, iterations}, is_connected_ ? on_map(direction, solver_.memory.map) : direction});
+    const AnyVector direction =
+        norm < supervisor_->iterate().norm / 2 ? AnyVector() : snapshot_of(snes_->vec_sol_update);
+    supervisor_->add_step({present_state(norm),
+                           get<double>(SNESLineSearchGetLambda, snes_->linesearch),
+                           {linear_solve_converged_, iterations},
+                           is_connected_ ? on_map(direction, solver_.memory.map) : direction});
   }
   has_left_loop_ = true;
   if (reason_ != SNES_CONVERGED_ITERATING) return reason_;
-  if (const auto guess = step == 0 ? supervisor_->propose_guess() : std::nullopt) supervisor_->start_from(*guess);
+  if (const auto guess = step == 0 ? supervisor_->propose_guess() : std::nullopt)
+    supervisor_->start_from(*guess);
   decision_ = supervisor_->decide(Verdict::iterating);
   const AnyVector& x = supervisor_->iterate().x;
   // PETSc's line search still has the norm of the user's guess, so a first step from the history's
   // may rise as far. Any other move needs a new run.
   if (decision_ == Decision::go_on && step == 0 && is_connected_) system().move_to(in_solver_ = x);
-  if (decision_ != Decision::go_on || !x.is(in_solver_) || (step > 0 && system_ && system_->has_moved())) return SNES_DIVERGED_LINE_SEARCH;
+  if (decision_ != Decision::go_on || !x.is(in_solver_) ||
+      (step > 0 && system_ && system_->has_moved()))
+    return SNES_DIVERGED_LINE_SEARCH;
   if (system_) system_->has_moved();
   has_left_loop_ = false;
   decision_.reset();
@@ -161,7 +178,8 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
 }
 
 void SnesHost::begin(double norm) {
-  supervisor_.emplace(Supervisor::Setup{*this, policy_, settings_.solver.rescue, newton_, recorder_, limits(), solver_.memory.history.get()},
+  supervisor_.emplace(Supervisor::Setup{*this, policy_, settings_.solver.rescue, newton_, recorder_,
+                                        limits(), solver_.memory.history.get()},
                       present_state(norm));
 }
 
@@ -174,7 +192,8 @@ State SnesHost::present_state(double norm) {
 
 Verdict SnesHost::verdict() const {
   if (reason_ >= 0) return reason_ > 0 ? Verdict::converged : Verdict::iterating;
-  const bool is_spent = reason_ == SNES_DIVERGED_FUNCTION_COUNT && limits_evaluations(snes_, settings_);
+  const bool is_spent =
+      reason_ == SNES_DIVERGED_FUNCTION_COUNT && limits_evaluations(snes_, settings_);
   return is_cancelled_ || is_spent ? Verdict::cancelled : Verdict::failed;
 }
 
@@ -191,10 +210,12 @@ bool SnesHost::passes_on_step_size(bool /*was_idle*/) {
 
 bool SnesHost::may_be_off_by(double error) {
   const auto exceeds = [&](Vec change) {
-    return change != nullptr && RoughError::share_of(change, snes_->vec_sol, supervisor_->origin().x) > error;
+    return change != nullptr &&
+           RoughError::share_of(change, snes_->vec_sol, supervisor_->origin().x) > error;
   };
   if (!settings_.solver.rescue.check_error || !exceeds(snes_->vec_sol_update)) return false;
-  if (!takeover_.has_begun()) return exceeds(solver_.memory.rough_error.correction(snes_)) && may_look();
+  if (!takeover_.has_begun())
+    return exceeds(solver_.memory.rough_error.correction(snes_)) && may_look();
   return may_look();
 }
 
@@ -205,18 +226,25 @@ void SnesHost::finish() {
   const bool has_rescued = supervisor_->has_rescued();
   const bool is_read = settings_.monitor || !settings_.report.empty();
   std::optional<HostsEnding> hosts;
-  if (is_cancelled_ || (!has_ended_in_rescue_ && reason_ != SNES_CONVERGED_ITERATING) || (converged && !has_rescued)) {
+  if (is_cancelled_ || (!has_ended_in_rescue_ && reason_ != SNES_CONVERGED_ITERATING) ||
+      (converged && !has_rescued)) {
     const bool has_begun = std::isfinite(supervisor_->origin().norm);
     hosts = {has_begun ? outcome_of(reason_) : Termination::not_finite,
-             std::string(is_cancelled_ ? "the program's test" : has_begun ? "PETSc's own steps" : "the guess") + " ended with " + SNESConvergedReasons[reason_]};
+             std::string(is_cancelled_ ? "the program's test"
+                         : has_begun   ? "PETSc's own steps"
+                                       : "the guess") +
+                 " ended with " + SNESConvergedReasons[reason_]};
   }
   Ending ending;
   ending.termination = hosts ? hosts->outcome : Termination::stalled;
-  ending.is_worth_examining = is_read && has_rescued && !is_cancelled_ && !limits_evaluations(snes_, settings_);
+  ending.is_worth_examining =
+      is_read && has_rescued && !is_cancelled_ && !limits_evaluations(snes_, settings_);
   ending.can_resume = false;
   ending.may_warn = has_ended_in_rescue_ && settings_.solver.rescue.check_error;
-  if (is_read && !converged && (!bounded_ || assembled_matrix(snes_) != nullptr)) supervisor_->workspace();
-  if (has_replaced_ksp_ && (record.rescued_by == "none" || record.rescued_by == "more_steps")) recorder_.set_credit("linear_solver");
+  if (is_read && !converged && (!bounded_ || assembled_matrix(snes_) != nullptr))
+    supervisor_->workspace();
+  if (has_replaced_ksp_ && (record.rescued_by == "none" || record.rescued_by == "more_steps"))
+    recorder_.set_credit("linear_solver");
   const State last = supervisor_->finish(ending, hosts);
   recorder_.rethrow_monitors_failure();
   if (!converged && !policy_.only_watches && !policy_.obstacle.empty() && !is_cancelled_)
@@ -231,10 +259,13 @@ void SnesHost::finish() {
   snes_->iter = steps_;
   snes_->nfuncs += excused_evaluations_;
   Solver::Memory& memory = solver_.memory;
-  memory.linear_failures = snes_->reason == SNES_DIVERGED_LINEAR_SOLVE ? memory.linear_failures + 1 : 0;
+  memory.linear_failures =
+      snes_->reason == SNES_DIVERGED_LINEAR_SOLVE ? memory.linear_failures + 1 : 0;
   // Each idle look doubles the wait, so that a run of sound solves costs little.
-  if (has_looked_ && !has_rescued && record.warnings.empty()) memory.looks_to_skip = (1 << std::min(memory.idle_looks++, 6)) - 1;
-  else if (has_looked_) memory.idle_looks = 0;
+  if (has_looked_ && !has_rescued && record.warnings.empty())
+    memory.looks_to_skip = (1 << std::min(memory.idle_looks++, 6)) - 1;
+  else if (has_looked_)
+    memory.idle_looks = 0;
 }
 
 }  // namespace lysis::petsc

@@ -30,7 +30,9 @@ void SnesHost::on_linear_solve(KSP ksp, Vec right_side, Vec solution) {
   const NoTraps no_traps;
   if (is_programs) {
     solver_.memory.default_ksp_is_slow = takeover_.was_slow();
-    take_over(takeover_.was_slow() ? "is slow" : std::string("has ended with ") + KSPConvergedReasons[ksp->reason]);
+    take_over(takeover_.was_slow()
+                  ? "is slow"
+                  : std::string("has ended with ") + KSPConvergedReasons[ksp->reason]);
   } else {
     ksp->its = 0;
   }

@@ -11,7 +11,8 @@ SnesSystem& SnesHost::system() {
   if (system_) return *system_;
   Solver::Memory& memory = solver_.memory;
   const auto rows = static_cast<LocalIndex>(get<PetscInt>(VecGetLocalSize, snes_->vec_sol));
-  if (solver_.agreement.on_any_rank(memory.map.is_null() || compat::local_size(*memory.map) != rows)) {
+  if (solver_.agreement.on_any_rank(memory.map.is_null() ||
+                                    compat::local_size(*memory.map) != rows)) {
     memory.map = contiguous_map(rows, solver_.agreement.comm());
     memory.graph = Teuchos::null;
   }
@@ -31,8 +32,9 @@ SnesSystem& SnesHost::system() {
     if (settings_.solver.rescue.method == Method::elimination) setup.options.recover = false;
     return setup;
   };
-  system_.emplace(SnesSystem::Setup{snes_, solver_.agreement, memory.map, memory.graph, linear, takeover_.programs_ksp(),
-                                    has_chosen_ksp_, [this] { return is_out_of_evaluations(); }});
+  system_.emplace(SnesSystem::Setup{snes_, solver_.agreement, memory.map, memory.graph, linear,
+                                    takeover_.programs_ksp(), has_chosen_ksp_,
+                                    [this] { return is_out_of_evaluations(); }});
   if (!linearised_at_.is_null()) system_->adopt_jacobian(on_map(linearised_at_, memory.map));
   return *system_;
 }
@@ -43,14 +45,17 @@ Host::Problem SnesHost::problem() {
   extraction_ = make_extraction(map, unknowns_->layout(), settings_.solver.rescue);
   is_connected_ = true;
   in_solver_ = on_map(in_solver_, map);
-  return {own, *extraction_, *unknowns_, meshes_, orthonormal_basis(null_space_of(snes_, map), map)};
+  return {own, *extraction_, *unknowns_, meshes_,
+          orthonormal_basis(null_space_of(snes_, map), map)};
 }
 
 State SnesHost::in_system(const State& state) {
   if (state.x.opaque() == nullptr) return state;
   const RCP<const Map>& map = solver_.memory.map;
   const State converted{on_map(state.x, map), on_map(state.f, map), state.norm};
-  return bounded_ && !state.f.is_null() && std::isfinite(state.norm) ? system_->state_of(converted.x, converted.f) : converted;
+  return bounded_ && !state.f.is_null() && std::isfinite(state.norm)
+             ? system_->state_of(converted.x, converted.f)
+             : converted;
 }
 
 Decision SnesHost::rescue() {
@@ -61,33 +66,40 @@ Decision SnesHost::rescue() {
   announce_step(nullptr);
   solver_.agreement.rethrow();
   counted_iterations_ = snes_->linear_its += system_->linear_iterations() - iterations;
-  if (!limits_evaluations(snes_, settings_)) excused_evaluations_ += std::exchange(snes_->nfuncs, evaluations) - evaluations;
+  if (!limits_evaluations(snes_, settings_))
+    excused_evaluations_ += std::exchange(snes_->nfuncs, evaluations) - evaluations;
   // What the test has said of a state that was not taken does not count.
-  has_ended_in_rescue_ = decision == Decision::stop && (before <= 0 || !supervisor_->iterate().x.is(in_solver_));
+  has_ended_in_rescue_ =
+      decision == Decision::stop && (before <= 0 || !supervisor_->iterate().x.is(in_solver_));
   if (!has_ended_in_rescue_ && !is_cancelled_) reason_ = before;
   return is_cancelled_ ? Decision::stop : decision;
 }
 
 bool SnesHost::is_out_of_evaluations() const {
-  return !is_finishing_ && limits_evaluations(snes_, settings_) && snes_->nfuncs >= snes_->max_funcs;
+  return !is_finishing_ && limits_evaluations(snes_, settings_) &&
+         snes_->nfuncs >= snes_->max_funcs;
 }
 
 Limits SnesHost::limits() {
-  return {newton_.max_steps, HUGE_VAL, [this] {
-    const Agreement& ranks = solver_.agreement;
-    // PETSc's own steps see to this limit themselves.
-    if (solver_.hooks == nullptr && is_out_of_evaluations()) return Termination::evaluation_limit;
-    if (newton_.max_seconds && ranks.on_any_rank(recorder_.seconds() >= *newton_.max_seconds)) return Termination::time_limit;
-    if (settings_.report.empty()) return Termination::unfinished;
-    // A job that is killed then leaves a report too.
-    if (const double now = recorder_.seconds(); ranks.on_any_rank(now >= next_report_)) {
-      SolveRecord so_far = recorder_.record();
-      so_far.reason = "unfinished: the solve was still at work";
-      solver_.write_report(so_far);
-      next_report_ = now + std::max(0.5, 50 * (recorder_.seconds() - now));
-    }
-    return ranks.on_any_rank(StopSignal::has_come()) ? Termination::interrupted : Termination::unfinished;
-  }};
+  return {
+      newton_.max_steps, HUGE_VAL, [this] {
+        const Agreement& ranks = solver_.agreement;
+        // PETSc's own steps see to this limit themselves.
+        if (solver_.hooks == nullptr && is_out_of_evaluations())
+          return Termination::evaluation_limit;
+        if (newton_.max_seconds && ranks.on_any_rank(recorder_.seconds() >= *newton_.max_seconds))
+          return Termination::time_limit;
+        if (settings_.report.empty()) return Termination::unfinished;
+        // A job that is killed then leaves a report too.
+        if (const double now = recorder_.seconds(); ranks.on_any_rank(now >= next_report_)) {
+          SolveRecord so_far = recorder_.record();
+          so_far.reason = "unfinished: the solve was still at work";
+          solver_.write_report(so_far);
+          next_report_ = now + std::max(0.5, 50 * (recorder_.seconds() - now));
+        }
+        return ranks.on_any_rank(StopSignal::has_come()) ? Termination::interrupted
+                                                         : Termination::unfinished;
+      }};
 }
 
 Monitor SnesHost::monitor() {
@@ -95,9 +107,12 @@ Monitor SnesHost::monitor() {
   monitor.step = [this](const Step& step) {
     announce_step(nullptr);
     if (settings_.monitor) solver_.say(text_of(step));
-    if (step.phase == Phase::elimination || step.phase == Phase::safeguard || step.phase == Phase::finishing) unannounced_ = step;
+    if (step.phase == Phase::elimination || step.phase == Phase::safeguard ||
+        step.phase == Phase::finishing)
+      unannounced_ = step;
   };
-  if (settings_.monitor) monitor.event = [this](const std::string& event) { solver_.say("-- " + event); };
+  if (settings_.monitor)
+    monitor.event = [this](const std::string& event) { solver_.say("-- " + event); };
   monitor.proceed = [this](const Progress& progress) {
     announce_step(progress.iterate.get());
     return !is_cancelled_ || solver_.hooks != nullptr;
@@ -110,7 +125,8 @@ void SnesHost::announce_step(const Vector* iterate) {
   const std::optional<Step> step = std::exchange(unannounced_, std::nullopt);
   if (!step) return;
   const Agreement& ranks = solver_.agreement;
-  const bool is_shown = iterate != nullptr && std::isfinite(step->residual_norm) && !is_out_of_evaluations() &&
+  const bool is_shown = iterate != nullptr && std::isfinite(step->residual_norm) &&
+                        !is_out_of_evaluations() &&
                         (has_own_test_ || ranks.on_any_rank(snes_->numbermonitors > 0));
   const RCP<const Vector> shown = is_shown ? copy_of(*iterate) : Teuchos::null;
   if (is_shown) system_->move_to(shown);
@@ -121,7 +137,8 @@ void SnesHost::announce_step(const Vector* iterate) {
   if (!is_shown || !has_own_test_) return;
   // Only a whole step of Newton's may pass for a small one.
   const double size = shown->norm2();
-  const bool is_whole = step->phase == Phase::finishing && step->step_length == 1 && !tested_.is_null();
+  const bool is_whole =
+      step->phase == Phase::finishing && step->step_length == 1 && !tested_.is_null();
   tested_reason_ = ask_programs_test(size, is_whole ? distance(shown, tested_) : size, snes_->norm);
   tested_ = shown;
   // A method's residual may rise far on its way, and that is no request to stop.
@@ -137,9 +154,10 @@ std::optional<Verdict> SnesHost::judge(const State& state, const AnyVector& prev
   SNESConvergedReason reason = tested_reason_;
   if (!has_own_test_) {
     // A root that misses both tolerances is at its floor, and a further step would be negligible.
-    reason = norm < snes_->abstol ? SNES_CONVERGED_FNORM_ABS
+    reason = norm < snes_->abstol  ? SNES_CONVERGED_FNORM_ABS
              : norm <= snes_->ttol ? SNES_CONVERGED_FNORM_RELATIVE
-             : previous.is_null() ? SNES_CONVERGED_ITERATING : SNES_CONVERGED_SNORM_RELATIVE;
+             : previous.is_null()  ? SNES_CONVERGED_ITERATING
+                                   : SNES_CONVERGED_SNORM_RELATIVE;
   } else if (tested_.is_null() || distance(tested_, state.x) > 0) {
     const double size = state.x.norm();
     reason = ask_programs_test(size, previous.is_null() ? size : distance(state.x, previous), norm);
@@ -150,14 +168,16 @@ std::optional<Verdict> SnesHost::judge(const State& state, const AnyVector& prev
 
 SNESConvergedReason SnesHost::ask_programs_test(double size, double change, double norm) {
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
-  const PetscErrorCode code = snes_->ops->converged(snes_, steps_, size, change, norm, &reason, snes_->cnvP);
+  const PetscErrorCode code =
+      snes_->ops->converged(snes_, steps_, size, change, norm, &reason, snes_->cnvP);
   has_own_test_ ? static_cast<void>(solver_.agreement.after(code)) : check(code);
   return reason;
 }
 
 double SnesHost::programs_norm() const {
-  return bounded_ ? get<double>(SNESVIComputeInactiveSetFnorm, snes_, snes_->vec_func, snes_->vec_sol)
-                  : get<double>(VecNorm, snes_->vec_func, NORM_2);
+  return bounded_
+             ? get<double>(SNESVIComputeInactiveSetFnorm, snes_, snes_->vec_func, snes_->vec_sol)
+             : get<double>(VecNorm, snes_->vec_func, NORM_2);
 }
 
 }  // namespace lysis::petsc

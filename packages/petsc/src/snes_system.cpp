@@ -21,8 +21,10 @@ SnesSystem::~SnesSystem() {
 
 unsigned SnesSystem::capabilities() {
   if (!capabilities_) {
-    capabilities_ = Capability::any_right_side | Capability::entries | (load_ != nullptr ? Capability::load : 0U);
-    if (has_entries(snes_->jacobian) || (assembled_matrix(snes_) != nullptr && (bounds_ || rows_are_like_operator())))
+    capabilities_ = Capability::any_right_side | Capability::entries |
+                    (load_ != nullptr ? Capability::load : 0U);
+    if (has_entries(snes_->jacobian) ||
+        (assembled_matrix(snes_) != nullptr && (bounds_ || rows_are_like_operator())))
       *capabilities_ |= Capability::rows;
   }
   return *capabilities_;
@@ -31,7 +33,8 @@ unsigned SnesSystem::capabilities() {
 /// A preconditioner's matrix may be in any units, and then says nothing of the equations' terms.
 bool SnesSystem::rows_are_like_operator() {
   constexpr double alike = 10;
-  const AnyVector x = linearised_at_.is_null() ? copy_on(setup_.map, snes_->vec_sol) : linearised_at_;
+  const AnyVector x =
+      linearised_at_.is_null() ? copy_on(setup_.map, snes_->vec_sol) : linearised_at_;
   compute_jacobian(x);
   move_to(x);
   const Owned<Vec> probe = duplicate(snes_->vec_sol);
@@ -51,7 +54,8 @@ bool SnesSystem::rows_are_like_operator() {
 bool SnesSystem::is_at(const AnyVector& x, const AnyVector& known) const {
   if (known.is_null()) return false;
   const auto values = read_on_host(*x);
-  return !setup_.agreement.on_any_rank(!std::equal(values.data(), values.data() + values.extent(0), read_on_host(*known).data()));
+  return !setup_.agreement.on_any_rank(
+      !std::equal(values.data(), values.data() + values.extent(0), read_on_host(*known).data()));
 }
 
 void SnesSystem::move_to(const AnyVector& x) {
@@ -61,7 +65,8 @@ void SnesSystem::move_to(const AnyVector& x) {
   has_moved_ = true;
   copy(bounds_ ? *bounds_->clamped(*x) : *x, snes_->vec_sol);
   const PetscErrorCode code = SNESComputeFunction(snes_, snes_->vec_sol, snes_->vec_func);
-  is_outside_domain_ = setup_.agreement.after(code, std::exchange(domain_error_of(snes_), PETSC_FALSE) == PETSC_TRUE);
+  is_outside_domain_ = setup_.agreement.after(
+      code, std::exchange(domain_error_of(snes_), PETSC_FALSE) == PETSC_TRUE);
   evaluated_at_ = x;
 }
 
@@ -79,7 +84,8 @@ State SnesSystem::evaluate(const AnyVector& given) {
 State SnesSystem::state_of(const AnyVector& x, const AnyVector& f) {
   if (!bounds_) return {x, f, f.norm()};
   if (!bounds_->has_stiffness()) {
-    if (assembled_matrix(snes_) == nullptr) throw Error("a rescue under bounds needs an assembled matrix");
+    if (assembled_matrix(snes_) == nullptr)
+      throw Error("a rescue under bounds needs an assembled matrix");
     if (!has_jacobian_) compute_jacobian(x);
     copy_rows();
     bounds_->set_stiffness(*matrix_);
@@ -113,8 +119,10 @@ void SnesSystem::compute_jacobian(const AnyVector& x) {
   const Override<PetscInt> jacobians(snes_->lagjacobian, 1);
   const Override<PetscInt> preconditioners(snes_->lagpreconditioner, 1);
   snes_->jacobiandomainerror = PETSC_FALSE;
-  const PetscErrorCode code = SNESComputeJacobian(snes_, snes_->vec_sol, snes_->jacobian, snes_->jacobian_pre);
-  if (setup_.agreement.after(code, std::exchange(snes_->jacobiandomainerror, PETSC_FALSE) == PETSC_TRUE))
+  const PetscErrorCode code =
+      SNESComputeJacobian(snes_, snes_->vec_sol, snes_->jacobian, snes_->jacobian_pre);
+  if (setup_.agreement.after(code,
+                             std::exchange(snes_->jacobiandomainerror, PETSC_FALSE) == PETSC_TRUE))
     throw Error("the state is outside the Jacobian's domain");
   linearised_at_ = x;
   has_jacobian_ = true;
@@ -181,15 +189,18 @@ void SnesSystem::change_jacobian(const std::function<void(const Matrix&)>& chang
   is_recent_ = solver_is_current_ = false;
 }
 
-Solved SnesSystem::solve_within(const AnyVector& b, double tolerance, std::optional<int> max_iterations) {
+Solved SnesSystem::solve_within(const AnyVector& b, double tolerance,
+                                std::optional<int> max_iterations) {
   const double size = b.largest();
   if (size == 0) return {scaled(0, b), {true, 0}};
   if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
   const auto x = Teuchos::rcp(new Vector(setup_.map));
   const int earlier = ksp_.iterations();
   LinearResult result;
-  if (!has_entries(snes_->jacobian) && !bounds_ && !is_changed_) result = solve_by_operator(*b, *x, tolerance);
-  if (!result.converged && (capabilities() & Capability::rows) != 0) result = solver().solve(*b, *x, tolerance, max_iterations);
+  if (!has_entries(snes_->jacobian) && !bounds_ && !is_changed_)
+    result = solve_by_operator(*b, *x, tolerance);
+  if (!result.converged && (capabilities() & Capability::rows) != 0)
+    result = solver().solve(*b, *x, tolerance, max_iterations);
   setup_.agreement.rethrow();
   if (ksp_.iterations() > earlier) result.iterations = ksp_.iterations() - earlier;
   linear_iterations_ += result.iterations;
@@ -222,8 +233,12 @@ LinearSolver& SnesSystem::solver() {
         if (!linearised_at_.is_null()) move_to(linearised_at_);
         ksp_.set_up(is_changed_ ? matrix.get() : nullptr);
       };
-      linear.users.solve = [this](const Matrix& /*matrix*/, const Vector& b, Vector& x, double /*tolerance*/) {
-        if (!ksp_.solve(b, x)) throw Error(std::string("the KSP ended with ") + KSPConvergedReasons[get<KSPConvergedReason>(KSPGetConvergedReason, setup_.ksp)]);
+      linear.users.solve = [this](const Matrix& /*matrix*/, const Vector& b, Vector& x,
+                                  double /*tolerance*/) {
+        if (!ksp_.solve(b, x))
+          throw Error(
+              std::string("the KSP ended with ") +
+              KSPConvergedReasons[get<KSPConvergedReason>(KSPGetConvergedReason, setup_.ksp)]);
       };
     }
     solver_ = std::make_unique<LinearSolver>(matrix_, linear);

@@ -34,7 +34,8 @@ class SnesSystem final : public System {
   unsigned capabilities() override;
   State evaluate(const AnyVector& x) override;
   const Matrix* linearise(const AnyVector& x) override;
-  Solved solve_within(const AnyVector& b, double tolerance, std::optional<int> max_iterations) override;
+  Solved solve_within(const AnyVector& b, double tolerance,
+                      std::optional<int> max_iterations) override;
   void keep_jacobian() override { is_recent_ = true; }
   void set_load(double share) override;
   const Matrix& jacobian(const Vector& x) override;

@@ -40,11 +40,14 @@ void Solver::solve() {
   const NewtonOptions& newton = settings.solver.newton;
   std::optional<Override<double>> absolute;
   std::optional<Override<double>> relative;
-  if (settings.is_given("-snes_lysis_newton_absolute_tolerance")) absolute.emplace(snes->abstol, newton.absolute_tolerance);
-  if (settings.is_given("-snes_lysis_newton_relative_tolerance")) relative.emplace(snes->rtol, newton.relative_tolerance);
+  if (settings.is_given("-snes_lysis_newton_absolute_tolerance"))
+    absolute.emplace(snes->abstol, newton.absolute_tolerance);
+  if (settings.is_given("-snes_lysis_newton_relative_tolerance"))
+    relative.emplace(snes->rtol, newton.relative_tolerance);
   // SNESSolve() raises this error at the end, if the rescue has failed too.
   const Override quiet(snes->errorifnotconverged, PETSC_FALSE);
-  if (settings.solver.rescue.history.enabled && !memory.history) memory.history = std::make_shared<SolutionHistory>();
+  if (settings.solver.rescue.history.enabled && !memory.history)
+    memory.history = std::make_shared<SolutionHistory>();
   agreement.forget_error();
   const StopSignal signal(!settings.report.empty());
   try {
@@ -59,8 +62,8 @@ void Solver::solve() {
   totals_.add(record_);
   tell_of_ending();
   if (snes->reason == SNES_DIVERGED_LINEAR_SOLVE && snes->ksp->errorifnotconverged == PETSC_TRUE) {
-    check(PetscError(communicator_of(snes), __LINE__, "SNESLysis", __FILE__, PETSC_ERR_NOT_CONVERGED,
-                     PETSC_ERROR_INITIAL, "KSPSolve has not converged"));
+    check(PetscError(communicator_of(snes), __LINE__, "SNESLysis", __FILE__,
+                     PETSC_ERR_NOT_CONVERGED, PETSC_ERROR_INITIAL, "KSPSolve has not converged"));
   }
 }
 
@@ -70,7 +73,8 @@ void Solver::take_single_solve() {
   record_ = {};
   record_.converged = snes->reason > 0;
   record_.outcome = record_.converged ? Termination::converged : Termination::linear_failure;
-  record_.reason = std::string(name_of(record_.outcome)) + ": the TS asks for one linear solve, and no test";
+  record_.reason =
+      std::string(name_of(record_.outcome)) + ": the TS asks for one linear solve, and no test";
   record_.residual_norm = record_.initial_residual_norm = std::numeric_limits<double>::quiet_NaN();
   totals_.add(record_);
   tell_of_ending();
@@ -92,13 +96,17 @@ void Solver::write_report(const SolveRecord& record) const {
 void Solver::tell_of_ending() {
   if (settings.monitor) {
     say(text_of(record_));
-  } else if (record_.rescued_by != "none" && (settings.is_given("-snes_monitor") || settings.is_given("-snes_converged_reason"))) {
+  } else if (record_.rescued_by != "none" &&
+             (settings.is_given("-snes_monitor") || settings.is_given("-snes_converged_reason"))) {
     say("rescued by " + record_.rescued_by);
   }
   for (const std::string& warning : record_.warnings) {
     // Figures make each text new.
-    if (!warnings_given_.insert(warning.substr(0, warning.find_first_of("0123456789"))).second || settings.monitor) continue;
-    check(PetscFPrintf(communicator_of(snes), PETSC_STDERR, "Lysis: warning: %s\n", warning.c_str()));
+    if (!warnings_given_.insert(warning.substr(0, warning.find_first_of("0123456789"))).second ||
+        settings.monitor)
+      continue;
+    check(
+        PetscFPrintf(communicator_of(snes), PETSC_STDERR, "Lysis: warning: %s\n", warning.c_str()));
   }
   write_report(record_);
 }
@@ -109,7 +117,8 @@ std::string Solver::description() const {
     if (flag.rfind(flag_of(""), 0) == 0) text.append(flag).append(" ").append(value).append("\n");
   }
   if (totals_.solves == 0) return text;
-  return text + "last solve: " + record_.reason + "\nrescued by: " + record_.rescued_by + "\n" + text_of(totals_);
+  return text + "last solve: " + record_.reason + "\nrescued by: " + record_.rescued_by + "\n" +
+         text_of(totals_);
 }
 
 }  // namespace lysis::petsc

@@ -5,8 +5,8 @@
 
 namespace lysis::petsc {
 
-/// For its scope it holds back SIGINT, unless the program handles that itself. At the end the signal
-/// takes its course. A second one does so at once.
+/// For its scope it holds back SIGINT, unless the program handles that itself. At the end the
+/// signal takes its course. A second one does so at once.
 class StopSignal {
  public:
   explicit StopSignal(bool is_wanted) {

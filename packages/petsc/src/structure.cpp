@@ -163,7 +163,8 @@ Layout layout_of(SNES snes, const RCP<const Map>& map) {
   if (is_grid_of(dm, *map)) return layout_of_grid(dm);
   if (auto layout = layout_of_fields(dm, *map)) return *layout;
   Mat matrix = assembled_matrix(snes);
-  const auto fields = matrix != nullptr ? get<PetscInt>(MatGetBlockSize, matrix) : get<PetscInt>(VecGetBlockSize, snes->vec_sol);
+  const auto fields = matrix != nullptr ? get<PetscInt>(MatGetBlockSize, matrix)
+                                        : get<PetscInt>(VecGetBlockSize, snes->vec_sol);
   return {static_cast<int>(fields), {}, {}};
 }
 
@@ -179,7 +180,8 @@ std::shared_ptr<MeshHierarchy> meshes_of(SNES snes, const RCP<const Map>& map) {
 
 RCP<const MultiVector> null_space_of(SNES snes, const RCP<const Map>& map) {
   for (Mat holder : {snes->jacobian, snes->jacobian_pre}) {
-    if (auto* const space = get<MatNullSpace>(MatGetNullSpace, holder)) return vectors_of(space, map);
+    if (auto* const space = get<MatNullSpace>(MatGetNullSpace, holder))
+      return vectors_of(space, map);
   }
   return Teuchos::null;
 }

@@ -104,7 +104,9 @@ inline Owned<Vec> duplicate(Vec vector) { return Owned<Vec>(get<Vec>(VecDuplicat
 class Entries {
  public:
   explicit Entries(Vec vector)
-      : vector_(vector), values_(get<const double*>(VecGetArrayRead, vector)), size_(get<PetscInt>(VecGetLocalSize, vector)) {}
+      : vector_(vector),
+        values_(get<const double*>(VecGetArrayRead, vector)),
+        size_(get<PetscInt>(VecGetLocalSize, vector)) {}
   ~Entries() { static_cast<void>(VecRestoreArrayRead(vector_, &values_)); }
   Entries(const Entries&) = delete;
   Entries& operator=(const Entries&) = delete;

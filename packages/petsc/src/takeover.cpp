@@ -13,7 +13,8 @@ constexpr PetscInt slow_iterations = 300;
 
 Takeover::Takeover(SNES snes, bool is_impatient)
     : snes_(snes), programs_(snes->ksp), most_iterations_(programs_->max_it) {
-  if (is_impatient && most_iterations_ == petscs_iteration_limit) programs_->max_it = slow_iterations;
+  if (is_impatient && most_iterations_ == petscs_iteration_limit)
+    programs_->max_it = slow_iterations;
 }
 
 Takeover::~Takeover() {
@@ -25,7 +26,8 @@ bool Takeover::was_slow() const { return programs_->reason == KSP_DIVERGED_ITS; 
 
 bool Takeover::lacks_diagonal() {
   Mat matrix = snes_->jacobian_pre;
-  if (std::exchange(has_seen_diagonal_, true) || !has_type(matrix, {MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ}))
+  if (std::exchange(has_seen_diagonal_, true) ||
+      !has_type(matrix, {MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ}))
     return false;
   PetscBool lacks = PETSC_FALSE;
 #if PETSC_VERSION_LT(3, 24, 0)

@@ -102,7 +102,8 @@ HostGroup& NoxSystem::trial_group() {
 }
 
 AnyVector NoxSystem::admissible(const AnyVector& x) const {
-  return with_held_values(setup_.unknowns.has_bounds() ? setup_.unknowns.within_bounds(x.entries()) : x);
+  return with_held_values(setup_.unknowns.has_bounds() ? setup_.unknowns.within_bounds(x.entries())
+                                                       : x);
 }
 
 State NoxSystem::evaluate(const AnyVector& x) { return evaluate_as_it_is(admissible(x)); }

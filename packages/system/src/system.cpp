@@ -23,7 +23,8 @@ void System::release_rows_that_respond(const State& state) {
   if (held_rows_.empty() || !std::isfinite(state.norm)) return;
   const auto values = read_on_host(*state.f);
   const auto responds = [&](LocalIndex row) { return values(row) != 0; };
-  held_rows_.erase(std::remove_if(held_rows_.begin(), held_rows_.end(), responds), held_rows_.end());
+  held_rows_.erase(std::remove_if(held_rows_.begin(), held_rows_.end(), responds),
+                   held_rows_.end());
 }
 
 }  // namespace lysis

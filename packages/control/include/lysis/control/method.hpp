@@ -56,6 +56,8 @@ struct Stall {
   bool guess_is_unusable = false;
   /// Newton's step is small beside the fields.
   bool is_near_root = false;
+  /// The first step from the guess gained much, and the second next to nothing.
+  bool follows_one_good_step = false;
   /// In a resumed solve, what the method had reached.
   std::optional<PathPosition> path{};
   AnyVector slope{};

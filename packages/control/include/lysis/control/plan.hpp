@@ -13,8 +13,10 @@ struct Start {
   const char* name;
   const State& (*of)(const Stall&);
 };
-inline constexpr Start from_guess{"guess", [](const Stall& stall) -> const State& { return stall.origin; }};
-inline constexpr Start from_stall{"stall", [](const Stall& stall) -> const State& { return stall.window.restart_iterate(); }};
+inline constexpr Start from_guess{"guess",
+                                  [](const Stall& stall) -> const State& { return stall.origin; }};
+inline constexpr Start from_stall{
+    "stall", [](const Stall& stall) -> const State& { return stall.window.restart_iterate(); }};
 
 /// An entry is ready to start if it suits the stall, and its start is well below the last one that
 /// it had. It is ready to go on while it has taken fewer than its steps for this round.

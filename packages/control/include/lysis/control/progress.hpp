@@ -67,6 +67,7 @@ class NewtonHistory {
   /// With `is_wary`, the solve has stalled before, and one useless step is proof enough.
   explicit NewtonHistory(const State& start, bool is_wary = false);
   void add(const NewtonStep& step);
+  double first_norm() const { return first_norm_; }
   void set_plateau_start(const State& state) { window_.plateau_start = state; }
   /// Replaces each state that it holds by the same iterate in another form.
   void convert(const std::function<State(const State&)>& converted);

@@ -56,19 +56,19 @@ struct Place {
 };
 
 enum class Cause {
-  unknown,         ///< nothing that is listed below was seen
-  interrupted,     ///< the monitor asked the solve to stop
-  not_finite,      ///< the residual of the guess holds a NaN or an infinity
-  wrong_jacobian,  ///< the Jacobian disagrees with differences of the residual
-  out_of_bounds,   ///< Newton's steps lead out of a field's bounds
-  rounding,        ///< the tolerance asks for more than rounding allows
-  linear_solves,   ///< the linear solves missed their tolerance
-  one_field,       ///< all the fields but one have converged
-  no_solution,     ///< the path of solutions folds
-  step_limit,      ///< the steps ran out
-  methods_unused,  ///< the options left some of the rescue's methods out
-  methods_failed,  ///< every method failed, and none showed why
-  time_limit,      ///< the time ran out
+  unknown,           ///< nothing that is listed below was seen
+  interrupted,       ///< the monitor asked the solve to stop
+  not_finite,        ///< the residual of the guess holds a NaN or an infinity
+  wrong_jacobian,    ///< the Jacobian disagrees with differences of the residual
+  out_of_bounds,     ///< Newton's steps lead out of a field's bounds
+  rounding,          ///< the tolerance asks for more than rounding allows
+  linear_solves,     ///< the linear solves missed their tolerance
+  one_field,         ///< all the fields but one have converged
+  no_solution,       ///< the path of solutions folds
+  step_limit,        ///< the steps ran out
+  methods_unused,    ///< the options left some of the rescue's methods out
+  methods_failed,    ///< every method failed, and none showed why
+  time_limit,        ///< the time ran out
   evaluation_limit,  ///< the host's limit on evaluations of the residual was reached
   stood_aside        ///< a rescue could not have honoured the host's settings
 };
@@ -123,14 +123,14 @@ struct Diagnosis {
 
 /// How a solve ended. Its name is the first word of the record's reason.
 enum class Termination {
-  unfinished,        ///< it is still at work, or has not begun
+  unfinished,  ///< it is still at work, or has not begun
   converged,
-  stalled,           ///< the steps no longer gain
-  diverged,          ///< Newton's residual became a NaN or an infinity
-  not_finite,        ///< the residual of the guess is not
-  linear_failure,    ///< it stalled or diverged, and most of its last linear solves failed
-  out_of_bounds,     ///< the solution seems to lie outside the bounds
-  interrupted,       ///< by the monitor, or by a signal
+  stalled,         ///< the steps no longer gain
+  diverged,        ///< Newton's residual became a NaN or an infinity
+  not_finite,      ///< the residual of the guess is not
+  linear_failure,  ///< it stalled or diverged, and most of its last linear solves failed
+  out_of_bounds,   ///< the solution seems to lie outside the bounds
+  interrupted,     ///< by the monitor, or by a signal
   step_limit,
   time_limit,
   evaluation_limit,  ///< the host's limit on evaluations of the residual
