@@ -75,6 +75,15 @@ def test_a_resumed_run_ends_at_the_root_of_an_unbroken_one(solve):
         assert centre_vorticity(resumed) == pytest.approx(-1.258, abs=1e-3), steps
 
 
+@pytest.mark.parametrize("steps", [1, 2, 3, 5])
+def test_a_resumed_newton_keeps_its_history(solve, steps):
+    case = {"name": "cavity", "mesh": 49, "reynolds": 2500}
+    whole = solve(case, 1)
+    stopped = solve(case, 1, {"newton.max_steps": steps}, status=1)
+    resumed = solve(case, 1, {}, ["--resume"], stopped.output)
+    assert solution(resumed) == pytest.approx(solution(whole), abs=1e-3)
+
+
 def test_a_users_list_of_methods_is_kept_in_the_summary_and_resumed(solve):
     settings = {"rescue.methods": "[arclength, newton]"}
     stopped = solve(TWO_ROOTS, 1, {**settings, "newton.max_steps": 14}, status=1)
@@ -84,6 +93,15 @@ def test_a_users_list_of_methods_is_kept_in_the_summary_and_resumed(solve):
     assert resumed.summary["rescued_by"] == "arclength"
     assert centre_vorticity(resumed) == pytest.approx(
         centre_vorticity(solve(TWO_ROOTS, 1, settings)), abs=1e-5)
+
+
+def test_a_checkpoint_of_the_third_release_opens_whole(solve, tmp_path):
+    stored = ROOT / "test/driver/format_1_98302ac"
+    output = shutil.copytree(stored, tmp_path / "stored")
+    resumed = solve(stored / "deck.yaml", 2, {}, ["--resume"], output)
+    assert not resumed.stdout.count("\nnewton"), "it began again"
+    assert resumed.summary["rescued_by"] == "elimination"
+    assert solution(resumed)[16, 16, 2] == pytest.approx(-1.42723, abs=1e-4)
 
 
 def test_a_checkpoint_of_the_second_release_opens_whole(solve, tmp_path):

@@ -1,4 +1,4 @@
-// What a solve says of noise, of small unknowns, of doubtful roots, and of its time running out.
+// What a solve says of noise, of small unknowns, of unphysical roots, and of running out of time.
 #include <thread>
 
 #include "line_problem.hpp"
@@ -131,6 +131,18 @@ TEST(Plausibility, LeaveAHostItsResidualThoughItsErrorIsNotChecked) {
   const auto rescue = attach(*host.list, options);
   EXPECT_TRUE(host.solve());
   EXPECT_NE(rescue->record().rescued_by, "none");
+}
+
+TEST(Convergence, AHostsRootOutsideTheBoundsIsNoSuccess) {
+  const Equations equations = front_equations(front_map(world()), 1);
+  ASSERT_TRUE(Host(equations).solve());
+  const Host host(equations);
+  Layout layout;
+  layout.field_info = {{"u", 0, -1e-3, 1e-3}};
+  const auto rescue = attach(*host.list, {}, layout);
+  EXPECT_FALSE(host.solve());
+  EXPECT_FALSE(rescue->record().converged);
+  EXPECT_EQ(rescue->record().outcome, Termination::out_of_bounds) << rescue->record();
 }
 
 // The typical size stands for the peak that a wild step may leave.

@@ -1,0 +1,1 @@
+problem: {name: cavity, mesh: 33, reynolds: 1000}
