@@ -46,7 +46,11 @@ TEST_P(EveryHost, MovesAFrontWithinTenFullSteps) {
     if (world()->getSize() > 2 && test != std::string("NormWRMS")) continue;
     EXPECT_FALSE(run(equations, ten_full_steps(test)).converged) << test;
     const List list = ten_full_steps(test);
-    const auto rescue = attach(*list);
+    // Where elimination cannot run, more of Newton's steps would win before the method does.
+    RescueOptions options;
+    if (GetParam().method != std::string("elimination"))
+      options.methods = {"elimination", GetParam().method};
+    const auto rescue = attach(*list, options);
     const Outcome outcome = run(equations, list);
     EXPECT_TRUE(outcome.converged && rescue->record().converged) << test << story(*rescue);
     EXPECT_LE(outcome.steps, 10);

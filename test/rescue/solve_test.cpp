@@ -29,22 +29,28 @@ TEST(Solve, EliminationFollowsAFrontThatNewtonCrawlsAfter) {
   EXPECT_LT(distance(gather(x), gather(plain)), 1e-7);
 }
 
-TEST(Solve, TheSafeguardFollowsALongPathWhileItGains) {
+SolverOptions homotopy_first() {
+  SolverOptions options;
+  options.rescue.methods = {"homotopy", "newton"};
+  return options;
+}
+
+TEST(Solve, TheHomotopyFollowsALongPathWhileItGains) {
   const auto map = front_map(world());
   const Equations equations = front_equations(map, 2000);
   Vector x(map);
-  const SolveRecord record = solve(equations, x, with_method(Method::safeguard));
+  const SolveRecord record = solve(equations, x, homotopy_first());
   EXPECT_GT(record.totals(Phase::safeguard).steps, 100);
   EXPECT_EQ(record.rescued_by, "homotopy") << record;
   EXPECT_LE(residual_norm(equations, x), 1e-8);
 }
 
-TEST(Solve, TheSafeguardKeepsItsPathThroughSeveralRetreatsInARow) {
+TEST(Solve, TheHomotopyKeepsItsPathThroughSeveralRetreatsInARow) {
   const auto map = front_map(world());
   for (const double ratio : {508.39, 538.16}) {
     const Equations equations = front_equations(map, ratio);
     Vector x(map);
-    const SolveRecord record = solve(equations, x, with_method(Method::safeguard));
+    const SolveRecord record = solve(equations, x, homotopy_first());
     EXPECT_EQ(record.rescued_by, "homotopy") << record;
     EXPECT_LE(residual_norm(equations, x), 1e-8);
   }
