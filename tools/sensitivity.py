@@ -44,20 +44,26 @@ def constant_names() -> list[str]:
                               for name in re.findall(r"^LYSIS_CONSTANT\((\w+)", text, re.M)))
 
 
-def scores_with(change: Change, sets: tuple[str, ...]) -> Scores:
+def scores_with(change: Change, sets: tuple[str, ...], common: tuple[str, ...] = ()) -> Scores:
     print(*change.arguments, change.without, change.scale, file=sys.stderr, flush=True)
     libraries = [str(BUILD / "lib" / "sweep"), *filter(None, [os.environ.get("LD_LIBRARY_PATH")])]
     # Open MPI would bind every run to the first core.
     environment = {"OMPI_MCA_hwloc_base_binding_policy": "none", **os.environ,
                    "LD_LIBRARY_PATH": ":".join(libraries), "LYSIS_WITHOUT": change.without,
                    "LYSIS_SCALE": change.scale}
+    words = (*change.arguments, *common)
     return {result["name"]: result for name in sets
-            for result in results_of(1, GAUNTLET, name, *change.arguments, environment=environment)}
+            for result in results_of(1, GAUNTLET, name, *words, environment=environment)}
 
 
-def all_scores(changes: list[Change], sets: tuple[str, ...], jobs: int) -> list[Scores]:
+def sweep(changes: list[Change], host: tuple[str, ...], sets: tuple[str, ...],
+          jobs: int) -> tuple[Scores, list[Scores]]:
+    """The usual scores and each change's. Unsolved cases are left out: they take the most time."""
+    every = scores_with(Change(host), sets)
+    usual = {name: result for name, result in every.items() if is_solved(result)}
+    common = (*host, *(word for name in every if name not in usual for word in ("--except", name)))
     with ThreadPoolExecutor(jobs) as pool:
-        return list(pool.map(lambda change: scores_with(change, sets), changes))
+        return usual, list(pool.map(lambda change: scores_with(change, sets, common), changes))
 
 
 def lost(usual: Scores, changed: Scores) -> list[str]:
@@ -65,12 +71,11 @@ def lost(usual: Scores, changed: Scores) -> list[str]:
 
 
 def describe(usual: Scores, changed: Scores) -> str:
-    """Cases lost and won, and those that cost twice as many Jacobians."""
+    """Cases lost, and those that cost twice as many Jacobians."""
     dearer = [name for name in usual if is_solved(usual[name]) and is_solved(changed[name])
               and changed[name]["jacobians"] >= 2 * max(usual[name]["jacobians"], 1)]
     wrong = [name for name in changed if is_false(changed[name])]
-    kinds = {"lost": lost(usual, changed), "won": lost(changed, usual), "twice the cost": dearer,
-             "**wrong**": wrong}
+    kinds = {"lost": lost(usual, changed), "twice the cost": dearer, "**wrong**": wrong}
     return ". ".join(f"{len(names)} {kind}: {'; '.join(names[:3])}"
                      for kind, names in kinds.items() if names) or "no change"
 
@@ -79,8 +84,7 @@ def ablation(jobs: int) -> str:
     keys = plan_keys()
     columns = []
     for host in ((), ("--attach",)):
-        changes = [Change(host, without=key) for key in ["", *keys]]
-        usual, *changed = all_scores(changes, (*SETS, "study"), jobs)
+        usual, changed = sweep([Change(without=key) for key in keys], host, (*SETS, "study"), jobs)
         columns.append([describe(usual, scores) for scores in changed])
     return markdown_table(["Without", "solve", "attach"], map(list, zip(keys, *columns)))
 
@@ -91,7 +95,7 @@ def constants(jobs: int) -> str:
     pairs |= {name: [Change((f"rescue.{name}={value}",)) for value in values]
               for name, values in OPTIONS.items()}
     changes = [change for pair in pairs.values() for change in pair]
-    usual, *changed = all_scores([Change(), *changes], SETS, jobs)
+    usual, changed = sweep(changes, (), SETS, jobs)
     rows = [[name, describe(usual, halved), describe(usual, doubled)]
             for name, halved, doubled in zip(pairs, changed[::2], changed[1::2])]
     losses = [len(lost(usual, scores)) for scores in changed]

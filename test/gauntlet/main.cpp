@@ -1,9 +1,10 @@
 // Runs the small problems, and prints a line of JSON for each.
 // usage: lysis_gauntlet SET [PREFIX] [key=value]... [--attach] [--units SEED] [--steps]
-//                       [--differences] [--bounds]
+//                       [--differences] [--bounds] [--except NAME]...
 //        lysis_gauntlet --list    prints the keys of the plan's entries
 #include <Tpetra_Core.hpp>
 #include <iostream>
+#include <set>
 
 #include "attempt.hpp"
 #include "lysis/core/format.hpp"
@@ -38,6 +39,7 @@ int main(int argc, char** argv) {
   register_extractor("identity",
                      [](const ExtractorContext&) { return std::make_unique<Identity>(); });
   std::string prefix;
+  std::set<std::string> left_out;
   std::vector<std::string> settings;
   std::optional<unsigned> seed;
   Monitor monitor;
@@ -46,6 +48,8 @@ int main(int argc, char** argv) {
     const std::string word = argv[k];
     if (word == "--units" && k + 1 < argc) {
       seed = std::stoul(argv[++k]);
+    } else if (word == "--except" && k + 1 < argc) {
+      left_out.insert(argv[++k]);
     } else if (word == "--attach") {
       inputs.host = true;
     } else if (word == "--differences") {
@@ -63,7 +67,7 @@ int main(int argc, char** argv) {
   }
   const SolverOptions options = parse_deck("", "problem: {name: bratu}", settings).solver;
   for (const gauntlet::Case& given : gauntlet::cases_in(argc > 1 ? argv[1] : "")) {
-    if (given.name.rfind(prefix, 0) != 0) continue;
+    if (given.name.rfind(prefix, 0) != 0 || left_out.count(given.name) > 0) continue;
     const gauntlet::Case problem = seed ? gauntlet::in_seeded_units(given, *seed) : given;
     const auto [record, x, jacobians, trespasses] =
         gauntlet::attempt(problem, options, monitor, inputs);

@@ -47,6 +47,22 @@ TEST(Noise, ThatExceedsTheToleranceIsNamedAndIsNotCalledConverged) {
   EXPECT_TRUE(contains(record.diagnosis.findings[0].evidence, "is noise"));
 }
 
+TEST(Noise, AFieldThatIsZeroButForRoundingHoldsNothingUp) {
+  const auto equation = [](int row, const Unknowns& x) -> Number {
+    if (row % 2 == 0) return x(row) - std::sqrt(2.0 + row);
+    // Loads that cancel, as on a plane of symmetry.
+    Number sum = x(row);
+    const double load = x(row - 1).val();
+    sum.val() = (x(row).val() + 0.1 * load + 0.2 * load) - 0.3 * load + 1e-17;
+    return sum;
+  };
+  const gauntlet::Attempt result = gauntlet::attempt({"", 2, Column(24, 0), equation, {}}, {});
+  EXPECT_TRUE(result.record.converged) << result.record;
+  EXPECT_LE(result.record.newton_steps(), 8);
+  EXPECT_NEAR(result.x[4], std::sqrt(6.0), 1e-12);
+  EXPECT_NEAR(result.x[5], 0, 1e-15);
+}
+
 /// Every fourth unknown is a trace, whose equation has a root of this multiplicity at 1e-9.
 Ended with_trace(double multiplicity) {
   Column guess(12, 1.2);

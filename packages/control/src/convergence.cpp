@@ -163,6 +163,9 @@ ConvergenceResult ConvergenceTest::review(const State& state, bool distrusts) {
     RCP<const Vector> correction;
     result = error_at(state, scales, correction);
     result.converged = scales.backward_error <= parameter::rounding_floor;
+    const double error =
+        std::max(result.error.value_or(0), result.small_unknowns_error.value_or(0));
+    if (error > parameter::gross_error && !distrusts && is_noise(state, scales)) return {true};
   } else if (const PerField errors = errors_without_rows(system_, state, sizes, fields_);
              !errors.empty()) {
     result = with_errors(errors);
@@ -276,7 +279,8 @@ PerField ConvergenceTest::sizes_at(const State& state, std::optional<double> all
 /// Equations with no solution can send x so far that its rounding hides the whole load.
 bool ConvergenceTest::has_run_away(const State& state, const Scales& scales) const {
   const auto moved = step_from(*state.x, 1, *origin_.x);
-  return largest_ratio(*moved, *scales.sizes) > 0.5 &&
+  return scales.backward_error < parameter::gross_error &&
+         largest_ratio(*moved, *scales.sizes) > 0.5 &&
          weighted_norm(*state.f, *scales.weights) >
              parameter::clear_fall * weighted_norm(*origin_.f, *scales.weights);
 }

@@ -160,7 +160,10 @@ bool ConvergenceTest::is_staircase(const State& state, const Vector& correction,
 /// Terms that cancel, and inner iterations, raise the floor above what the Jacobian shows. It is
 /// measured as the part of the residual's change that the Jacobian misses, over tiny moves.
 bool ConvergenceTest::is_noise(const State& state, Scales& scales) {
-  if (!(scales.backward_error < parameter::gross_error)) return false;
+  // A field that is zero but for rounding has no size to be small beside.
+  if (!(scales.backward_error < parameter::gross_error) &&
+      !(state.norm <= parameter::rounding_floor * std::min(origin_.norm, scales.terms->norm2())))
+    return false;
   const Vector& own = own_sizes_at(state, scales);
   const auto bound =
       entrywise_product(*absolute_product(*scales.jacobian, own),

@@ -4,6 +4,12 @@
 #include "lysis/methods/methods.hpp"
 
 namespace lysis {
+namespace {
+
+/// A solve that the host's test has passed is held up for no more steps than this.
+constexpr int most_mending_steps = 200;
+
+}  // namespace
 
 Decision Supervisor::rescue() {
   bool is_at_floor = false;
@@ -99,7 +105,9 @@ PlanResult Supervisor::run_plan_from(const Stall& stall, const NewtonSetup& newt
   Workspace work = workspace();
   work.newton = &newton;
   const int reserve =
-      verdict_ == Verdict::iterating ? std::max(policy_.reserved_steps - history_.steps(), 0) : 0;
+      std::max(0, verdict_ == Verdict::iterating   ? policy_.reserved_steps - history_.steps()
+                  : verdict_ == Verdict::converged ? tracker_.steps_left() - most_mending_steps
+                                                   : 0);
   tracker_.add_steps(-reserve);
   PlanResult result;
   try {
@@ -118,7 +126,8 @@ PlanResult Supervisor::run_plan_from(const Stall& stall, const NewtonSetup& newt
   recorder_.set_credit(credit_);
   // A solve has one rescue, unless that had to leave steps for the host. The next comes at failure.
   has_rescued_ = true;
-  may_rescue_again_ = reserve > 0 && tracker_.stop() == Termination::step_limit;
+  may_rescue_again_ =
+      verdict_ == Verdict::iterating && reserve > 0 && tracker_.stop() == Termination::step_limit;
   policy_.when = When::failure;
   tracker_.add_steps(reserve);
   return result;

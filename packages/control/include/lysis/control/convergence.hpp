@@ -65,7 +65,7 @@ class ConvergenceTest {
   /// `is_last`, an iterate whose small unknowns are still wrong may be replaced by a refined one.
   ConvergenceResult check(NewtonHistory& history, bool is_last);
   /// The error test alone, on a state that a host has accepted. It evaluates residuals only if it
-  /// `distrusts` the Jacobian.
+  /// `distrusts` the Jacobian, or to tell a gross error from noise.
   ConvergenceResult review(const State& state, bool distrusts);
   /// Whether no rescue could lower this residual.
   bool is_rounding_error(const NewtonStep& step);
