@@ -1,4 +1,4 @@
-"""Runs PETSc's own SNES and TS tutorials, unchanged, with its solvers and with the installed plug-in.
+"""Runs PETSc's own SNES and TS tutorials, unchanged, with and without the installed plug-in.
 
 easy: each tutorial that PETSc's defaults solve must be solved, to the same answer.
 blocks: the same, on command lines from the TEST blocks of all its SNES and TS tutorials.
@@ -124,8 +124,9 @@ def run(case: Case, ranks: int, options: str) -> Outcome:
         loading, is_ours, rest = options.partition(" -snes_type lysis")
         words = (f"{loading} {case.arguments}{is_ours}{rest}" if is_ours
                  else f"{case.arguments} {options}")
-        ended = timed(launch_command(ranks, "env", "-C", scratch, "timeout", "-s", "KILL", SECONDS,
-                                     compiled(case.program), *shlex.split(f"{words} {watch}")), WORK)
+        command = launch_command(ranks, "env", "-C", scratch, "timeout", "-s", "KILL", SECONDS,
+                                 compiled(case.program), *shlex.split(f"{words} {watch}"))
+        ended = timed(command, WORK)
         solution = read_vectors(saved) if ended.status == 0 else np.zeros(0)
     solves = re.findall(r"Nonlinear.* due to (\w+ iterations \d+)", ended.stdout)
     # A TS shortens its step after a failure, and ends with an error if that does not help.
@@ -181,7 +182,7 @@ def easy(chosen: Sequence[Case], ranks: Sequence[int], fewest_lines: int) -> boo
     lost = sum(cell.startswith("**") for cell in cells)
     lines = sum(any(not cell.startswith("PETSc") for cell in row[1:]) for row in rows)
     print(f"PETSc solves {same + lost} runs of {lines} command lines. {same} give its answer, "
-          f"{cells.count('same bits')} of them with its steps and to the bit, and {lost} are harmed")
+          f"{cells.count('same bits')} of them to the bit, and {lost} are harmed")
     return lines >= fewest_lines and lost == 0
 
 

@@ -69,7 +69,7 @@ class Snes : public testing::Test {
       start_afresh();
       SNESSetType(snes, type.c_str());
       prepare();
-      const int reason = solve(guess, options + " -snes_type " + type);
+      const int reason = solve(guess, (options + " -snes_type ").append(type));
       outcomes.push_back(
           {1.0 * reason, 1.0 * steps(), 1.0 * evaluations, 1.0 * jacobians, error()});
     }

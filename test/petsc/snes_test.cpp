@@ -205,7 +205,9 @@ TEST_F(Snes, PassesOnOneRanksErrorToAllAndLeavesAReport) {
       EXPECT_EQ(failing == &failing_jacobian ? jacobians : evaluations, call);
       *failing = 0;
       // PETSc leaves the vector locked after an error.
-      for (PetscInt locks = 0; VecLockGet(x, &locks) == 0 && locks > 0;) VecLockReadPop(x);
+      PetscInt locks = 0;
+      VecLockGet(x, &locks);
+      for (; locks > 0; --locks) VecLockReadPop(x);
     }
   }
 }

@@ -217,14 +217,14 @@ Stall stall_of(const NewtonHistory& history, const State& origin, const Fields& 
   return stall;
 }
 
-PlanResult run_plan(const Plan& given, const Workspace& work, const Stall& stall,
+PlanResult run_plan(const Plan& plan, const Workspace& work, const Stall& stall,
                     const Progress& resumed) {
-  const Plan plan = given.only([&](const PlanEntry& entry) { return can_run(entry, work); });
+  const Plan usable = plan.only([&](const PlanEntry& entry) { return can_run(entry, work); });
   Runner runner(work, stall);
   PlanResult result;
-  if (const PlanEntry* const entry = plan.find(resumed.rescue.method))
+  if (const PlanEntry* const entry = usable.find(resumed.rescue.method))
     result.newton = runner.resume(*entry, resumed);
-  if (!result.newton) result.newton = next_root(runner, plan);
+  if (!result.newton) result.newton = next_root(runner, usable);
   if (!result.newton && !work.tracker.is_stopped())
     work.log.note("no rescue is left to try, and Newton goes on alone");
   // The root of Newton's own path is the one that the user would have had without a rescue.
@@ -232,7 +232,7 @@ PlanResult run_plan(const Plan& given, const Workspace& work, const Stall& stall
   result.signs =
       signs_of_wrong_root(work, stall.origin, result.newton->history.last(), Scrutiny::full);
   return result.signs->empty() ? result
-                               : more_plausible_than(result, runner, plan, work, stall.origin);
+                               : more_plausible_than(result, runner, usable, work, stall.origin);
 }
 
 }  // namespace lysis

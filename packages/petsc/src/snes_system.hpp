@@ -32,8 +32,8 @@ class SnesSystem final : public System {
   ~SnesSystem() override;
 
   unsigned capabilities() override;
-  State evaluate(const AnyVector& x) override;
-  const Matrix* linearise(const AnyVector& x) override;
+  State evaluate(const AnyVector& given) override;
+  const Matrix* linearise(const AnyVector& given) override;
   Solved solve_within(const AnyVector& b, double tolerance,
                       std::optional<int> max_iterations) override;
   void keep_jacobian() override { is_recent_ = true; }
