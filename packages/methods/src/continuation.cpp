@@ -7,8 +7,9 @@
 namespace lysis {
 namespace {
 
-/// As a share of the way that has been come.
+/// As shares of the way that has been come.
 LYSIS_CONSTANT(shortest_stage, 1e-4);
+LYSIS_CONSTANT(same_place, 1e-2);
 
 class Continuation : public StagedMethod {
  public:
@@ -77,11 +78,17 @@ class Continuation : public StagedMethod {
     // If a shorter step was no better, an earlier stage has left the path.
     if (++rejections_ > 1 + retreats_ && reached_ > 0 && retreats_ < most_retreats) {
       tighten();
+      blocked_at_ = reached_;
       return go_back(++retreats_ == 1 && before_ ? *before_ : Point{origin_, 0, first_step_, {}});
     }
     step_size_ =
         (goal_ - reached_) * (reached_ > 0 ? parameter::step_cut : parameter::first_step_cut);
-    if (step_size_ >= std::max(shortest_stage * reached_, parameter::rounding_floor))
+    // A path that was followed closely from its start, and is blocked where it was before, ends
+    // there.
+    const bool is_blocked_again = retreats_ == most_retreats && rejections_ > 1 &&
+                                  std::abs(reached_ - blocked_at_) < same_place * reached_;
+    if (!is_blocked_again &&
+        step_size_ >= std::max(shortest_stage * reached_, parameter::rounding_floor))
       return std::nullopt;
     return failure(format("it stopped %.1f%% of the way along its path", 100 * reached_));
   }
@@ -113,6 +120,7 @@ class Continuation : public StagedMethod {
   bool is_on_path_;
   int rejections_ = 0;
   int retreats_ = 0;
+  double blocked_at_ = 0;
   AnyVector slope_;
   std::optional<Point> before_;
 };
