@@ -179,8 +179,10 @@ bool Supervisor::is_false_pass() {
   }
   if (policy_.only_watches || history_.steps() == 0) return false;
   const double left = iterate_.norm / origin_.norm;
+  // A whole step that has changed the residual is small only by the host's own choice of tolerance.
+  const double ratio = history_.last_ratio();
   const bool was_idle =
-      history_.last_step().length < parameter::short_step || !(history_.last_ratio() < 0.5);
+      history_.last_step().length < parameter::short_step || (ratio >= 0.5 && ratio <= 2);
   const bool by_step_size = left > parameter::clear_fall && host_.passes_on_step_size(was_idle);
   const double allowed =
       std::max(parameter::gross_error, by_step_size ? 0 : error_per_residual * left);

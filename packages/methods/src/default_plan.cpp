@@ -60,23 +60,12 @@ bool was_given_up(const Workspace& work, const Stall& stall) {
   return !was_interrupted(work, stall);
 }
 
-// Where a front has been moved most of the way, a crawl from there is the shortest.
-bool is_well_ahead(const Workspace& /*work*/, const Stall& stall) {
-  return stall.credit == "elimination" &&
-         stall.window.lowest_norm() < parameter::great_fall * stall.own_path->history.last().norm;
-}
-
 /// Newton goes on where it was interrupted. There is one such path, as there is one guess.
 constexpr Start own_path{"stall", from_guess.of};
 
 std::unique_ptr<RescueMethod> make_own_path(const Workspace& work, const Stall& stall,
                                             const State& /*start*/) {
   return make_newton(work, stall.own_path);
-}
-
-std::unique_ptr<RescueMethod> make_newton_from_stall(const Workspace& work, const Stall& stall,
-                                                     const State& /*start*/) {
-  return make_newton(work, stall.window.iterates.back(), stall.credit);
 }
 
 std::unique_ptr<RescueMethod> make_guess_elimination(const Workspace& work, const Stall& stall,
@@ -105,7 +94,6 @@ Plan whole_plan() {
     {"field_elimination",   "elimination",   from_stall, solves | rows, make_field_elimination,   lies_in_one_field},
     {"guess_elimination",   "elimination",   from_guess, rows,          make_guess_elimination,   first_step_was_a_trap},
     {"region_elimination",  "elimination",   from_stall, rows,          make_region_elimination,  was_learned},
-    {"newton_ahead",        "newton",        from_stall, 0,             make_newton_from_stall,   is_well_ahead, 4},
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
@@ -174,7 +162,6 @@ Plan plan_for(const RescueOptions& options) {
   return plan.only([&](const PlanEntry& entry) {
     if (entry.name == "elimination") return options.method == Method::automatic;
     return options.safeguard == Safeguard::ladder || entry.suits == has_not_stalled ||
-           entry.suits == is_well_ahead ||
            (options.safeguard == Safeguard::homotopy && entry.name == "homotopy");
   });
 }
