@@ -146,7 +146,7 @@ TEST_P(EveryHost, NeverCallsAProblemWithNoSolutionConverged) {
       const List list = ten_full_steps(test);
       list->sublist("Line Search").set("Method", search);
       list->sublist("Line Search").sublist("Backtrack").set("Recovery Step", 1e-30);
-      // The whole schedule takes thousands of steps to give up.
+      // The whole plan takes thousands of steps to give up.
       RescueOptions options;
       if (test != std::string("NormUpdate") || search != std::string("Backtrack") ||
           world()->getSize() > 1)
