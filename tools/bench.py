@@ -107,7 +107,7 @@ class Benchmark:
         return meshless.defaults(self.ranks, self.repeats)
 
     def fronts(self) -> str:
-        """Plain Newton is stopped once it has taken as long as the schedule without elimination."""
+        """Plain Newton is stopped once it has taken as long as the plan without elimination."""
         rows = []
         for name in ("porous_medium", "burgers"):
             deck = ROOT / "inputs" / f"{name}.yaml"

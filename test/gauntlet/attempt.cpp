@@ -85,9 +85,9 @@ Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor
   }
   context.monitor = monitor;
   const auto x = test::spread(problem.guess, equations.graph->getRowMap());
-  result.record = given.host
-                      ? solve_in_nox_host(equations, *x, options, context, attainable_norm(problem))
-                      : solve(equations, *x, options, context);
+  result.record = given.host ? solve_in_nox_host(equations, *x, options, context,
+                                                 attainable_norm(problem), problem.host_tolerance)
+                             : solve(equations, *x, options, context);
   result.x = test::gather(*x);
   return result;
 }

@@ -4,6 +4,7 @@
 #include <Sacado_No_Kokkos.hpp>
 #include <array>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,9 @@ struct Case {
   std::vector<FieldInfo> ranges{};
   /// The answer, found without Lysis. Only report_cases() have it.
   std::function<Column()> reference{};
+  /// The residual that a host asks for, where its usual one is out of reach or looser than
+  /// is_right.
+  std::optional<double> host_tolerance{};
 
   int size() const { return static_cast<int>(guess.size()); }
 };

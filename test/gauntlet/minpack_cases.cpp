@@ -149,6 +149,7 @@ std::vector<Case> minpack_cases() {
         return formula(row, n, point);
       };
       problem.is_right = [problem](const Column& x) { return residual_norm(problem, x) <= 1e-7; };
+      problem.host_tolerance = 1e-7;
       cases.push_back(problem);
     }
   };

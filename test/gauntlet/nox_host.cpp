@@ -16,11 +16,10 @@ namespace {
 constexpr int most_host_steps = 50;
 
 /// A small residual alone passes wrong answers, and so does a small step alone. This wants both.
-RCP<NOX::StatusTest::Generic> tight_tests(double initial_norm, double attainable_norm) {
+RCP<NOX::StatusTest::Generic> tight_tests(double tolerance) {
   using namespace NOX::StatusTest;
   const auto converged = Teuchos::rcp(new Combo(Combo::AND));
-  converged->addStatusTest(Teuchos::rcp(
-      new NormF(std::max({1e-8, 1e-8 * initial_norm, attainable_norm}), NormF::Unscaled)));
+  converged->addStatusTest(Teuchos::rcp(new NormF(tolerance, NormF::Unscaled)));
   converged->addStatusTest(Teuchos::rcp(new NormWRMS(1e-6, 1e-10, 1, 1, 0)));
   const auto tests = Teuchos::rcp(new Combo(Combo::OR, converged));
   tests->addStatusTest(Teuchos::rcp(new FiniteValue));
@@ -31,7 +30,8 @@ RCP<NOX::StatusTest::Generic> tight_tests(double initial_norm, double attainable
 }  // namespace
 
 SolveRecord solve_in_nox_host(const Equations& equations, Vector& x, const SolverOptions& options,
-                              const SolveContext& context, double attainable_norm) {
+                              const SolveContext& context, double attainable_norm,
+                              std::optional<double> tolerance) {
   LinearSetup linear;
   linear.options = options.linear;
   linear.fields = context.layout.fields;
@@ -49,8 +49,8 @@ SolveRecord solve_in_nox_host(const Equations& equations, Vector& x, const Solve
   const auto group =
       Teuchos::rcp(new NOX::Thyra::Group(NOX::Thyra::Vector(*as_thyra(copy_of(x))), model));
   group->computeF();
-  const auto solver =
-      NOX::Solver::buildSolver(group, tight_tests(group->getNormF(), attainable_norm), list);
+  const double usual = std::max({1e-8, 1e-8 * group->getNormF(), attainable_norm});
+  const auto solver = NOX::Solver::buildSolver(group, tight_tests(tolerance.value_or(usual)), list);
   try {
     solver->solve();
   } catch (...) {

@@ -6,8 +6,9 @@
 namespace lysis::gauntlet {
 
 /// Takes what lysis::solve takes. Of the options it uses those of the rescue and the linear solver.
-/// Its residual test asks for no less than `attainable_norm`.
+/// Its residual test asks for no less than `attainable_norm`, or else for `tolerance`.
 SolveRecord solve_in_nox_host(const Equations& equations, Vector& x, const SolverOptions& options,
-                              const SolveContext& context, double attainable_norm = 0);
+                              const SolveContext& context, double attainable_norm = 0,
+                              std::optional<double> tolerance = {});
 
 }  // namespace lysis::gauntlet
