@@ -17,10 +17,15 @@ MethodResult RescueMethod::run(Budget budget) {
 }
 
 MethodResult RescueMethod::take_steps(Budget budget) {
-  linearised_at_ = {};
-  for (const double before = cost(); !work_.tracker.is_stopped();) {
-    if (cost() - before >= (is_gaining() ? budget.while_gaining : budget.steps)) break;
-    ++steps_;
+  forget_linearisation();
+  for (const double before = cost();;) {
+    // A step that was left to the host has been counted, and is always completed.
+    if (waiting_for_host() == nullptr) {
+      if (work_.tracker.is_stopped() ||
+          cost() - before >= (is_gaining() ? budget.while_gaining : budget.steps))
+        break;
+      ++steps_;
+    }
     try {
       if (const auto ending = step()) return *ending;
       if (progress_.has_stopped(parameter::long_patience))
@@ -43,7 +48,7 @@ const Matrix* RescueMethod::jacobian_at(const State& state) {
 }
 
 const Matrix* RescueMethod::relinearise(const State& state) {
-  linearised_at_ = {};
+  forget_linearisation();
   return jacobian_at(state);
 }
 

@@ -52,24 +52,51 @@ LinearGoal forcing_term(const ForcingOptions& options, const NewtonHistory& hist
   return {tolerance, near ? std::nullopt : options.far_iterations};
 }
 
-NewtonStep newton_step(System& system, const State& from, const Teuchos::ParameterList& line_search,
-                       const LinearGoal& goal) {
+NewtonDirection newton_direction(System& system, const State& from, const LinearGoal& goal) {
+  try {
+    const Matrix* const jacobian = system.linearise(from.x);
+    const Solved solved = system.solve_within(from.f, goal.tolerance, goal.max_iterations);
+    system.keep_jacobian();
+    return {solved.solution, solved.linear, jacobian};
+  } catch (const InputError&) {
+    throw;
+  } catch (const Error&) {
+    return {};
+  }
+}
+
+NewtonStep search_along(System& system, const State& from, const NewtonDirection& newton,
+                        const Teuchos::ParameterList& line_search) {
+  if (newton.step.is_null()) return {from, 0, {}};
   const auto list = Teuchos::parameterList();
   list->sublist("Printing").set("Output Information", 0);
   make_safe(list->sublist("Line Search").setParameters(line_search));
-  const auto group = Teuchos::rcp(new TrialGroup(system, from, goal));
+  const auto group = Teuchos::rcp(new TrialGroup(system, from, newton));
   NOX::Solver::LineSearchBased solver(group, Teuchos::rcp(new NOX::StatusTest::MaxIters(1)), list);
   try {
     solver.step();
   } catch (const InputError&) {
     throw;
   } catch (const Error&) {
-    // The system has failed to give a Jacobian or a solution, on every rank.
+    // The list asks for more than a trial group can do.
     return {from, 0, {}};
   } catch (const UnusableTrial&) {
     return {from, 0, {}};
   }
-  return {group->state(), solver.getStepSize(), group->linear(), group->getNewton().values};
+  return {group->state(), solver.getStepSize(), newton.linear, group->getNewton().values};
+}
+
+NewtonStep newton_step(System& system, const State& from, const Teuchos::ParameterList& line_search,
+                       const LinearGoal& goal) {
+  return search_along(system, from, newton_direction(system, from, goal), line_search);
+}
+
+RescuePosition position_of(const NewtonHistory& history) {
+  const StallWindow& window = history.window();
+  RescuePosition position{"", std::nullopt, window.plateau_start.x.entries()};
+  for (std::size_t k = 0; k < window.step_lengths.size(); ++k)
+    position.vectors.push_back(window.iterates[k].x.entries());
+  return position;
 }
 
 }  // namespace lysis

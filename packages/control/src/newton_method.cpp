@@ -1,6 +1,7 @@
-// Newton's method within a rescue: on its own path, or from a method's result.
-#include "lysis/control/newton.hpp"
+#include "lysis/control/newton_method.hpp"
+
 #include "lysis/control/parameters.hpp"
+#include "lysis/core/error.hpp"
 
 namespace lysis {
 namespace {
@@ -8,79 +9,98 @@ namespace {
 /// A host's test may be tighter than ours, or want to see a small step. It gets this many more.
 LYSIS_CONSTANT(most_refusals, 4);
 
-class NewtonMethod final : public RescueMethod {
- public:
-  NewtonMethod(const Workspace& work, std::shared_ptr<NewtonRun> run)
-      : RescueMethod(work), setup_(*work.newton), run_(std::move(run)) {}
-
-  /// Steps that are all cut short count as a stall, though they may gain steadily.
-  bool is_gaining() const override {
-    return !run_->has_stalled ||
-           !run_->history.is_slow(static_cast<int>(parameter::steps_in_a_stall));
-  }
-  std::string credit(const std::string& /*name*/) const override { return run_->credit; }
-  const NewtonRun* newton_run() const override { return run_.get(); }
-
- private:
-  std::optional<MethodResult> step() override {
-    ConvergenceTest& test = work().convergence;
-    NewtonRun& run = *run_;
-    NewtonHistory& history = run.history;
-    const Phase phase = setup_.accepts         ? Phase::finishing
-                        : run.credit == "none" ? Phase::newton
-                                               : Phase::restarted;
-    run.previous = history.last().x;
-    // So close to a root a full step is safe, though a stiff part's residual may rise in it.
-    const NewtonStep step = newton_step(
-        system(), history.last(), run.convergence.converged ? no_line_search() : setup_.line_search,
-        forcing_term(setup_.options.forcing, history, test.tolerance(), phase != Phase::newton));
-    history.add(step);
-    work().log.set_credit(run.credit);
-    work().tracker.set_method(setup_.accepts ? run.credit : "", position_of(history));
-    report(step.state, step.length, step.linear, phase);
-
-    run.convergence = test.check(history, work().tracker.is_stopped());
-    if (run.convergence.converged) {
-      // A step that was cut short must not look like a small update to a host.
-      if (step.length < 1 && !step.direction.is_null())
-        run.previous = step_from(step.state.x, 1, step.direction);
-      run.is_accepted = !setup_.accepts || setup_.accepts(history.last(), run.previous);
-      run.has_stalled = false;
-      run.has_ended = run.is_accepted || ++refusals_ >= most_refusals;
-    } else {
-      const bool is_stuck = history.is_stuck(setup_.options.stall_steps);
-      run.has_stalled = (is_stuck || history.has_stalled()) && !test.is_rounding_error(step);
-      if (is_stuck && run.has_stalled) return failure("it is stuck");
-      run.has_ended = is_stuck;
-    }
-    return run.has_ended ? std::optional(failure("no step can improve on its last")) : std::nullopt;
-  }
-  /// Its history says when it is stuck.
-  double measure(const State& /*state*/) const override { return 1.0 / steps(); }
-
-  const NewtonSetup& setup_;
-  std::shared_ptr<NewtonRun> run_;
-  int refusals_ = 0;
-};
-
 }  // namespace
 
-RescuePosition position_of(const NewtonHistory& history) {
-  const StallWindow& window = history.window();
-  RescuePosition position{"", std::nullopt, window.plateau_start.x.entries()};
-  for (std::size_t k = 0; k < window.step_lengths.size(); ++k)
-    position.vectors.push_back(window.iterates[k].x.entries());
-  return position;
+std::optional<MethodResult> NewtonLikeMethod::step() {
+  if (!std::exchange(has_begun_, true)) {
+    if (auto ending = begin(); ending || work().tracker.is_stopped()) return ending;
+  }
+  is_waiting_ = !is_waiting_ && work().newton->host_takes_steps;
+  if (is_waiting_) return MethodResult{};
+  // The host may have failed to find a direction.
+  if (!std::exchange(has_searched_, false)) {
+    forget_linearisation();
+    search(newton_direction(system(), iterate(), linear_goal()));
+  }
+  if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
+  return conclude();
 }
 
-std::unique_ptr<RescueMethod> make_newton(const Workspace& work, std::shared_ptr<NewtonRun> run) {
-  return std::make_unique<NewtonMethod>(work, std::move(run));
+double NewtonLikeMethod::follow(const Solved& newton) {
+  has_searched_ = true;
+  forget_linearisation();
+  try {
+    const bool has_rows = (system().capabilities() & Capability::rows) != 0;
+    return search({std::isfinite(newton.solution.norm()) ? newton.solution : AnyVector(),
+                   newton.linear, has_rows ? &system().recent_jacobian(*iterate().x) : nullptr});
+  } catch (const Error&) {
+    // It must not pass through the host's solver.
+    thrown_ = std::current_exception();
+    return 0;
+  }
 }
 
-std::unique_ptr<RescueMethod> make_newton(const Workspace& work, const State& start,
-                                          const std::string& credit) {
-  return make_newton(work,
-                     std::make_shared<NewtonRun>(NewtonRun{NewtonHistory(start, true), credit}));
+NewtonMethod::NewtonMethod(const Workspace& work, const State& start, const std::string& credit)
+    : NewtonMethod(work,
+                   std::make_shared<NewtonRun>(NewtonRun{NewtonHistory(start, true), credit})) {}
+
+/// Steps that are all cut short count as a stall, though they may gain steadily.
+bool NewtonMethod::is_gaining() const {
+  return !run_->has_stalled ||
+         !run_->history.is_slow(static_cast<int>(parameter::steps_in_a_stall));
+}
+
+Phase NewtonMethod::plain_phase() const {
+  return work().newton->accepts   ? Phase::finishing
+         : run_->credit == "none" ? Phase::newton
+                                  : Phase::restarted;
+}
+
+LinearGoal NewtonMethod::linear_goal() const {
+  return forcing_term(work().newton->options.forcing, run_->history, work().convergence.tolerance(),
+                      plain_phase() != Phase::newton);
+}
+
+double NewtonMethod::search(const NewtonDirection& newton) {
+  // So close to a root a full step is safe, though a stiff part's residual may rise in it.
+  const NewtonStep step =
+      search_along(system(), iterate(), newton,
+                   run_->convergence.converged ? no_line_search() : work().newton->line_search);
+  add_step(step, plain_phase());
+  return step.length;
+}
+
+void NewtonMethod::add_step(const NewtonStep& step, Phase phase) {
+  NewtonRun& run = *run_;
+  Tracker& tracker = work().tracker;
+  run.previous = iterate().x;
+  run.history.add(step);
+  work().log.set_credit(run.credit);
+  if (phase == plain_phase()) {
+    tracker.set_method(work().newton->accepts ? run.credit : "", position_of(run.history));
+  }
+  report(step.state, step.length, step.linear, phase);
+  run.convergence = work().convergence.check(run.history, tracker.is_stopped());
+  // A step that was cut short must not look like a small update to a host.
+  if (run.convergence.converged && step.length < 1 && !step.direction.is_null())
+    run.previous = step_from(step.state.x, 1, step.direction);
+}
+
+std::optional<MethodResult> NewtonMethod::conclude() {
+  NewtonRun& run = *run_;
+  const NewtonSetup& setup = *work().newton;
+  if (run.convergence.converged) {
+    run.is_accepted = !setup.accepts || setup.accepts(iterate(), run.previous);
+    run.has_stalled = false;
+    run.has_ended = run.is_accepted || ++refusals_ >= most_refusals;
+  } else {
+    const bool is_stuck = run.history.is_stuck(setup.options.stall_steps);
+    run.has_stalled = (is_stuck || run.history.has_stalled()) &&
+                      !work().convergence.is_rounding_error(run.history.last_step());
+    if (is_stuck && run.has_stalled) return failure("it is stuck");
+    run.has_ended = is_stuck;
+  }
+  return run.has_ended ? std::optional(failure("no step can improve on its last")) : std::nullopt;
 }
 
 }  // namespace lysis

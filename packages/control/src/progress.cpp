@@ -84,6 +84,10 @@ void NewtonHistory::add(const NewtonStep& step) {
   if (!has_diverged_) add_to_window(step, ratio);
 }
 
+void NewtonHistory::move_last_to(const State& state) {
+  last_ = last_step_.state = window_.iterates.back() = state;
+}
+
 void NewtonHistory::add_to_window(const NewtonStep& step, double ratio) {
   using namespace parameter;
   if (!(1 - ratio < fair_gain)) {

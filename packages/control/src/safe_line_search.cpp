@@ -21,24 +21,27 @@ constexpr double least_share =
 
 class SafeSearch final : public NOX::LineSearch::Generic {
  public:
-  SafeSearch(bool* is_searching, std::function<double()> ceiling, const RCP<NOX::GlobalData>& data,
+  SafeSearch(SearchHooks hooks, const RCP<NOX::GlobalData>& data,
              const Teuchos::ParameterList& list)
-      : is_searching_(is_searching),
-        ceiling_(std::move(ceiling)),
+      : hooks_(std::move(hooks)),
         list_(list),
         inner_(NOX::LineSearch::buildLineSearch(data, list_)) {}
 
   /// It never fails, since NOX would end the solve before a rescue. It takes no step instead.
   bool compute(NOX::Abstract::Group& group, double& length, const NOX::Abstract::Vector& direction,
                const NOX::Solver::Generic& solver) override {
+    if (const auto found = hooks_.replacement ? hooks_.replacement(solver) : std::nullopt) {
+      length = *found;
+      return true;
+    }
     const NOX::Abstract::Group& old = solver.getPreviousSolutionGroup();
     const double size = direction.norm(NOX::Abstract::Vector::MaxNorm);
     bool moved = false;
     if (size > 0 && std::isfinite(size)) {
-      if (is_searching_ != nullptr) *is_searching_ = true;
+      if (hooks_.is_searching != nullptr) *hooks_.is_searching = true;
       moved = takes_full_step(group, length, direction, old) ||
               search(group, length, direction, solver) || backtrack(group, length, direction, old);
-      if (is_searching_ != nullptr) *is_searching_ = false;
+      if (hooks_.is_searching != nullptr) *hooks_.is_searching = false;
     }
     if (!moved) {
       length = 0;
@@ -51,7 +54,7 @@ class SafeSearch final : public NOX::LineSearch::Generic {
   bool takes_full_step(NOX::Abstract::Group& group, double& length,
                        const NOX::Abstract::Vector& direction,
                        const NOX::Abstract::Group& old) const {
-    const double ceiling = ceiling_ ? ceiling_() : 0;
+    const double ceiling = hooks_.ceiling ? hooks_.ceiling() : 0;
     if (!(ceiling > old.getNormF())) return false;
     try {
       group.computeX(old, direction, length = 1);
@@ -99,35 +102,32 @@ class SafeSearch final : public NOX::LineSearch::Generic {
     return false;
   }
 
-  bool* is_searching_;
-  std::function<double()> ceiling_;
+  SearchHooks hooks_;
   Teuchos::ParameterList list_;
   RCP<NOX::LineSearch::Generic> inner_;
 };
 
 class SafeSearchFactory final : public NOX::LineSearch::UserDefinedFactory {
  public:
-  SafeSearchFactory(bool* is_searching, std::function<double()> ceiling,
+  SafeSearchFactory(SearchHooks hooks,
                     const Teuchos::ParameterList& list)
-      : is_searching_(is_searching), ceiling_(std::move(ceiling)), list_(list) {}
+      : hooks_(std::move(hooks)), list_(list) {}
 
   RCP<NOX::LineSearch::Generic> buildLineSearch(const RCP<NOX::GlobalData>& data,
                                                 Teuchos::ParameterList& /*list*/) const override {
-    return Teuchos::rcp(new SafeSearch(is_searching_, ceiling_, data, list_));
+    return Teuchos::rcp(new SafeSearch(hooks_, data, list_));
   }
 
  private:
-  bool* is_searching_;
-  std::function<double()> ceiling_;
+  SearchHooks hooks_;
   Teuchos::ParameterList list_;
 };
 
 }  // namespace
 
-void make_safe(Teuchos::ParameterList& list, bool* is_searching,
-               const std::function<double()>& ceiling) {
+void make_safe(Teuchos::ParameterList& list, const SearchHooks& hooks) {
   const RCP<NOX::LineSearch::UserDefinedFactory> factory =
-      Teuchos::rcp(new SafeSearchFactory(is_searching, ceiling, list));
+      Teuchos::rcp(new SafeSearchFactory(hooks, list));
   list.set("Method", "User Defined").set("User Defined Line Search Factory", factory);
 }
 

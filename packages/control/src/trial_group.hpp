@@ -54,17 +54,16 @@ class TrialVector final : public NOX::Abstract::Vector {
   }
 };
 
-/// It serves one Newton step. A residual that is not finite throws UnusableTrial.
+/// It serves one Newton step, whose direction is known. A residual that is not finite throws UnusableTrial.
 class TrialGroup final : public NOX::Abstract::Group {
  public:
   using Any = NOX::Abstract::Vector;
 
-  TrialGroup(System& system, const State& start, const LinearGoal& goal)
-      : system_(&system), goal_(goal), start_(start), x_(start.x), f_(start.f), norm_(start.norm) {}
+  TrialGroup(System& system, const State& start, NewtonDirection given)
+      : system_(&system), given_(std::move(given)), start_(start), x_(start.x), f_(start.f), norm_(start.norm) {}
   TrialGroup(const TrialGroup&) = default;
 
   State state() const { return {x_.values, f_.values, norm_}; }
-  LinearResult linear() const { return linear_; }
 
   Group& operator=(const Group& other) override {
     const auto& source = static_cast<const TrialGroup&>(other);
@@ -96,15 +95,12 @@ class TrialGroup final : public NOX::Abstract::Group {
     return Ok;
   }
   ReturnType computeJacobian() override {
-    jacobian_ = system_->linearise(x_.values);
+    jacobian_ = given_.jacobian;
     return Ok;
   }
   ReturnType computeNewton(Teuchos::ParameterList& /*list*/) override {
-    const Solved solved = system_->solve_within(f_.values, goal_.tolerance, goal_.max_iterations);
-    system_->keep_jacobian();
-    newton_.values = scaled(-1, solved.solution);
-    linear_ = solved.linear;
-    return linear_.converged ? Ok : NotConverged;
+    newton_.values = scaled(-1, given_.step);
+    return given_.linear.converged ? Ok : NotConverged;
   }
   ReturnType applyJacobian(const Any& input, Any& result) const override {
     const auto product = Teuchos::rcp(new Vector(x_.values->getMap()));
@@ -128,14 +124,13 @@ class TrialGroup final : public NOX::Abstract::Group {
 
  private:
   System* system_;
-  LinearGoal goal_;
+  NewtonDirection given_;
   State start_;
   TrialVector x_;
   TrialVector f_;
   double norm_;
   const Matrix* jacobian_ = nullptr;
   TrialVector newton_;
-  LinearResult linear_;
 };
 
 }  // namespace lysis

@@ -57,6 +57,22 @@ void blend(const Matrix& matrix, double share, const Matrix& other) {
     values(k) = share * values(k) + (1 - share) * others(k);
 }
 
+RCP<Vector> product_in_rows(const Matrix& matrix, const Vector& v,
+                            const std::vector<LocalIndex>& rows) {
+  auto product = Teuchos::rcp(new Vector(matrix.getRowMap()));
+  const auto columns = on_columns(matrix, v);
+  const auto factors = read_on_host(*columns);
+  const auto values = write_on_host(*product);
+  const auto local = read_on_host(matrix);
+  for (const LocalIndex row : rows) {
+    double sum = 0;
+    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k)
+      sum += local.values(k) * factors(local.graph.entries(k));
+    values(row) = sum;
+  }
+  return product;
+}
+
 RCP<Vector> column_maxima(const Matrix& matrix, const Vector& row_weights, const Fields& fields) {
   const auto importer = matrix.getGraph()->getImporter();
   auto maxima = Teuchos::rcp(new Vector(matrix.getDomainMap()));

@@ -110,4 +110,8 @@ SubsetPictures picture_subset(const UnknownInfo& unknowns, const std::vector<int
   return pictures;
 }
 
+SubsetFrame picture_frame(const UnknownInfo& unknowns, std::size_t step, const Vector& bad) {
+  return {step, std::llround(bad.norm1()), sample_peaks(unknowns.layout(), bad)};
+}
+
 }  // namespace lysis

@@ -178,6 +178,7 @@ void diagnose(const Workspace& work, Recorder& recorder, const State& last, cons
   if (!work.unknowns.layout().grid.empty()) {
     Pictures pictures = picture_state(work.unknowns, *last.x, *last.f);
     pictures.subset = recorder.subset_pictures();
+    pictures.frames = recorder.subset_frames();
     record.pictures = std::make_shared<const Pictures>(std::move(pictures));
   }
   if (record.converged) return;

@@ -89,10 +89,20 @@ void Recorder::skip(const std::string& method, const std::string& lacking) {
   record().diagnosis.attempts.push_back({method, "", 0, std::nullopt, "skipped, as " + reason});
 }
 
-void Recorder::add_subset(const Vector& raw, const Vector& extracted, const Vector& bad) {
+void Recorder::add_subset(const Vector& raw, const Vector& extracted, const Vector& bad, bool has_only_moved) {
   if (const auto& show = setup_.monitor.selection) tell_monitor([&] { show(raw, extracted, bad); });
   if (setup_.unknowns == nullptr || setup_.unknowns->layout().grid.empty()) return;
-  subset_ = picture_subset(*setup_.unknowns, setup_.options->subdomains, raw, extracted, bad);
+  if (!has_only_moved)
+    subset_ = picture_subset(*setup_.unknowns, setup_.options->subdomains, raw, extracted, bad);
+
+  constexpr std::size_t most_frames = 12;
+  const std::size_t step = record().history.size();
+  if (!frames_.empty() && step < frames_.back().step + steps_between_frames_) return;
+  frames_.push_back(picture_frame(*setup_.unknowns, step, bad));
+  if (frames_.size() <= most_frames) return;
+  for (std::size_t k = 1; k <= most_frames / 2; ++k) frames_[k] = std::move(frames_[2 * k]);
+  frames_.resize(most_frames / 2 + 1);
+  steps_between_frames_ = (step - frames_.front().step) / (most_frames / 2);
 }
 
 bool Recorder::offer(const State& state, const std::optional<PathPosition>& path,

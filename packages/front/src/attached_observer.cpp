@@ -1,6 +1,8 @@
 // Tells the supervisor of the host's steps, and the host of its decisions.
 #include "attached_observer.hpp"
 
+#include <NOX_Solver_LineSearchBased.H>
+
 #include "lysis/core/format.hpp"
 #include "lysis/core/override.hpp"
 #include "lysis/methods/methods.hpp"
@@ -39,8 +41,11 @@ void AttachedObserver::start(const Solver& solver) {
   const HostVector* const last_solution = loca::previous_solution(group_of(solver));
   HostPolicy policy;
   // A solver of the host's own cannot be brought back once it has given up.
-  if (options_.when == When::stall || (options_.when == When::automatic && !HostTest::of(solver)))
-    policy.when = When::stall;
+  policy.when = options_.when != When::automatic ? options_.when
+                : HostTest::of(solver)           ? When::failure
+                                                 : When::stall;
+  policy.lends_steps = typeid(solver) == typeid(NOX::Solver::LineSearchBased) &&
+                       takes_newton_steps(solver.getList()) && last_solution == nullptr;
   policy.obeys_limits = false;
   policy.may_overrule = HostTest::of(solver) != nullptr;
   policy.keeps_last_iterate = last_solution != nullptr;
@@ -55,8 +60,10 @@ void AttachedObserver::start(const Solver& solver) {
   watch_.is_left_alone =
       policy.only_watches || options_.method == Method::none || !std::isfinite(origin.norm);
   watch_.guess = propose_guess(solver);
-  if (watch_.guess || (has_plan(options_) && !watch_.is_left_alone))
-    watch_.catcher = std::make_shared<ThrowCatcher>(algebra_->map());
+  if (watch_.guess || (has_plan(options_) && !watch_.is_left_alone)) {
+    watch_.catcher = std::make_shared<ThrowCatcher>(
+        algebra_->map(), [this](const Solver& own) { return search_for_method(own); });
+  }
   ask_supervisor(solver, Verdict::iterating);
 }
 
@@ -137,7 +144,11 @@ bool AttachedObserver::read_step(const Solver& solver) {
   const bool has_thrown = watch_.catcher && watch_.catcher->thrown();
   const bool has_failed = solver.getStatus() == NOX::StatusTest::Failed;
   const State before = supervisor_->iterate();
-  if (has_new_step(solver)) {
+  if (supervisor_->borrows_next_step()) {
+    // The method has recorded it.
+    iterations_ = solver.getNumIterations();
+    watch_.previous = watch_.last;
+  } else if (has_new_step(solver)) {
     const bool may_be_invalid =
         !has_thrown &&
         (algebra_->on_any_rank(nox_internals::forget_failure(group_of(solver))) || has_failed);

@@ -108,6 +108,14 @@ void RescueObserver::take_direction(const HostVector& direction, const Solver& s
   direction_ = algebra_->read(direction);
 }
 
+std::optional<double> RescueObserver::search_for_method(const Solver& solver) {
+  if (!supervisor_ || !supervisor_->borrows_next_step()) return std::nullopt;
+  const double length = supervisor_->search({scaled(-1, std::exchange(direction_, {})),
+                                             last_linear_solve(group_of(solver), solver.getList())});
+  put(supervisor_->iterate().x);
+  return length;
+}
+
 bool RescueObserver::has_new_step(const Solver& solver) const {
   return supervisor_ && solver.getNumIterations() > iterations_;
 }

@@ -10,6 +10,8 @@ namespace lysis {
 
 class RescueObserver : public Rescue, protected Host {
  public:
+  using Solver = NOX::Solver::Generic;
+
   const SolveRecord& record() const override { return recorder_.record(); }
   RCP<const Vector> best_iterate() const override;
   void watch(Monitor monitor) override { monitor_ = std::move(monitor); }
@@ -23,9 +25,11 @@ class RescueObserver : public Rescue, protected Host {
     history_ = std::move(history);
     null_space_ = std::move(null_space);
   }
+  /// NOX's line search in a step that a method has borrowed. In any other it does nothing, and
+  /// returns no length.
+  std::optional<double> search_for_method(const Solver& solver);
 
  protected:
-  using Solver = NOX::Solver::Generic;
 
   /// `map` may be null.
   RescueObserver(const RCP<const Map>& map, const RescueOptions& options, const Layout& layout);

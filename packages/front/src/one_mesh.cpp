@@ -3,6 +3,8 @@
 #include <NOX_Solver_Factory.H>
 #include <NOX_Solver_Generic.H>
 
+#include <NOX_Observer_Vector.hpp>
+
 #include "bounded_group.hpp"
 #include "differences.hpp"
 #include "guarded_equations.hpp"
@@ -82,15 +84,30 @@ std::string overlaid_tolerance(const SolverOptions& options, const Teuchos::Para
 
 void run_nox(SolveObserver& rescue, const RCP<HostGroup>& group,
              const RCP<Teuchos::ParameterList>& parameters) {
-  try {
-    NOX::Solver::buildSolver(group, rescue.status_test(), parameters)->solve();
-  } catch (const InputError&) {
-    throw;
-  } catch (const Error& error) {
-    if (!rescue.is_guessed()) throw;
-    rescue.give_up_guess_after(error);
-    NOX::Solver::buildSolver(group, rescue.status_test(), parameters)->solve();
+  for (bool goes_on = true; goes_on;) {
+    try {
+      NOX::Solver::buildSolver(group, rescue.status_test(), parameters)->solve();
+      goes_on = rescue.stop_lending_steps();
+    } catch (const InputError&) {
+      throw;
+    } catch (const Error& error) {
+      if (rescue.stop_lending_steps()) continue;
+      if (!rescue.is_guessed()) throw;
+      rescue.give_up_guess_after(error);
+    }
   }
+}
+
+/// An observer in the user's list sees each step as Lysis has left it.
+void add_observer(Teuchos::ParameterList& list, const RCP<NOX::Observer>& rescue) {
+  const auto all = Teuchos::rcp(new NOX::ObserverVector);
+  all->pushBack(rescue);
+  for (const char* const key : compat::observer_keys) {
+    if (list.isType<RCP<NOX::Observer>>(key) && !list.get<RCP<NOX::Observer>>(key).is_null())
+      all->pushBack(list.get<RCP<NOX::Observer>>(key));
+    list.remove(key, false);
+  }
+  list.set<RCP<NOX::Observer>>(compat::observer_keys.front(), all);
 }
 
 }  // namespace
@@ -156,8 +173,7 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
       make_model(guard.guarding(equations), guess),
       make_solver_factory(linear, [&] { return rescue->iteration_limit(); }), unknowns));
   const auto parameters = nox_list(options, first_events, group, x.getMap()->getComm()->getRank());
-  parameters->sublist("Solver Options")
-      .set<RCP<NOX::Observer>>(compat::observer_keys.front(), rescue);
+  add_observer(parameters->sublist("Solver Options"), rescue);
   const std::string overlaid = overlaid_tolerance(options, *parameters);
   if (!overlaid.empty()) first_events.push_back("newton.forcing is overridden by " + overlaid);
 
@@ -165,10 +181,12 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
   auto& linear_list = parameters->sublist("Direction").sublist("Newton").sublist("Linear Solver");
   rescue->set_up({limits, parameters->sublist("Line Search"),
                   sets_tolerance ? &linear_list : nullptr, std::move(first_events)});
-  make_safe(parameters->sublist("Line Search"), guard.at_trial_point(), [&] {
-    // Whoever sets up NOX means its line search to be used.
-    return options.nox.numParams() == 0 ? rescue->ceiling_of_full_step() : 0;
-  });
+  SearchHooks hooks;
+  hooks.is_searching = guard.at_trial_point();
+  // Whoever sets up NOX means its line search to be used.
+  if (options.nox.numParams() == 0) hooks.ceiling = [&] { return rescue->ceiling_of_full_step(); };
+  hooks.replacement = [&](const auto& solver) { return rescue->search_for_method(solver); };
+  make_safe(parameters->sublist("Line Search"), hooks);
   rescue->watch(context.monitor);
   if (context.resume) rescue->resume(*context.resume);
   try {

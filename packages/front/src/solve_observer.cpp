@@ -31,7 +31,8 @@ void SolveObserver::runPreSolve(const Solver& solver) {
   if (supervisor_) return ask_supervisor();
   HostPolicy policy;
   policy.has_own_test = false;
-  policy.when = options_.when == When::failure ? When::failure : When::stall;
+  policy.when = options_.when == When::automatic ? When::stall : options_.when;
+  policy.lends_steps = step_length_of(solver) && takes_newton_steps(solver.getList());
   begin(solver, policy, newton_, setup_.limits);
   for (const std::string& event : setup_.first_events) recorder().note_once(event);
   if (const auto guess = propose_guess(solver)) supervisor_->start_from(*guess);
@@ -53,7 +54,11 @@ void SolveObserver::runPostSolutionUpdate(const Solver& solver) {
 void SolveObserver::catch_up(const Solver& solver) {
   if (!has_new_step(solver)) return;
   iteration_limit_.reset();
-  add_step(solver, system_->hosts_state());
+  if (supervisor_->borrows_next_step()) {
+    iterations_ = solver.getNumIterations();
+  } else {
+    add_step(solver, system_->hosts_state());
+  }
   ask_supervisor();
 }
 
@@ -72,6 +77,14 @@ void SolveObserver::ask_supervisor() {
 Teuchos::ParameterList SolveObserver::prepare_rescue() {
   has_stalled_ = options_.method != Method::elimination;
   return setup_.line_search;
+}
+
+bool SolveObserver::stop_lending_steps() {
+  if (!supervisor_ || !supervisor_->borrows_next_step()) return false;
+  supervisor_->stop_borrowing();
+  put(supervisor_->iterate().x);
+  iterations_ = 0;
+  return true;
 }
 
 void SolveObserver::give_up_guess_after(const Error& error) {

@@ -39,6 +39,9 @@ class SolveObserver final : public RescueObserver {
   std::optional<int> iteration_limit() const { return iteration_limit_; }
   bool has_stalled() const { return has_stalled_; }
   bool is_guessed() const { return supervisor_ && supervisor_->is_guessed(); }
+  /// Returns whether NOX has ended in a step that a method had borrowed. The next NOX solver then
+  /// goes on with this solve.
+  bool stop_lending_steps();
   /// The next NOX solver then goes on with this solve, from the user's guess.
   void give_up_guess_after(const Error& error);
   /// The residual norm up to which the next full step is taken with no search, or 0.

@@ -23,6 +23,8 @@ Supervisor::Supervisor(Setup setup, const State& start, const Progress& resumed)
       recorder_(setup.recorder),
       tracker_(setup.recorder, std::move(setup.limits)),
       predictor_(setup.history != nullptr ? &predictor_of(*setup.history) : nullptr),
+      may_start_early_(std::all_of(resumed.record.history.begin(), resumed.record.history.end(),
+                                   [](const Step& step) { return step.method.empty(); })),
       origin_(start),
       iterate_(start),
       history_(start),
@@ -98,7 +100,20 @@ void Supervisor::add_step(const NewtonStep& step) {
   tracker_.offer(iterate_);
 }
 
+double Supervisor::search(const Solved& newton) {
+  NewtonLikeMethod& method = *runner_->waiting_method();
+  const double length = method.follow(newton);
+  iterate_ = method.iterate();
+  return length;
+}
+
 Decision Supervisor::decide(Verdict verdict) {
+  // A method has its own tests, and asks the host's about its root.
+  if (borrows_next_step()) {
+    if (verdict == Verdict::failed || verdict == Verdict::cancelled) stop_borrowing();
+    if (verdict == Verdict::failed) interruption_->verdict = verdict;
+    return Decision::rescue;
+  }
   verdict_ = policy_.has_own_test ? verdict : own_verdict();
   false_pass_.clear();
   if (verdict_ == Verdict::cancelled) return Decision::stop;
@@ -155,10 +170,28 @@ bool Supervisor::wants_rescue() {
   if (verdict_ != Verdict::iterating || !resumed_.iterate.is_null()) return true;
   const bool has_room =
       tracker_.steps_left() + history_.steps() - policy_.reserved_steps >= options_.budget.first;
-  if (policy_.when == When::stall && (has_room || policy_.reserved_steps == 0))
-    return has_stalled() || foresees_stall();
+  if (policy_.when != When::failure && (has_room || policy_.reserved_steps == 0))
+    return has_stalled() || foresees_stall() || wants_early_start();
   if (has_stalled()) note_stall();
   return false;
+}
+
+/// A step that the host's search has cut, and that has gained little, shows a nonlinearity that
+/// will cost more such steps.
+bool Supervisor::wants_early_start() {
+  if (!may_start_early_ || !(iterate_.norm > 0)) return false;
+  const bool is_asked_for = policy_.when == When::always && history_.steps() > 0;
+  const bool is_poor = history_.last_step().length < 1 && !is_guessed_ &&
+                       !history_.window().step_lengths.empty();
+  if (!is_asked_for && !is_poor) return false;
+  const Workspace& work = workspace();
+  if (is_rounding_step(history_.last_step(), work.fields)) return false;
+  Stall stall = stall_of(history_, origin_, work.fields);
+  stall.own_path = std::make_shared<NewtonRun>(NewtonRun{history_, credit_, true, true});
+  if (!is_asked_for && !runner().is_early_method_ready(stall)) return false;
+  may_start_early_ = false;
+  interruption_.emplace(Interruption{std::move(stall), true});
+  return true;
 }
 
 void Supervisor::note_stall() {
@@ -235,6 +268,7 @@ Decision Supervisor::conclude() {
 }
 
 LinearGoal Supervisor::linear_goal() const {
+  if (borrows_next_step()) return runner_->waiting_method()->linear_goal();
   const double goal =
       std::max(newton_.absolute_tolerance, newton_.relative_tolerance * origin_.norm);
   return forcing_term(newton_.forcing, history_, goal,
@@ -273,6 +307,8 @@ Decision Supervisor::give_up_guess(const std::string& why) {
   false_pass_.clear();
   signs_.reset();
   stall_.reset();
+  runner_.reset();
+  may_start_early_ = true;
   test_.emplace(work_->system, origin_, newton_, work_->unknowns);
   tracker_.restart();
   start_again(origin_);

@@ -1,5 +1,6 @@
 // Runs the plan, and takes up what comes of it.
 #include "lysis/control/fixed_unknowns.hpp"
+#include "lysis/core/format.hpp"
 #include "lysis/front/supervisor.hpp"
 #include "lysis/methods/methods.hpp"
 
@@ -12,34 +13,117 @@ constexpr int most_mending_steps = 200;
 }  // namespace
 
 Decision Supervisor::rescue() {
-  bool is_at_floor = false;
+  std::optional<PlanResult> result;
   try {
-    is_at_floor = workspace().convergence.is_rounding_error(history_.last_step());
+    if (!(interruption_ && interruption_->has_begun) && !begin_rescue()) return conclude();
+    result = runner_->advance();
+  } catch (const Error& error) {
+    if (!interruption_) throw;
+    note_failure(error);
+    runner_.reset();
+    result.emplace();
+  }
+  if (!result) {
+    iterate_ = runner_->waiting_method()->iterate();
+    return Decision::go_on;
+  }
+  return take_up(*std::exchange(interruption_, std::nullopt), *result);
+}
+
+PlanRunner& Supervisor::runner() {
+  if (runner_) return *runner_;
+  Workspace work = workspace();
+  work.newton = &rescues_newton_;
+  return runner_.emplace(plan_for(options_), work);
+}
+
+/// Returns false if no rescue could lower the residual.
+bool Supervisor::begin_rescue() {
+  const Workspace& work = workspace();
+  if (!interruption_) {
+    const bool is_at_floor = is_at_rounding_floor();
+    // A host that has given up there may still accept a Newton step of Lysis's.
+    if (is_at_floor && resumed_.iterate.is_null() &&
+        (verdict_ == Verdict::iterating || !policy_.has_own_test))
+      return false;
+    if (verdict_ == Verdict::failed && policy_.has_own_test)
+      recorder_.note("the host is giving up, and the rescue begins");
+    interruption_.emplace(Interruption{stall_to_rescue(is_at_floor)});
+  } else if (policy_.when != When::always) {
+    recorder_.note(format("Newton's step has gained little, at a residual of %.2e", iterate_.norm));
+  }
+  Interruption& now = *interruption_;
+  now.has_begun = true;
+  now.iterate = iterate_;
+  now.verdict = verdict_;
+  now.reserve =
+      std::max(0, verdict_ == Verdict::iterating   ? policy_.reserved_steps - history_.steps()
+                  : verdict_ == Verdict::converged ? tracker_.steps_left() - most_mending_steps
+                                                   : 0);
+  tracker_.add_steps(-now.reserve);
+
+  rescues_newton_ = {newton_, host_.prepare_rescue()};
+  rescues_newton_.host_takes_steps =
+      policy_.lends_steps && (verdict_ == Verdict::iterating || !policy_.has_own_test);
+  if (policy_.has_own_test) {
+    rescues_newton_.accepts = [this](const State& state, const AnyVector& previous) {
+      judged_ = state.x;
+      answer_ = host_.judge(state, previous);
+      return answer_.value_or(Verdict::converged) == Verdict::converged;
+    };
+  }
+  if ((work.system.capabilities() & Capability::entries) != 0) {
+    const State& later =
+        resumed_.iterate.is_null() ? now.stall.window.restart_iterate() : iterate_;
+    work.system.hold(origin_.x, fixed_unknowns(work, origin_, later));
+  }
+  if (!now.is_early) {
+    runner().start(now.stall, std::exchange(resumed_, {}));
+  } else {
+    runner().start_early(
+        now.stall, policy_.when == When::always ? key_of_preconditioner(plan_for(options_)) : "");
+  }
+  return true;
+}
+
+bool Supervisor::is_at_rounding_floor() {
+  try {
+    return workspace().convergence.is_rounding_error(history_.last_step());
   } catch (const InputError&) {
     throw;
   } catch (const Error&) {
     // The methods will meet the same fault, and deal with it.
+    return false;
   }
-  // A host that has given up there may still accept a Newton step of Lysis's.
-  const bool can_go_on = verdict_ == Verdict::iterating || verdict_ == Verdict::stuck;
-  if (is_at_floor && resumed_.iterate.is_null() &&
-      (verdict_ == Verdict::iterating || !policy_.has_own_test))
-    return conclude();
-  if (verdict_ == Verdict::failed && policy_.has_own_test)
-    recorder_.note("the host is giving up, and the rescue begins");
+}
 
-  NewtonSetup newton{newton_, host_.prepare_rescue()};
-  AnyVector judged;
-  std::optional<Verdict> answer;
-  const auto accepts = [&](const State& state, const AnyVector& previous) {
-    judged = state.x;
-    answer = host_.judge(state, previous);
-    return answer.value_or(Verdict::converged) == Verdict::converged;
-  };
-  if (policy_.has_own_test) newton.accepts = accepts;
-  const Stall stall = stall_to_rescue(is_at_floor);
-  const PlanResult result = run_plan_from(stall, newton);
-  const NewtonRun& run = result.newton ? *result.newton : *stall.own_path;
+/// Gives the host back what the rescue has interrupted.
+void Supervisor::end_rescue(const Interruption& now, bool has_ended_a_run) {
+  // If this throws, the solve must end: it could only converge on a milder problem.
+  work_->system.set_load(1);
+  work_->system.hold({}, {});
+  recorder_.set_credit(credit_);
+  iterate_ = now.iterate;
+  verdict_ = now.verdict;
+  if (!now.is_early || has_ended_a_run) {
+    // A solve has one rescue, unless that had to leave steps for the host. The next comes at
+    // failure.
+    has_rescued_ = true;
+    may_rescue_again_ = verdict_ == Verdict::iterating && now.reserve > 0 &&
+                        tracker_.stop() == Termination::step_limit;
+    policy_.when = When::failure;
+    runner_.reset();
+  }
+  tracker_.add_steps(now.reserve);
+}
+
+Decision Supervisor::take_up(const Interruption& now, const PlanResult& result) {
+  end_rescue(now, result.newton.has_value());
+  if (now.is_early && !result.newton) {
+    if (!tracker_.is_stopped()) recorder_.note("Newton goes on from where it was interrupted");
+    return wants_rescue() ? rescue() : conclude();
+  }
+  const NewtonRun& run = result.newton ? *result.newton : *now.stall.own_path;
   const State& root = run.history.last();
 
   if (!policy_.has_own_test) {
@@ -58,10 +142,11 @@ Decision Supervisor::rescue() {
   const bool is_worth_offering =
       is_root ||
       (false_pass_.empty() && offered.norm < parameter::clear_fall * history_.lowest_norm());
-  if (is_worth_offering && !(is_root && judged.is(root.x)))
-    accepts(offered, is_root ? run.previous : AnyVector());
+  if (is_worth_offering && !(is_root && judged_.is(root.x)))
+    rescues_newton_.accepts(offered, is_root ? run.previous : AnyVector());
   // A host that has given up is brought back only with a state that it accepts.
-  const Verdict verdict = is_worth_offering ? answer.value_or(Verdict::iterating) : Verdict::failed;
+  const Verdict verdict = is_worth_offering ? answer_.value_or(Verdict::iterating) : Verdict::failed;
+  const bool can_go_on = verdict_ == Verdict::iterating || verdict_ == Verdict::stuck;
   if (verdict == Verdict::converged || (verdict == Verdict::iterating && can_go_on)) {
     adopt(NewtonHistory(offered), is_root ? run.credit : tracker_.method_of_best());
     verdict_ = verdict;
@@ -99,38 +184,6 @@ Stall Supervisor::stall_to_rescue(bool is_at_floor) {
   }
   stall.own_path = std::make_shared<NewtonRun>(own);
   return stall;
-}
-
-PlanResult Supervisor::run_plan_from(const Stall& stall, const NewtonSetup& newton) {
-  Workspace work = workspace();
-  work.newton = &newton;
-  const int reserve =
-      std::max(0, verdict_ == Verdict::iterating   ? policy_.reserved_steps - history_.steps()
-                  : verdict_ == Verdict::converged ? tracker_.steps_left() - most_mending_steps
-                                                   : 0);
-  tracker_.add_steps(-reserve);
-  PlanResult result;
-  try {
-    if ((work.system.capabilities() & Capability::entries) != 0)
-      work.system.hold(
-          origin_.x,
-          fixed_unknowns(work, origin_,
-                         resumed_.iterate.is_null() ? stall.window.restart_iterate() : iterate_));
-    result = run_plan(plan_for(options_), work, stall, std::exchange(resumed_, {}));
-  } catch (const Error& error) {
-    note_failure(error);
-  }
-  // If this throws, the solve must end: it could only converge on a milder problem.
-  work.system.set_load(1);
-  work.system.hold({}, {});
-  recorder_.set_credit(credit_);
-  // A solve has one rescue, unless that had to leave steps for the host. The next comes at failure.
-  has_rescued_ = true;
-  may_rescue_again_ =
-      verdict_ == Verdict::iterating && reserve > 0 && tracker_.stop() == Termination::step_limit;
-  policy_.when = When::failure;
-  tracker_.add_steps(reserve);
-  return result;
 }
 
 void Supervisor::note_failure(const Error& error) {

@@ -70,7 +70,9 @@ class ThrowCatcher::LineSearch final : public NOX::LineSearch::Generic {
                const NOX::Solver::Generic& solver) override {
     try {
       const Override in_step(catcher_->is_in_step_, true);
-      return inner->compute(group, length, direction, solver);
+      const std::optional<double> replaced = catcher_->replacement_(solver);
+      length = replaced.value_or(length);
+      return replaced || inner->compute(group, length, direction, solver);
     } catch (...) {
       catcher_->keep_or_rethrow();
     }
@@ -85,8 +87,9 @@ class ThrowCatcher::LineSearch final : public NOX::LineSearch::Generic {
   std::shared_ptr<ThrowCatcher> catcher_;
 };
 
-ThrowCatcher::ThrowCatcher(const RCP<const Map>& map)
-    : is_alone_((map.is_null() ? ranks_in_world() : map->getComm()->getSize()) == 1) {
+ThrowCatcher::ThrowCatcher(const RCP<const Map>& map, ReplacementSearch replacement)
+    : replacement_(std::move(replacement)),
+      is_alone_((map.is_null() ? ranks_in_world() : map->getComm()->getSize()) == 1) {
   // On the host's own communicator, a barrier could meet another rank's reduction.
   if (!is_alone_ && !map.is_null()) comm_ = map->getComm()->duplicate();
 }

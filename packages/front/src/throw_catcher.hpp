@@ -3,6 +3,7 @@
 
 #include <NOX_Solver_Generic.H>
 
+#include "lysis/control/safe_line_search.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/system/host_algebra.hpp"
 
@@ -11,8 +12,9 @@ namespace lysis {
 /// One object serves one solve.
 class ThrowCatcher : public std::enable_shared_from_this<ThrowCatcher> {
  public:
-  /// `map` is null where the host's communicator is unknown. Collective.
-  explicit ThrowCatcher(const RCP<const Map>& map);
+  /// `map` is null where the host's communicator is unknown. `replacement` is asked before the
+  /// host's line search. Collective.
+  ThrowCatcher(const RCP<const Map>& map, ReplacementSearch replacement);
 
   /// Between these two, the direction and the line search of NOX's line-search solver are wrapped.
   /// They leave any other solver alone.
@@ -35,6 +37,7 @@ class ThrowCatcher : public std::enable_shared_from_this<ThrowCatcher> {
 
   bool all_ranks_meet(double seconds);
 
+  ReplacementSearch replacement_;
   /// Null on one rank, and where it is unknown.
   RCP<const Comm> comm_;
   bool is_alone_;

@@ -12,9 +12,6 @@
 namespace lysis {
 namespace {
 
-/// The share of the squared norm that may lie outside a bad subset.
-LYSIS_CONSTANT(energy_outside_subset, 0.05);
-
 /// The largest magnitude in one group, after the `skipped` largest.
 double largest_after(const Comm& comm, const std::vector<double>& magnitudes, const Fields& groups,
                      int group, int skipped) {
@@ -32,7 +29,7 @@ double largest_after(const Comm& comm, const std::vector<double>& magnitudes, co
 }
 
 /// Bins the squares by powers of two, so that one reduction finds the threshold on any ranks.
-double threshold_by_energy(const Comm& comm, const std::vector<double>& relative) {
+double threshold_by_energy(const Comm& comm, const std::vector<double>& relative, double outside) {
   constexpr int bins = 12;
   std::array<double, bins + 1> local{};
   for (const double value : relative) {
@@ -43,7 +40,7 @@ double threshold_by_energy(const Comm& comm, const std::vector<double>& relative
   Teuchos::reduceAll(comm, Teuchos::REDUCE_SUM, bins + 1, local.data(), energy.data());
   std::partial_sum(energy.begin(), energy.end(), energy.begin());
   int bin = 0;
-  while (bin < bins - 1 && energy[bin] < (1 - energy_outside_subset) * energy[bins]) ++bin;
+  while (bin < bins - 1 && energy[bin] < (1 - outside) * energy[bins]) ++bin;
   return std::ldexp(1, -bin - 1);
 }
 
@@ -79,7 +76,7 @@ BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule)
       block_size_(rule.selection == Selection::unknown ? 1 : rule.fields.block_size()),
       is_bad_(residual.getLocalLength(), 0) {
   const std::vector<double> relative = relative_magnitudes(residual, rule);
-  threshold_ = rule.threshold ? *rule.threshold : threshold_by_energy(*map_->getComm(), relative);
+  threshold_ = rule.threshold ? *rule.threshold : threshold_by_energy(*map_->getComm(), relative, rule.share_outside);
   for (LocalIndex row = 0; row < static_cast<LocalIndex>(relative.size()); ++row) {
     if (relative[row] > threshold_) mark(row);
   }

@@ -1,7 +1,7 @@
 // Which methods answer a stall, and in what order. plan.hpp has the rules.
 #include <set>
 
-#include "lysis/control/newton.hpp"
+#include "lysis/control/newton_method.hpp"
 #include "lysis/core/schema.hpp"
 #include "lysis/methods/methods.hpp"
 #include "lysis/methods/stall_analysis.hpp"
@@ -19,10 +19,6 @@ bool lies_in_one_field(const Workspace& work, const Stall& stall) {
   return leading_field(work, stall).has_value();
 }
 
-bool was_learned(const Workspace& work, const Stall& stall) {
-  return !analyse(work, stall).extracted.is_null();
-}
-
 bool has_an_energy(const Workspace& work, const Stall& stall) {
   return shape_at(work, stall).is_symmetric;
 }
@@ -32,12 +28,19 @@ bool has_an_energy(const Workspace& work, const Stall& stall) {
 bool first_step_was_refused(const Workspace& work, const Stall& stall) {
   const auto& iterates = stall.window.iterates;
   return !stall.guess_is_unusable && iterates.size() == 2 &&
-         iterates.front().x.is(stall.origin.x) && has_an_energy(work, stall);
+         iterates.front().x.is(stall.origin.x) &&
+         stall.window.step_lengths.front() < std::pow(parameter::short_step, 2) &&
+         has_an_energy(work, stall) && !has_local_trouble(work, stall);
 }
 
 // The first step spread a local misfit of the guess, as at a boundary, and no step leads on.
 bool first_step_was_a_trap(const Workspace& /*work*/, const Stall& stall) {
   return stall.follows_one_good_step;
+}
+
+// The energy search has local steps too.
+bool is_local_without_energy(const Workspace& work, const Stall& stall) {
+  return !has_an_energy(work, stall) && has_local_trouble(work, stall);
 }
 
 // The homotopy moves the boundary values from those of the guess. Where they are lifted, its
@@ -65,35 +68,34 @@ constexpr Start own_path{"stall", from_guess.of};
 
 std::unique_ptr<RescueMethod> make_own_path(const Workspace& work, const Stall& stall,
                                             const State& /*start*/) {
-  return make_newton(work, stall.own_path);
+  return std::make_unique<NewtonMethod>(work, stall.own_path);
 }
 
-std::unique_ptr<RescueMethod> make_guess_elimination(const Workspace& work, const Stall& stall,
-                                                     const State& guess) {
-  return make_region_elimination(work, {guess, NewtonHistory(guess).window(), stall.own_path},
-                                 guess);
-}
-
-// The user's load says which root is meant, and an energy which are stable. Among the rest, those
+// A convex energy has one root. Else the user's load says which is meant, and an energy which are stable. Among the rest, those
 // that stay near Newton's path from the guess come before those that jump.
 Plan whole_plan() {
   constexpr unsigned entries = Capability::entries;
   constexpr unsigned rows = entries | Capability::rows;
   constexpr unsigned solves = Capability::any_right_side;
   constexpr unsigned load = Capability::load;
+  constexpr bool early = true;
+  const auto eliminating = preconditioned_newton({});
+  const auto while_convex = preconditioned_newton({true, true});
+  const auto locally_first = preconditioned_newton({true, false, true});
   Plan plan;
   // clang-format off
   plan.rounds = {
-  //  key                    name             start       needs          method                    suits, and share
+  //  key                    name             start       needs          method                    suits, share, and whether it is early
     {"more_steps",          "newton",        own_path,   0,             make_own_path,            has_not_stalled, 0},
+    {"convex_search",       "energy_search", from_stall, rows | load,   while_convex,             has_an_energy, 1, early},
     {"load_stepping",       "load_stepping", from_guess, solves | load, make_load_stepping},
     {"perturbation",        "perturbation",  from_guess, entries,       make_perturbation,        guess_is_unusable},
     {"trial_of_full_steps", "full_steps",    from_guess, 0,             make_trial_of_full_steps, first_step_was_refused},
-    {"energy_search",       "energy_search", from_stall, solves | rows, make_energy_search,       has_an_energy},
+    {"energy_search",       "energy_search", from_stall, solves | rows, eliminating,              has_an_energy, 1, early},
     {"damping_near_root",   "damping",       from_stall, solves,        make_damping,             is_near_root},
     {"field_elimination",   "elimination",   from_stall, solves | rows, make_field_elimination,   lies_in_one_field},
-    {"guess_elimination",   "elimination",   from_guess, rows,          make_guess_elimination,   first_step_was_a_trap},
-    {"region_elimination",  "elimination",   from_stall, rows,          make_region_elimination,  was_learned},
+    {"region_elimination",  "elimination",   from_stall, rows,          eliminating,              is_local_without_energy, 1, early},
+    {"guess_elimination",   "elimination",   from_guess, rows,          locally_first,            first_step_was_a_trap},
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
@@ -135,11 +137,22 @@ Plan in_users_order(const Plan& whole, const std::vector<std::string>& names) {
       throw Contradiction("rescue.methods names " + name + " twice", {"rescue.methods"});
     }
     // A method that the user asks for is tried whatever the stall shows.
+    if (name == "energy_search") part.rounds.erase(part.rounds.begin());
     if (part.rounds.size() == 1) part.rounds.front().suits = nullptr;
+    if (name == "elimination") part.rounds[1].suits = nullptr;
     for (auto list : {&Plan::rounds, &Plan::last, &Plan::after_implausible_root})
       (plan.*list).insert((plan.*list).end(), (part.*list).begin(), (part.*list).end());
   }
   return plan;
+}
+
+Plan named_by(const RescueOptions& options, const Plan& whole) {
+  if (!options.methods.empty()) return in_users_order(whole, options.methods);
+  return whole.only([&](const PlanEntry& entry) {
+    if (entry.name == "elimination") return options.method == Method::automatic;
+    return options.safeguard == Safeguard::ladder || entry.suits == has_not_stalled ||
+           (options.safeguard == Safeguard::homotopy && entry.name == "homotopy");
+  });
 }
 
 }  // namespace
@@ -158,12 +171,24 @@ Plan plan_for(const RescueOptions& options) {
 #ifdef LYSIS_SWEEP
   plan = sweep::changed(plan);
 #endif
-  if (!options.methods.empty()) return in_users_order(plan, options.methods);
-  return plan.only([&](const PlanEntry& entry) {
-    if (entry.name == "elimination") return options.method == Method::automatic;
-    return options.safeguard == Safeguard::ladder || entry.suits == has_not_stalled ||
-           (options.safeguard == Safeguard::homotopy && entry.name == "homotopy");
-  });
+  plan = named_by(options, plan);
+  const bool eliminates = plan.find("region_elimination") != nullptr;
+  const bool searches_energy = plan.find("energy_search") != nullptr;
+  for (PlanEntry& entry : plan.rounds) {
+    if (entry.name == "energy_search" && !eliminates)
+      entry.make = preconditioned_newton({false, entry.key == "convex_search"});
+    if (entry.suits == is_local_without_energy && !searches_energy) entry.suits = nullptr;
+    // What is tried whatever the stall shows, waits for one.
+    entry.is_early = entry.is_early && entry.suits != nullptr;
+  }
+  return plan;
+}
+
+std::string key_of_preconditioner(const Plan& plan) {
+  for (const char* const key : {"region_elimination", "energy_search"}) {
+    if (plan.find(key) != nullptr) return key;
+  }
+  return "";
 }
 
 }  // namespace lysis

@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <numeric>
 
+#include "lysis/core/collective.hpp"
 #include "lysis/core/views.hpp"
 
 namespace lysis {
 
 Dependents::Dependents(const Matrix& jacobian)
-    : column_of_(compat::local_size(*jacobian.getRowMap()), -1), marks_(jacobian.getRowMap()) {
+    : graph_(jacobian.getCrsGraph()),
+      column_of_(compat::local_size(*jacobian.getRowMap()), -1),
+      marks_(Teuchos::rcp(new Vector(jacobian.getRowMap()))) {
   const Map& columns = *jacobian.getColMap();
   std::vector<GlobalIndex> ghosts;
   for (LocalIndex column = 0; column < compat::local_size(columns); ++column) {
@@ -35,17 +38,21 @@ Dependents::Dependents(const Matrix& jacobian)
   }
 }
 
-std::vector<LocalIndex> Dependents::around(std::vector<LocalIndex> rows, int layers) {
-  const auto set_marks = [&](double value) {
-    const auto marks = write_on_host(marks_);
-    for (const LocalIndex row : rows) marks(row) = value;
+std::vector<LocalIndex> Dependents::around(std::vector<LocalIndex> rows, int layers, double enough) {
+  {
+    const auto marks = write_on_host(*marks_);
+    const auto is_repeated = [&](LocalIndex row) { return std::exchange(marks(row), 1) != 0; };
+    rows.erase(std::remove_if(rows.begin(), rows.end(), is_repeated), rows.end());
+  }
+  const auto has_enough = [&] {
+    return std::isfinite(enough) &&
+           static_cast<double>(global_sum(*graph_->getComm(), rows.size())) >= enough;
   };
-  set_marks(1);
   std::size_t frontier = 0;
-  for (int layer = 0; layer < layers; ++layer) {
-    ghost_marks_->doImport(marks_, *ghost_import_, Tpetra::INSERT);
+  for (int layer = 0; layer < layers && !has_enough(); ++layer) {
+    ghost_marks_->doImport(*marks_, *ghost_import_, Tpetra::INSERT);
     const auto ghost_marks = read_on_host(*ghost_marks_);
-    const auto marks = write_on_host(marks_);
+    const auto marks = write_on_host(*marks_);
     const auto reach = [&](LocalIndex column) {
       for (std::size_t k = starts_[column]; k < starts_[column + 1]; ++k) {
         if (std::exchange(marks(rows_[k]), 1) == 0) rows.push_back(rows_[k]);
@@ -58,8 +65,14 @@ std::vector<LocalIndex> Dependents::around(std::vector<LocalIndex> rows, int lay
       if (ghost_marks(ghost) != 0) reach(ghost_columns_[ghost]);
     }
   }
-  set_marks(0);
-  std::sort(rows.begin(), rows.end());
+  // One pass over the marks is quicker than a sort, unless the rows are very few.
+  const auto marks = write_on_host(*marks_);
+  rows.clear();
+  for (LocalIndex row = 0; row < marks.extent_int(0); ++row) {
+    if (marks(row) == 0) continue;
+    marks(row) = 0;
+    rows.push_back(row);
+  }
   return rows;
 }
 

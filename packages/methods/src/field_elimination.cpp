@@ -1,6 +1,8 @@
 // Nonlinear elimination of a whole field. G(x) solves that field's equations for its own unknowns.
 // Each step is a global Newton direction s at x = G(x), and a line search over G(x - t s).
 // See Lanzkron, Rose and Wilkes (1996).
+#include "lysis/control/newton_method.hpp"
+#include "lysis/core/error.hpp"
 #include "lysis/methods/methods.hpp"
 #include "lysis/methods/stall_analysis.hpp"
 #include "lysis/methods/subspace_solver.hpp"
@@ -12,6 +14,8 @@ namespace {
 LYSIS_CONSTANT(shortest_field_step, 1.0 / 16);
 /// Of Newton's method on the field alone.
 LYSIS_CONSTANT(most_field_steps, 8);
+/// It ends when this many global steps in a row have raised the residual, though its merit fell.
+LYSIS_CONSTANT(most_rises, 2);
 
 /// The longest step that lowers the residual at all gets furthest, but each length that is tried
 /// costs a subset solve. So those are passed over that this model rules out: a step t leaves 1 - t
@@ -27,24 +31,28 @@ double next_length(double length, double ratio, double factor) {
   return next;
 }
 
-class FieldElimination final : public RescueMethod {
+class FieldElimination final : public NewtonLikeMethod {
  public:
   FieldElimination(const Workspace& work, const Stall& stall, const State& start, int field)
-      : RescueMethod(work),
+      : NewtonLikeMethod(work),
         state_(stall.window.plateau_start),
         field_(field),
         bad_(BadSubset::whole_field(state_.x->getMap(), work.fields, field)),
         title_(work.unknowns.title(field)) {
-    if (stall.analysis) announce(work, *stall.analysis, start, bad_, "all of " + title_);
+    if (!stall.analysis) return;
+    StallAnalysis analysis = *stall.analysis;
+    analysis.source += ": all of " + title_;
+    announce(work, analysis, start, bad_);
   }
 
+  const State& iterate() const override { return state_; }
+  LinearGoal linear_goal() const override { return {tolerance_}; }
   bool is_gaining() const override { return has_gained_lately(); }
 
  private:
-  std::optional<MethodResult> step() override {
-    if (!subspace_) return begin();
-    jacobian_at(state_);
-    const auto [newton, linear] = system().solve_for(state_.f, tolerance_);
+  double search(const NewtonDirection& direction) override {
+    if (direction.step.is_null()) throw Error("its linear solve failed");
+    const AnyVector& newton = direction.step;
     for (double length = first_length_; length >= shortest_field_step; length *= shortening()) {
       const auto trial = eliminated(system().evaluate(step_from(state_.x, length, newton)));
       const double ratio = trial ? merit(*trial) / merit(state_) : HUGE_VAL;
@@ -55,17 +63,23 @@ class FieldElimination final : public RescueMethod {
       // Newton's.
       tolerance_ =
           std::clamp(ratio * ratio, parameter::tightest_forcing, parameter::elimination_tolerance);
+      rises_ = trial->norm > state_.norm ? rises_ + 1 : 0;
       state_ = *trial;
       first_length_ = leaps ? after_failure : next_length(length, ratio, shortening());
-      report(state_, length, linear, Phase::elimination);
-      return length == 1 && ratio < parameter::great_fall ? std::optional(MethodResult{state_, ""})
-                                                          : std::nullopt;
+      report(state_, length, direction.linear, Phase::elimination);
+      if (length == 1 && ratio < parameter::great_fall) ending_ = {state_, ""};
+      if (rises_ >= most_rises) ending_ = failure("its residual rises");
+      return length;
     }
-    report(state_, 0, linear, Phase::elimination);
+    report(state_, 0, direction.linear, Phase::elimination);
     // Near rounding error no search succeeds.
-    if (merit(state_) < parameter::clear_fall * first_merit_) return MethodResult{state_, ""};
-    return failure("its line search failed");
+    ending_ = merit(state_) < parameter::clear_fall * first_merit_
+                  ? MethodResult{state_, ""}
+                  : failure("its line search failed");
+    return 0;
   }
+
+  std::optional<MethodResult> conclude() override { return ending_; }
 
   /// Where the Jacobian is nearly singular, Newton's step is far too long at every length. The
   /// shortest one still gets past that place, and is worth a rise that keeps some of the gain.
@@ -75,7 +89,7 @@ class FieldElimination final : public RescueMethod {
            merit(trial) < first_merit_ && merit(state_) >= parameter::clear_fall * first_merit_;
   }
 
-  std::optional<MethodResult> begin() {
+  std::optional<MethodResult> begin() override {
     const Matrix& jacobian = *jacobian_at(state_);
     weights_ = equation_weights(jacobian, *state_.x, work().fields);
     subspace_.emplace(jacobian, bad_, work().log,
@@ -135,6 +149,8 @@ class FieldElimination final : public RescueMethod {
   static constexpr double after_failure = 0.5;
   double first_length_ = after_failure;
   int leaps_ = 0;
+  int rises_ = 0;
+  std::optional<MethodResult> ending_;
 };
 
 }  // namespace

@@ -1,15 +1,19 @@
 #include "lysis/methods/stall_analysis.hpp"
 
+#include "knob.hpp"
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/extract/extraction.hpp"
+#include "lysis/methods/moving_subset.hpp"
 
 namespace lysis {
 namespace {
 
+/// Without an energy, trouble in a larger share of the mesh is left to other methods.
+KNOB(local_share, 0.3);
 /// An earlier training is kept while it gives a snapshot back with this relative error.
 LYSIS_CONSTANT(familiar_error, 0.3);
 /// The share of the squared norm that may lie outside the leading field.
@@ -46,28 +50,49 @@ std::vector<RCP<const Vector>> linearisation_errors(const StallWindow& stall) {
 
 StallAnalysis learn_from(const Workspace& work, const StallWindow& stall) {
   const State& start = stall.restart_iterate();
-  std::vector<RCP<const Vector>> snapshots;
-  if (work.extraction.learns()) snapshots = linearisation_errors(stall);
-  if (snapshots.empty()) snapshots.push_back(start.f.entries());
-  const RCP<const Vector> target = snapshots.back();
-  const auto extracted = Teuchos::rcp(new Vector(target->getMap()));
-
-  if (work.extraction.learns() && work.extraction.is_trained()) {
-    work.extraction.apply(*target, *extracted);
-    if (step_from(*extracted, 1, *target)->norm2() < familiar_error * target->norm2()) {
-      return {extracted, field_that_holds(work, *extracted, *start.x), 0};
-    }
+  const std::vector<RCP<const Vector>> snapshots = linearisation_errors(stall);
+  StallAnalysis analysis{start.f.entries(), std::nullopt, "the residual"};
+  if (!work.extraction.learns()) {
+    const auto extracted = copy_of(*start.f);
+    work.extraction.apply(*start.f, *extracted);
+    analysis = {extracted, std::nullopt, source_without_training(work)};
+  } else if (!snapshots.empty()) {
+    analysis = learn(work, snapshots)
+                   .value_or(StallAnalysis{snapshots.back(), {}, source_without_training(work)});
   }
-  // An extractor gives back whole what it has seen. Of the rest, it gives only what persists.
-  if (snapshots.size() > 2) snapshots.pop_back();
+  analysis.field = field_that_holds(work, *analysis.extracted, *start.x);
+  return analysis;
+}
+
+}  // namespace
+
+// An extractor gives back whole what it has seen. Of the rest, it gives only what persists.
+std::optional<StallAnalysis> learn(const Workspace& work,
+                                   std::vector<RCP<const Vector>> snapshots) {
+  constexpr std::size_t fewest_to_learn_from = 2;
+  if (!work.extraction.learns()) return std::nullopt;
+  const RCP<const Vector> target = snapshots.back();
+  snapshots.pop_back();
+  const auto extracted = Teuchos::rcp(new Vector(target->getMap()));
+  const std::string& name = work.options.extractor;
+  if (work.extraction.is_trained()) {
+    work.extraction.apply(*target, *extracted);
+    if (step_from(*extracted, 1, *target)->norm2() < familiar_error * target->norm2())
+      return StallAnalysis{extracted, std::nullopt, name + " on its earlier training"};
+  }
+  if (snapshots.size() < fewest_to_learn_from) return std::nullopt;
   const Stopwatch clock;
   work.extraction.train(snapshots);
   work.log.add_training(clock.seconds());
   work.extraction.apply(*target, *extracted);
-  return {extracted, field_that_holds(work, *extracted, *start.x), snapshots.size()};
+  return StallAnalysis{extracted, std::nullopt,
+                       format("%s on %zu snapshots", name.c_str(), snapshots.size())};
 }
 
-}  // namespace
+std::string source_without_training(const Workspace& work) {
+  return work.extraction.learns() ? "the last step's remainder"
+                                  : "the " + work.options.extractor + " residual";
+}
 
 const StallAnalysis& analyse(const Workspace& work, const Stall& stall) {
   if (stall.analysis) return *stall.analysis;
@@ -96,7 +121,14 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
   JacobianShape& shape = stall.shape.emplace();
   if ((work.system.capabilities() & Capability::rows) == 0) return shape;
   try {
-    const Matrix& jacobian = work.system.recent_jacobian(*stall.window.restart_iterate().x);
+    const StallWindow& window = stall.window;
+    const State& start = stall.is_fresh ? window.before_last() : window.restart_iterate();
+    const Matrix& jacobian = work.system.recent_jacobian(*start.x);
+    if (stall.is_fresh) {
+      const auto fall = Teuchos::rcp(new Vector(start.x->getMap(), false));
+      jacobian.apply(*step_from(*start.x, 1, *window.iterates.back().x), *fall);
+      shape.modelled_fall = fall;
+    }
     const auto free = free_rows(jacobian);
     const auto has_fixed_part = [&](const Vector& v) {
       return step_from(v, 1, *entrywise_product(*free, v))->normInf() > 0;
@@ -105,25 +137,46 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
     shape.hides_boundary_values =
         hides_fixed_columns(jacobian, *free) &&
         (has_fixed_part(*stall.origin.x) || has_fixed_part(*stall.origin.f));
+    // A flow at rest, or diffusion in a uniform field, has a symmetric Jacobian too.
+    if (shape.is_symmetric && stall.is_fresh && start.x.is(stall.origin.x)) {
+      const Matrix& later = work.system.jacobian(*window.iterates.back().x);
+      work.system.keep_jacobian();
+      shape.is_symmetric = is_symmetric(later, *free_rows(later), parameter::symmetry_tolerance);
+    }
   } catch (const Error&) {
     // Methods that start from the guess may still avoid that state.
   }
   return shape;
 }
 
+bool has_local_trouble(const Workspace& work, const Stall& stall) {
+  const auto& iterates = stall.window.iterates;
+  // A step that was cut to almost nothing shows only rounding error.
+  if (linearisation_errors(stall.window).size() < std::max<std::size_t>(iterates.size() - 1, 1))
+    return true;
+  const State& from = stall.window.before_last();
+  const AnyVector& modelled = shape_at(work, stall).modelled_fall;
+  try {
+    const Matrix& jacobian = work.system.recent_jacobian(*from.x);
+    MovingSubset moving(work, jacobian);
+    return moving.choose(jacobian, {from, iterates.back(), step_from(from.x, 1, iterates.back().x), modelled}) &&
+           moving.share() < local_share;
+  } catch (const Error&) {
+    return false;
+  }
+}
+
 void announce(const Workspace& work, const StallAnalysis& analysis, const State& start,
-              const BadSubset& bad, const std::string& how) {
+              const BadSubset& bad) {
   if (analysis.extracted.is_null()) return;
-  const std::string training =
-      analysis.snapshots == 0
-          ? "its earlier training"
-          : format("%zu snapshot%s", analysis.snapshots, analysis.snapshots > 1 ? "s" : "");
-  work.log.note(format("%s on %s, %s: %lld bad unknowns", work.options.extractor.c_str(),
-                       training.c_str(), how.c_str(), static_cast<long long>(bad.size())));
+  if (!analysis.source.empty()) {
+    work.log.note(format("%lld bad unknowns, from %s", static_cast<long long>(bad.size()),
+                         analysis.source.c_str()));
+  }
   // What a network is trained on has no scale of its own.
   const auto scaled = copy_of(*analysis.extracted);
   if (const double size = scaled->norm2(); size > 0) scaled->scale(start.norm / size);
-  work.log.add_subset(*start.f, *scaled, *bad.indicator());
+  work.log.add_subset(*start.f, *scaled, *bad.indicator(), analysis.source.empty());
 }
 
 RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields) {

@@ -35,7 +35,7 @@ SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log
 void SubspaceSolver::take_rows(const Matrix& jacobian, const BadSubset& bad, Log& log) {
   const ScopedTimer timer("subspace set-up");
   rows_ = bad.rows();
-  jacobian_entries_ = read_on_host(jacobian).values.extent(0);
+  graph_ = jacobian.getCrsGraph();
   const auto map = contiguous_map(static_cast<LocalIndex>(rows_.size()), jacobian.getComm());
   Submatrix part = submatrix_of(jacobian, {rows_, map}, {rows_, map});
   submatrix_ = part.matrix;
@@ -56,10 +56,8 @@ bool SubspaceSolver::turn_to_direct() {
 }
 
 void SubspaceSolver::copy_values(const Matrix& jacobian) {
+  if (!fits(jacobian)) throw Error("the Jacobian's graph changed during an elimination");
   const auto from = read_on_host(jacobian).values;
-  if (on_any_rank(*jacobian.getComm(), from.extent(0) != jacobian_entries_)) {
-    throw Error("the Jacobian's graph changed during an elimination");
-  }
   const auto to = write_on_host(*submatrix_).values;
   for (std::size_t k = 0; k < sources_.size(); ++k) to(k) = from(sources_[k]);
 }
@@ -101,8 +99,21 @@ LinearResult SubspaceSolver::solve_submatrix(const Vector& b, Vector& s, double 
 
 LinearResult SubspaceSolver::solve(const Matrix& jacobian, const Vector& b, Vector& s,
                                    double tolerance) {
-  const ScopedTimer timer("subspace solve");
   copy_values(jacobian);
+  return on_subset(b, s, [&](const Vector& bad_b, Vector& bad_s) {
+    return solve_submatrix(bad_b, bad_s, tolerance);
+  });
+}
+
+LinearResult SubspaceSolver::solve_again(const Vector& b, Vector& s, double tolerance) {
+  return on_subset(b, s, [&](const Vector& bad_b, Vector& bad_s) {
+    return solver_->solve(bad_b, bad_s, tolerance);
+  });
+}
+
+LinearResult SubspaceSolver::on_subset(
+    const Vector& b, Vector& s, const std::function<LinearResult(const Vector&, Vector&)>& solve) {
+  const ScopedTimer timer("subspace solve");
   Vector bad_b(submatrix_->getRowMap(), false);
   Vector bad_s(submatrix_->getRowMap(), false);
   {
@@ -110,7 +121,7 @@ LinearResult SubspaceSolver::solve(const Matrix& jacobian, const Vector& b, Vect
     const auto to = write_on_host(bad_b);
     for (std::size_t k = 0; k < rows_.size(); ++k) to(k) = from(rows_[k]);
   }
-  const LinearResult result = solve_submatrix(bad_b, bad_s, tolerance);
+  const LinearResult result = solve(bad_b, bad_s);
   if (!std::isfinite(bad_s.norm2())) throw Error("the subspace solve gave a NaN");
   const auto from = read_on_host(bad_s);
   const auto to = write_on_host(s);

@@ -37,7 +37,7 @@ BadSubset learn_bad_subset(const Workspace& work, const std::vector<RCP<const Ve
   work.log.note(format("%s on %zu snapshots, threshold %.3g, halo %d: %lld bad unknowns",
                        work.options.extractor.c_str(), snapshots.size(), threshold, halo,
                        static_cast<long long>(bad.size())));
-  work.log.add_subset(*start.f, *extracted, *bad.indicator());
+  work.log.add_subset(*start.f, *extracted, *bad.indicator(), false);
   return bad;
 }
 

@@ -27,6 +27,7 @@ h1 { font-size: 1.5em } h2 { font-size: 1.15em; margin-top: 1.6em; border-bottom
 .failed { border-color: #c92a2a; background: #fff5f5 }
 figure { display: inline-block; vertical-align: top; width: 240px; margin: 0 12px 10px 0 }
 figure svg { width: 240px; display: block; border: 1px solid #bbb } figure.large, .large svg { width: 320px }
+figure.small, .small svg { width: 150px }
 figcaption { font-size: .85em; color: #555 } .mask { image-rendering: pixelated }
 .chart { font-size: 12px; max-width: 100% } table { border-collapse: collapse }
 td, th { padding: 2px 18px 2px 0; vertical-align: top } .l { text-align: left }
@@ -73,7 +74,8 @@ std::string colour_of(const std::string& method) {
       {"full_steps", "#e599f7"},    {"backtracking", "#94d82d"},
       {"perturbation", "#000000"},  {"start", "#555555"},
       {"energy_search", "#087f5b"}, {"trust_region", "#a61e4d"},
-      {"continuation", "#9775fa"},  {"load_stepping", "#364fc7"}};
+      {"continuation", "#9775fa"},  {"load_stepping", "#364fc7"},
+      {"clipping", "#5c940d"}};
   const auto found = colours.find(method);
   return found != colours.end() ? found->second : "#999999";
 }
@@ -82,6 +84,19 @@ std::string method_of(const Step& step) {
   if (step.phase == Phase::restarted || step.phase == Phase::finishing) return "newton, restarted";
   if (step.phase == Phase::subspace) return "elimination, on its subset";
   return step.method.empty() ? name_of(step.phase) : step.method;
+}
+
+/// It needs no grid.
+std::string subset_sizes(const SolveRecord& record) {
+  Series sizes{"bad subset", colour_of("elimination, on its subset"), {}, false, true};
+  for (std::size_t k = 0; k < record.history.size(); ++k) {
+    const Step& step = record.history[k];
+    if (step.phase == Phase::subspace) sizes.points.emplace_back(k, step.unknowns);
+  }
+  const auto differ = [](const auto& left, const auto& right) { return left.second != right.second; };
+  if (std::adjacent_find(sizes.points.begin(), sizes.points.end(), differ) == sizes.points.end())
+    return "";
+  return to_svg({"step", "unknowns", false, 1000, {sizes}, true});
 }
 
 std::string history_section(const SolveRecord& record) {
@@ -108,7 +123,7 @@ std::string history_section(const SolveRecord& record) {
     events = format("<details><summary>%zu decisions, in order</summary>%s</details>\n",
                     record.events.size(), events.c_str());
   }
-  return html::heading("Residual history") + to_svg(chart) +
+  return html::heading("Residual history") + to_svg(chart) + subset_sizes(record) +
          html::table("llrrl", {"method", "from the", "steps", "lowest residual", "how it ended"},
                      rows) +
          events;

@@ -111,12 +111,35 @@ std::string subset_chart(const SubsetPictures& subset, int nodes) {
       {raw, along_line(subset.extracted, nodes, "extracted residual", "#2b8a3e"), marks});
 }
 
+std::string frames_section(const Pictures& pictures) {
+  if (pictures.frames.size() < 2) return "";
+  const std::string heading = html::heading("The subset, step by step");
+  if (pictures.residual.height == 1) {
+    Series marks{"bad", "#e8590c", {}, false, true};
+    for (const SubsetFrame& frame : pictures.frames) {
+      for (const auto& [node, mark] : along_line(frame.bad, pictures.grid[0], "", "").points) {
+        if (mark > 0) marks.points.emplace_back(node, frame.step);
+      }
+    }
+    return heading + to_svg({"node", "step", false, 500, {marks}, true});
+  }
+  std::string figures;
+  for (const SubsetFrame& frame : pictures.frames) {
+    figures += html::figure(html::image(mask_url(frame.bad)) +
+                                "<path d='M0 0H1000V1000H0Z' fill='none' stroke='#000' "
+                                "stroke-width='6'/>",
+                            format("step %zu: %lld unknowns", frame.step, frame.unknowns),
+                            aspect_of(pictures), "small");
+  }
+  return heading + figures;
+}
+
 std::string subset_section(const Pictures& pictures) {
   const std::string heading = html::heading("Bad subset");
   if (!pictures.subset) return heading + html::paragraph("No elimination was tried.");
   const SubsetPictures& subset = *pictures.subset;
   const std::string contents =
-      format("as last chosen: %lld unknowns, of %s", subset.unknowns,
+      format("as last chosen after a global step: %lld unknowns, of %s", subset.unknowns,
              subset.fields.empty() ? "no field" : Schema::join(subset.fields, ", ").c_str());
   if (subset.raw.height == 1) {
     return heading + html::paragraph("The subset " + contents + ".") +
@@ -141,7 +164,7 @@ std::string subset_section(const Pictures& pictures) {
 
 std::string picture_sections(const SolveRecord& record, const std::string& first_figures) {
   if (!record.pictures) return "";
-  return fields_section(record, first_figures) + subset_section(*record.pictures);
+  return fields_section(record, first_figures) + subset_section(*record.pictures) + frames_section(*record.pictures);
 }
 
 }  // namespace lysis

@@ -7,14 +7,16 @@
 
 namespace lysis {
 
+class NewtonLikeMethod;
+
 /// What the extractor makes of a stall.
 struct StallAnalysis {
   /// Large where the trouble is. Null if nothing was learned.
   RCP<const Vector> extracted;
   /// The field that holds nearly all of it, if there are several and one does.
   std::optional<int> field;
-  /// Those that it was trained on; 0 if earlier training still served.
-  std::size_t snapshots = 0;
+  /// What it was made from, and by what, in words.
+  std::string source{};
 };
 
 /// What the Jacobian at a stall shows. All is false if it cannot be had.
@@ -23,6 +25,9 @@ struct JacobianShape {
   bool is_symmetric = false;
   /// It leaves out the columns of Dirichlet values, and some of those values are not zero.
   bool hides_boundary_values = false;
+  /// The fall of the residual that the linear model foresaw for the window's last step. Null unless
+  /// the stall was fresh.
+  AnyVector modelled_fall{};
 };
 
 /// A run of Newton's steps.
@@ -58,6 +63,8 @@ struct Stall {
   bool is_near_root = false;
   /// The first step from the guess gained much, and the second next to nothing.
   bool follows_one_good_step = false;
+  /// The window has a step, and no method has used the system since.
+  bool is_fresh = false;
   /// In a resumed solve, what the method had reached.
   std::optional<PathPosition> path{};
   AnyVector slope{};
@@ -75,7 +82,7 @@ struct Budget {
 };
 
 /// A state that Newton should converge from, or the reason why the method cannot go on. With
-/// neither, its budget ran out, and it may be run again.
+/// neither, its budget ran out or it waits for the host, and it may be run again.
 struct MethodResult {
   std::optional<State> state;
   std::string reason;
@@ -101,6 +108,8 @@ class RescueMethod {
   virtual std::string credit(const std::string& name) const { return name; }
   /// Null unless its steps are Newton's, which alone end a rescue.
   virtual const NewtonRun* newton_run() const { return nullptr; }
+  /// Null unless it has left its next step to the host.
+  virtual NewtonLikeMethod* waiting_for_host() { return nullptr; }
 
  protected:
   static MethodResult failure(std::string reason) { return {std::nullopt, std::move(reason)}; }
@@ -112,6 +121,8 @@ class RescueMethod {
   const Matrix* jacobian_at(const State& state);
   /// Linearises there anyway, for a method that changes the Jacobian or the load.
   const Matrix* relinearise(const State& state);
+  /// The system has been linearised by another hand.
+  void forget_linearisation() { linearised_at_ = {}; }
   /// The norm for a step from `from` to `to`, with the last Jacobian.
   SizedNorm norm_between(const AnyVector& from, const AnyVector& to) const;
   /// What the linear model missed in the step from `from` to `to` = `from` - `step`, which was

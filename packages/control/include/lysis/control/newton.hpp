@@ -21,18 +21,26 @@ struct LinearGoal {
 LinearGoal forcing_term(const ForcingOptions& options, const NewtonHistory& history,
                         double residual_goal, bool is_near_root);
 
-/// One step from `from`, with the search that this "Line Search" list asks for. If none can be
-/// computed, or none lowers the residual, its length is 0. Collective.
+struct NewtonDirection {
+  /// J step = F. It is null if the system gave no Jacobian or no solution.
+  AnyVector step{};
+  LinearResult linear{};
+  /// Null if it has no rows.
+  const Matrix* jacobian = nullptr;
+};
+
+// These three are collective.
+
+NewtonDirection newton_direction(System& system, const State& from, const LinearGoal& goal);
+/// The search that this "Line Search" list asks for. If there is no direction, or no length lowers
+/// the residual, the step's length is 0.
+NewtonStep search_along(System& system, const State& from, const NewtonDirection& newton,
+                        const Teuchos::ParameterList& line_search);
+/// Both of those.
 NewtonStep newton_step(System& system, const State& from, const Teuchos::ParameterList& line_search,
                        const LinearGoal& goal);
 
 /// What a resumed solve needs of these steps, beside the record.
 RescuePosition position_of(const NewtonHistory& history);
-
-/// Takes the steps of `run`, and keeps it up to date. It gains for as long as it has not stalled.
-std::unique_ptr<RescueMethod> make_newton(const Workspace& work, std::shared_ptr<NewtonRun> run);
-/// The same, on a new run from where a method has led.
-std::unique_ptr<RescueMethod> make_newton(const Workspace& work, const State& start,
-                                          const std::string& credit);
 
 }  // namespace lysis

@@ -56,6 +56,8 @@ struct StallWindow {
   State plateau_start;
 
   double lowest_norm() const;
+  /// Where the last step began. There must be one.
+  const State& before_last() const { return iterates[iterates.size() - 2]; }
   /// The earliest that is about as good as any. Later ones only dig further into the stall.
   const State& restart_iterate() const;
 };
@@ -68,6 +70,8 @@ class NewtonHistory {
   explicit NewtonHistory(const State& start, bool is_wary = false);
   void add(const NewtonStep& step);
   double first_norm() const { return first_norm_; }
+  /// Local steps have led on from the last iterate to this state, which takes its place.
+  void move_last_to(const State& state);
   void set_plateau_start(const State& state) { window_.plateau_start = state; }
   /// Replaces each state that it holds by the same iterate in another form.
   void convert(const std::function<State(const State&)>& converted);

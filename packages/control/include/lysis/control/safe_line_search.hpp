@@ -3,6 +3,11 @@
 
 #include <Teuchos_ParameterList.hpp>
 #include <functional>
+#include <optional>
+
+namespace NOX::Solver {
+class Generic;
+}
 
 namespace lysis {
 
@@ -10,9 +15,19 @@ namespace lysis {
 /// NOX's search, which would otherwise interpolate through the NaN.
 struct UnusableTrial {};
 
-/// Wraps the search that this "Line Search" list asks for. `is_searching` is kept true while it
-/// runs. A full step is taken with no search if its residual norm is below `ceiling()`.
-void make_safe(Teuchos::ParameterList& list, bool* is_searching = nullptr,
-               const std::function<double()>& ceiling = {});
+/// If it returns a length, it has moved the solver's group, and no other search runs.
+using ReplacementSearch = std::function<std::optional<double>(const NOX::Solver::Generic&)>;
+
+/// Each may be left unset.
+struct SearchHooks {
+  /// It is kept true while NOX's own search runs.
+  bool* is_searching = nullptr;
+  /// A full step is taken with no search if its residual norm is below this.
+  std::function<double()> ceiling{};
+  ReplacementSearch replacement{};
+};
+
+/// Wraps the search that this "Line Search" list asks for.
+void make_safe(Teuchos::ParameterList& list, const SearchHooks& hooks = {});
 
 }  // namespace lysis

@@ -74,6 +74,9 @@ struct NewtonSetup {
   Teuchos::ParameterList line_search{};
   /// Set where the host has a test of its own: asks it about a root, and the iterate before that.
   std::function<bool(const State&, const AnyVector&)> accepts{};
+  /// Whether the host's own solver finds the directions of the methods that stay on Newton's path,
+  /// and counts their steps as its own.
+  bool host_takes_steps = false;
 };
 
 struct Workspace {

@@ -11,6 +11,10 @@ void replace_diagonal(const Matrix& matrix, const Vector& diagonal);
 /// Makes `matrix` share * matrix + (1 - share) * other. Throws Error unless their graphs are alike.
 void blend(const Matrix& matrix, double share, const Matrix& other);
 
+/// The product in these local rows, and 0 in the others.
+RCP<Vector> product_in_rows(const Matrix& matrix, const Vector& v,
+                            const std::vector<LocalIndex>& rows);
+
 /// The largest magnitude in each column, among the rows of its own field, with each row
 /// multiplied by its weight.
 RCP<Vector> column_maxima(const Matrix& matrix, const Vector& row_weights, const Fields& fields);

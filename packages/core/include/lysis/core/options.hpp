@@ -17,7 +17,7 @@ enum class Safeguard { homotopy, none, ladder };
 enum class TrainingDevice { automatic, cpu, cuda };
 enum class ResidualKind { raw, extracted };
 enum class Selection { node, unknown, field };
-enum class When { automatic, failure, stall };
+enum class When { automatic, failure, stall, always };
 
 /// The Newton steps whose residuals are kept, and the iterate that elimination starts from.
 struct WindowOptions {

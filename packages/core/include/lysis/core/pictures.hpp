@@ -31,6 +31,14 @@ struct SubsetPictures {
   std::vector<std::string> fields;
 };
 
+/// A bad subset at one of the local steps.
+struct SubsetFrame {
+  /// That step's place in the record's history.
+  std::size_t step = 0;
+  long long unknowns = 0;
+  Raster bad;
+};
+
 struct Pictures {
   struct Field {
     /// At the nearest nodes, on the middle plane if the grid has three axes.
@@ -44,8 +52,10 @@ struct Pictures {
   std::vector<Field> fields;
   /// The peak of all fields around each point.
   Raster residual;
-  /// The last one chosen.
+  /// The last one that was chosen after a global step.
   std::optional<SubsetPictures> subset;
+  /// A few of the subsets of all the steps, about evenly spaced.
+  std::vector<SubsetFrame> frames{};
 };
 
 // These are collective, and need a layout that has a grid.
@@ -54,5 +64,6 @@ Pictures picture_state(const UnknownInfo& unknowns, const Vector& x, const Vecto
 /// `bad` is 1 on the subset, and `counts` are the subdomains along each axis.
 SubsetPictures picture_subset(const UnknownInfo& unknowns, const std::vector<int>& counts,
                               const Vector& raw, const Vector& extracted, const Vector& bad);
+SubsetFrame picture_frame(const UnknownInfo& unknowns, std::size_t step, const Vector& bad);
 
 }  // namespace lysis

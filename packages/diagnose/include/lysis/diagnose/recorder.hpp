@@ -33,7 +33,7 @@ class Recorder final : public Log {
   void end_attempt(const std::string& ending) override;
   void skip(const std::string& method, const std::string& lacking) override;
   void add_training(double seconds) override { training_seconds_ += seconds; }
-  void add_subset(const Vector& raw, const Vector& extracted, const Vector& bad) override;
+  void add_subset(const Vector& raw, const Vector& extracted, const Vector& bad, bool has_only_moved) override;
   void add_fold(double share) override { record().fold = share; }
   void set_credit(const std::string& method) override { record().rescued_by = method; }
   void set_origin(const State& origin) override { progress_.origin = origin.x.entries(); }
@@ -48,6 +48,7 @@ class Recorder final : public Log {
   SolveRecord& record() { return progress_.record; }
   const SolveRecord& record() const { return progress_.record; }
   const std::optional<SubsetPictures>& subset_pictures() const { return subset_; }
+  const std::vector<SubsetFrame>& subset_frames() const { return frames_; }
   double seconds() const { return earlier_seconds_ + clock_.seconds(); }
 
  private:
@@ -60,6 +61,8 @@ class Recorder final : public Log {
   Progress progress_;
   std::optional<std::size_t> attempt_;
   std::optional<SubsetPictures> subset_;
+  std::vector<SubsetFrame> frames_;
+  std::size_t steps_between_frames_ = 1;
   Stopwatch clock_;
   double earlier_seconds_ = 0;
   double training_seconds_ = 0;

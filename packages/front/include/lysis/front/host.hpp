@@ -19,7 +19,7 @@ enum class Verdict {
 struct HostPolicy {
   /// Otherwise Lysis's tests end the solve, and the host's verdict is not read.
   bool has_own_test = true;
-  /// When::stall or When::failure.
+  /// Any but When::automatic.
   When when = When::failure;
   /// Steps that are taken whole and lower the residual are then no stall, however slow.
   bool trusts_full_steps = false;
@@ -35,6 +35,8 @@ struct HostPolicy {
   bool only_watches = false;
   /// If it is not empty, a clause that says why no rescue may run.
   std::string obstacle{};
+  /// It has Newton's direction, and lets Supervisor::search() take the place of its line search.
+  bool lends_steps = false;
 };
 
 class Host {

@@ -1,7 +1,7 @@
 // Decides, for every host, whether a solve goes on, is rescued or ends.
 #pragma once
 
-#include "lysis/control/newton.hpp"
+#include "lysis/control/newton_method.hpp"
 #include "lysis/control/plan.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/diagnose/diagnosis.hpp"
@@ -59,7 +59,15 @@ class Supervisor {
   /// To be called on the start, and after each step. A solve that is going well, under a test of
   /// the host's, costs a few operations on norms.
   Decision decide(Verdict verdict);
+  /// If it answers go_on and borrows_next_step(), the rescue is not over.
   Decision rescue();
+  /// Whether the host's next step is a method's. The host then finds Newton's direction at
+  /// iterate(), and calls search() in place of its own line search and of add_step().
+  bool borrows_next_step() const { return runner_ && runner_->waiting_method() != nullptr; }
+  /// Moves iterate(), and returns the step's length.
+  double search(const Solved& newton);
+  /// The host could not take such a step. The rescue takes that one and the rest itself.
+  void stop_borrowing() { rescues_newton_.host_takes_steps = policy_.lends_steps = false; }
   /// Completes the record, and returns the state that the user is to be left with. The supervisor
   /// finds the outcome and its words, unless the host gives them.
   State finish(Ending ending, const std::optional<HostsEnding>& hosts = std::nullopt);
@@ -80,6 +88,19 @@ class Supervisor {
   const Workspace& workspace();
 
  private:
+  /// What a rescue that is at work has interrupted.
+  struct Interruption {
+    Stall stall;
+    /// The plan has begun at a poor step, and not at a stall.
+    bool is_early = false;
+    bool has_begun = false;
+    /// The host's.
+    State iterate{};
+    Verdict verdict = Verdict::iterating;
+    /// The steps that are kept for the host.
+    int reserve = 0;
+  };
+
   // In supervisor.cpp.
   void resume(const Progress& progress);
   Verdict own_verdict();
@@ -87,6 +108,7 @@ class Supervisor {
   bool foresees_stall();
   bool may_rescue() const;
   bool wants_rescue();
+  bool wants_early_start();
   void note_stall();
   bool is_false_pass();
   void run_papers_algorithm();
@@ -95,7 +117,11 @@ class Supervisor {
   void start_again(const State& state);
   // In supervisor_rescue.cpp.
   Stall stall_to_rescue(bool is_at_floor);
-  PlanResult run_plan_from(const Stall& stall, const NewtonSetup& newton);
+  PlanRunner& runner();
+  bool begin_rescue();
+  bool is_at_rounding_floor();
+  void end_rescue(const Interruption& now, bool has_ended_a_run);
+  Decision take_up(const Interruption& now, const PlanResult& result);
   void note_failure(const Error& error);
   // In supervisor_ending.cpp.
   Termination outcome() const;
@@ -116,6 +142,15 @@ class Supervisor {
   std::optional<ConvergenceTest> test_;
   NullSpace null_space_;
   std::optional<WindowedElimination> paper_;
+
+  std::optional<Interruption> interruption_;
+  NewtonSetup rescues_newton_;
+  /// The last state of a rescue's that the host's test was asked about, and its answer.
+  AnyVector judged_;
+  std::optional<Verdict> answer_;
+  /// It lasts from an early start to the end of the rescue at a stall.
+  std::optional<PlanRunner> runner_;
+  bool may_start_early_;
 
   State origin_;
   State iterate_;

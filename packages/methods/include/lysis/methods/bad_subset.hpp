@@ -12,9 +12,10 @@ namespace lysis {
 struct SelectionRule {
   Selection selection = Selection::node;
   Fields fields;
-  /// Unset: the largest threshold that keeps most of the residual's squared norm.
+  /// Unset: the largest power of two that leaves at most `share_outside` of the squared norm.
   std::optional<double> threshold;
   int skip_peaks = 0;
+  double share_outside = 0.05;
 };
 
 class BadSubset {

@@ -6,10 +6,18 @@
 
 namespace lysis {
 
+struct Preconditioning {
+  /// Otherwise it only searches.
+  bool eliminates = true;
+  /// It ends at the first sign that there is no convex energy.
+  bool needs_convexity = false;
+  /// Local steps come before its first global one.
+  bool begins_locally = false;
+};
+std::function<MethodMaker> preconditioned_newton(Preconditioning parts);
+
 MethodMaker make_perturbation;
 MethodMaker make_field_elimination;
-MethodMaker make_region_elimination;
-MethodMaker make_energy_search;
 MethodMaker make_trust_region;
 MethodMaker make_load_stepping;
 MethodMaker make_continuation;
@@ -25,6 +33,8 @@ bool zero_is_another_guess(const Workspace& work, const Stall& stall);
 /// The methods that `rescue.methods` lists, or that `rescue.method` and `rescue.safeguard` name.
 /// Throws Contradiction for a name that is unknown or repeated.
 Plan plan_for(const RescueOptions& options);
+/// The key of the entry that `when: always` starts with. Empty if the plan has none.
+std::string key_of_preconditioner(const Plan& plan);
 /// False for plain Newton, and for the paper's algorithm.
 bool has_plan(const RescueOptions& options);
 /// Whether the options leave no method out.

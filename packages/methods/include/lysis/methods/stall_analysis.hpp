@@ -6,6 +6,13 @@
 
 namespace lysis {
 
+/// What the extractor makes of the last of these snapshots, once it has been trained on the others.
+/// Unset if it learns nothing, or they are too few to learn from. Collective.
+std::optional<StallAnalysis> learn(const Workspace& work,
+                                   std::vector<RCP<const Vector>> snapshots);
+/// What a subset is chosen from where that is unset.
+std::string source_without_training(const Workspace& work);
+
 /// The extractor is trained at most once for each stall. Collective.
 const StallAnalysis& analyse(const Workspace& work, const Stall& stall);
 /// The field that holds the trouble, if one does. Collective.
@@ -14,12 +21,16 @@ std::optional<int> leading_field(const Workspace& work, const Stall& stall);
 /// Whether the last step found the equations of all fields but one linear. It trains nothing.
 bool is_nonlinear_in_one_field(const Workspace& work, const StallWindow& window);
 
-/// It costs at most one Jacobian for each stall. Collective.
+/// Whether the last step's remainder lies in a small part of the mesh. Collective.
+bool has_local_trouble(const Workspace& work, const Stall& stall);
+
+/// It costs at most two Jacobians for each stall. Collective.
 const JacobianShape& shape_at(const Workspace& work, const Stall& stall);
 
-/// Tells the record and the monitor of a bad subset. `how` says how it was chosen.
+/// Tells the record and the monitor of a bad subset. One whose `analysis` has no source has only
+/// moved, and is no event.
 void announce(const Workspace& work, const StallAnalysis& analysis, const State& start,
-              const BadSubset& bad, const std::string& how);
+              const BadSubset& bad);
 
 /// Weights that give each field's equations the same size of terms, whatever their units.
 RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields);

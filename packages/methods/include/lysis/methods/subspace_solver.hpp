@@ -25,19 +25,24 @@ class SubspaceSolver {
 
   /// Writes the bad part of `s`, and leaves the rest. Throws Error if the result is not finite.
   LinearResult solve(const Matrix& jacobian, const Vector& b, Vector& s, double tolerance);
+  /// The same, with the last solve's matrix and factors.
+  LinearResult solve_again(const Vector& b, Vector& s, double tolerance);
+  bool fits(const Matrix& jacobian) const { return jacobian.getCrsGraph() == graph_; }
   bool is_direct() const { return is_direct_; }
 
  private:
   void take_rows(const Matrix& jacobian, const BadSubset& bad, Log& log);
   bool turn_to_direct();
   void copy_values(const Matrix& jacobian);
+  LinearResult on_subset(const Vector& b, Vector& s,
+                         const std::function<LinearResult(const Vector&, Vector&)>& solve);
   LinearResult solve_submatrix(const Vector& b, Vector& s, double tolerance);
   double drift() const;
 
   std::vector<LocalIndex> rows_;
   /// For each entry of the submatrix, its place among the Jacobian's values.
   std::vector<std::size_t> sources_;
-  std::size_t jacobian_entries_ = 0;
+  RCP<const Graph> graph_;
   RCP<Matrix> submatrix_;
   LinearSetup setup_;
   std::unique_ptr<LinearSolver> solver_;

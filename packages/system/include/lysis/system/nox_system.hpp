@@ -45,6 +45,9 @@ class NoxSystem final : public System {
   State evaluate_rows(const RCP<const Vector>& trial, const State& near,
                       const std::vector<LocalIndex>& rows) override;
   const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
+  State completed(const State& state) override {
+    return setup_.rows.residual ? evaluate(state.x) : state;
+  }
   const Matrix& recent_jacobian(const Vector& x) override;
   void change_jacobian(const std::function<void(const Matrix&)>& change) override;
   void set_load(double share) override;

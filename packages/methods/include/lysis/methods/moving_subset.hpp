@@ -1,0 +1,78 @@
+// The bad subset of a region, which follows the remainders of the steps as a front moves.
+#pragma once
+
+#include <deque>
+
+#include "lysis/control/method.hpp"
+#include "lysis/methods/bad_subset.hpp"
+#include "lysis/methods/dependents.hpp"
+
+namespace lysis {
+
+/// A step from `from` to `to`, which was meant to be `to` = `from` - `move`.
+struct TakenStep {
+  State from;
+  State to;
+  AnyVector move;
+  /// The Jacobian at `from` times that move. Null if that Jacobian is still at hand.
+  AnyVector modelled{};
+};
+
+/// Every call is collective.
+class MovingSubset {
+ public:
+  MovingSubset(const Workspace& work, const Matrix& jacobian);
+
+  /// Chooses anew after a global step, with what the extractor has kept of the earlier ones.
+  /// Returns false if the trouble is spread over too much of the mesh.
+  bool choose(const Matrix& jacobian, const TakenStep& step);
+  /// The same after a local step, which `is_confined` if it has left the other unknowns alone.
+  bool follow(const Matrix& jacobian, const TakenStep& step, bool is_confined, bool keeps_trail);
+  /// The subset's rows have been assembled again.
+  void reweigh(const Matrix& jacobian) { weigh(jacobian, bad_->rows()); }
+
+  const BadSubset& subset() const { return *bad_; }
+  double share() const;
+  /// The rows whose residual a move of the subset changes.
+  const std::vector<LocalIndex>& affected() const { return affected_; }
+  /// These two speak of the last choice.
+  bool has_changed() const { return has_changed_; }
+  bool has_reached_new_rows() const { return has_reached_new_rows_; }
+  /// With these, a squared residual is an energy.
+  const Vector& weights() const { return weights_; }
+  /// Tells the record and the monitor of the subset.
+  void show(const State& state);
+
+ private:
+  void weigh(const Matrix& jacobian, const std::vector<LocalIndex>& rows);
+  RCP<Vector> remainder_of(const Matrix& jacobian, const TakenStep& step,
+                           const std::vector<LocalIndex>& rows) const;
+  RCP<const Vector> trouble_in(const Vector& remainder, const State& state);
+  bool select(const Matrix& jacobian, const TakenStep& step, const Vector& remainder);
+  std::vector<LocalIndex> stale_rows(const Matrix& jacobian, const Vector& move,
+                                     const Vector& remainder) const;
+  std::vector<LocalIndex> moving_rows(const TakenStep& step) const;
+  bool surround(std::vector<LocalIndex> core, int block_size);
+
+  const Workspace& work_;
+  Dependents dependents_;
+  std::vector<LocalIndex> all_rows_;
+  RCP<const Vector> field_of_column_;
+  Vector weights_;
+  /// How much trouble each row has had of late.
+  Vector score_;
+  /// Where the last few steps had their trouble, oldest first.
+  std::deque<RCP<const Vector>> snapshots_;
+  RCP<const Vector> latest_;
+  std::string source_;
+  /// The bad rows of the last few local steps, before any halo.
+  std::deque<std::vector<LocalIndex>> cores_;
+  std::vector<LocalIndex> trail_;
+  std::vector<char> was_bad_;
+  std::optional<BadSubset> bad_;
+  std::vector<LocalIndex> affected_;
+  bool has_changed_ = false;
+  bool has_reached_new_rows_ = false;
+};
+
+}  // namespace lysis

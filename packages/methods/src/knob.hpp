@@ -1,0 +1,3 @@
+#pragma once
+#include <cstdlib>
+#define KNOB(name, value) const double name = std::getenv(#name) ? std::atof(std::getenv(#name)) : (value)

@@ -1,0 +1,221 @@
+// Newton's method with better searches, and with local steps after each global one that gains
+// little.
+#include "knob.hpp"
+#include "lysis/control/newton_method.hpp"
+#include "lysis/methods/local_steps.hpp"
+#include "lysis/methods/methods.hpp"
+#include "lysis/methods/stall_analysis.hpp"
+
+namespace lysis {
+namespace {
+
+/// The energy still falls if its total fall has lately grown by this share.
+LYSIS_CONSTANT(least_energy_gain, 1e-3);
+/// Without an energy it stands aside after this many poor steps in a row that had no local ones.
+KNOB(most_spread_steps, 2);
+KNOB(global_gain, 0.1);
+KNOB(global_tolerance, 1e-4);
+KNOB(loose_tolerance, 1e-3);
+
+class PreconditionedNewton final : public NewtonMethod {
+ public:
+  PreconditionedNewton(const Workspace& work, const Stall& stall, const State& start,
+                       Preconditioning parts)
+      : NewtonMethod(work, start, stall.credit.empty() ? "none" : stall.credit),
+        parts_(parts),
+        search_(work.fields, shape_at(work, stall).is_symmetric),
+        local_steps_(this->work(), search_),
+        correction_test_(stall.origin, work.fields),
+        start_(start),
+        best_(start),
+        highest_norm_(parameter::runaway * std::max(start.norm, stall.origin.norm)) {
+    const StallWindow& window = stall.window;
+    if (!stall.is_fresh || parts.begins_locally) return;
+    const State& from = window.before_last();
+    const AnyVector move = step_from(from.x, 1, window.iterates.back().x);
+    const AnyVector& modelled = shape_at(work, stall).modelled_fall;
+    if (modelled.is_null() || !(move.norm() > parameter::negligible_change * from.x.norm())) return;
+    const double length = window.step_lengths.back();
+    given_ = {from, scaled(1 / length, move), scaled(1 / length, modelled)};
+  }
+
+  LinearGoal linear_goal() const override {
+    return {search_.has_energy() ? global_tolerance : loose_tolerance};
+  }
+  double cost() const override { return steps() + local_cost_; }
+  bool is_gaining() const override {
+    if (steps() >= parameter::long_patience) return false;
+    return has_gained_lately() ||
+           (search_.has_energy()
+                ? !energy_.has_stalled(parameter::short_patience, least_energy_gain)
+                : has_new_ground_);
+  }
+  /// Its wild iterates are no stall for other methods to start from.
+  const NewtonRun* newton_run() const override {
+    return current_run().has_ended ? &current_run() : nullptr;
+  }
+
+ private:
+  struct Direction {
+    State from;
+    AnyVector step;
+    /// See TakenStep.
+    AnyVector modelled{};
+  };
+
+  /// The step that has called for it is searched again, which costs no linear solve.
+  std::optional<MethodResult> begin() override {
+    if (parts_.begins_locally) return begin_locally();
+    if (!given_) return std::nullopt;
+    const Direction given = *std::exchange(given_, std::nullopt);
+    const Matrix& jacobian = system().recent_jacobian(*given.from.x);
+    search_along(given, jacobian);
+    current_run().history = NewtonHistory(found_.state, true);
+    if (!stands_aside()) eliminate(given, jacobian);
+    if (!search_.has_energy() && local_cost_ == 0 && spread_steps_ > 0)
+      return ending("the trouble is not local");
+    return verdict();
+  }
+
+  /// With no step to learn from, the residual itself says where the trouble is.
+  std::optional<MethodResult> begin_locally() {
+    const Matrix& jacobian = *relinearise(start_);
+    search_.look_at(jacobian, start_);
+    const AnyVector zero = scaled(0, start_.x);
+    if (take_local_steps(jacobian, {{start_.x, zero}, start_, zero}).steps > 0) return std::nullopt;
+    return failure("the trouble is not local");
+  }
+
+  double search(const NewtonDirection& newton) override {
+    NewtonRun& run = current_run();
+    // Only the host's own test is left to satisfy.
+    if (run.convergence.converged) return NewtonMethod::search(newton);
+    const State from = iterate();
+    has_direction_ = !newton.step.is_null() && (newton.step.largest() > 0 || from.norm == 0);
+    if (!has_direction_) return 0;
+    search_along({from, newton.step}, *newton.jacobian);
+    add_step({found_.state, found_.length, newton.linear, newton.step},
+             run.credit == "none"          ? plain_phase()
+             : run.credit == "elimination" ? Phase::elimination
+                                           : Phase::safeguard);
+    if (run.convergence.converged) return found_.length;
+    is_at_floor_ = newton.linear.converged &&
+                   correction_test_.has_converged(iterate(), newton.step, newton.jacobian);
+    if (!is_at_floor_ && !stands_aside()) eliminate({from, newton.step}, *newton.jacobian);
+    return found_.length;
+  }
+
+  void search_along(const Direction& direction, const Matrix& jacobian) {
+    const State& from = direction.from;
+    search_.look_at(jacobian, from);
+    found_ = search_.along([&](const AnyVector& x) { return system().evaluate(x); }, from, direction.step);
+    if (found_.promised_fall > 0) decrement_ = std::sqrt(found_.promised_fall);
+    fallen_ += found_.length * found_.promised_fall / 2;
+    energy_.add(1 / fallen_);
+    wild_steps_ = found_.state.norm > std::max(from.norm, highest_norm_) ? wild_steps_ + 1 : 0;
+    if (!found_.is_plain && !has_eliminated_)
+      set_credit(search_.has_energy() ? "energy_search" : "clipping");
+    if (current_run().credit != "none") set_credit(current_run().credit);
+  }
+
+  void eliminate(const Direction& direction, const Matrix& jacobian) {
+    const auto& [from, step, modelled] = direction;
+    const double length = found_.signed_length();
+    const bool has_gained = found_.length >= 0.5 && found_.state.norm <= global_gain * from.norm;
+    LocalSteps::Outcome outcome{found_.state};
+    if (parts_.eliminates) {
+      local_steps_.remember(step);
+      if (!has_gained && search_.is_feasible() && found_.length > 0)
+        outcome = take_local_steps(jacobian, {from, found_.state, scaled(length, step), modelled.is_null() ? modelled : scaled(length, modelled)});
+    }
+    has_new_ground_ = outcome.have_reached_new_rows;
+    const bool is_poor = !(found_.state.norm < (1 - parameter::fair_gain) * best_.norm);
+    spread_steps_ = is_poor && (found_.length < parameter::short_step || (outcome.steps == 0 && (found_.length < 1 || !has_eliminated_))) ? spread_steps_ + 1 : 0;
+    if (outcome.state.norm < best_.norm) best_ = outcome.state;
+  }
+
+  LocalSteps::Outcome take_local_steps(const Matrix& jacobian, const TakenStep& global) {
+    const std::string credit = current_run().credit;
+    set_credit("elimination");
+    LocalSteps::Outcome outcome = local_steps_.after(jacobian, global);
+    has_eliminated_ = has_eliminated_ || outcome.have_helped;
+    if (!has_eliminated_) set_credit(credit);
+    current_run().history.move_last_to(outcome.state);
+    local_cost_ += outcome.cost;
+    return outcome;
+  }
+
+  std::optional<MethodResult> conclude() override {
+    if (current_run().convergence.converged) return NewtonMethod::conclude();
+    if (!has_direction_) return ending("its linear solve failed");
+    // Newton's own steps know what to make of rounding error.
+    return is_at_floor_ ? MethodResult{iterate(), ""} : verdict();
+  }
+
+  /// An energy that is not convex may have several minima, and the user's load says which is meant.
+  bool stands_aside() const {
+    return parts_.needs_convexity && (found_.is_not_convex || !search_.has_energy());
+  }
+
+  std::optional<MethodResult> verdict() const {
+    if (stands_aside()) return failure("the energy is not convex, so the load comes first");
+    if (wild_steps_ >= parameter::steps_in_a_stall) return failure("the energy falls without end");
+    if (found_.length == 0) return ending("it found no step to take");
+    // A flow at rest has a symmetric Jacobian too.
+    if (!search_.has_energy() && spread_steps_ >= most_spread_steps)
+      return ending("there is no energy, and the trouble is not local");
+    return std::nullopt;
+  }
+
+  std::optional<MethodResult> ending(std::string reason) const {
+    const bool has_helped = has_eliminated_ && best_.norm < parameter::great_fall * start_.norm;
+    return MethodResult{has_helped ? std::optional(best_) : std::nullopt, std::move(reason)};
+  }
+
+  void set_credit(const std::string& credit) {
+    current_run().credit = credit;
+    work().tracker.set_method(credit, work().tracker.position());
+  }
+
+  /// The residual's norm may rise for many steps while the energy falls.
+  double measure(const State& state) const override {
+    return search_.has_energy() ? decrement_ : state.norm;
+  }
+
+  Preconditioning parts_;
+  StepSearch search_;
+  LocalSteps local_steps_;
+  CorrectionTest correction_test_;
+  State start_;
+  State best_;
+  std::optional<Direction> given_;
+
+  /// These speak of the last global step, and of the local ones after it.
+  StepSearch::Found found_;
+  bool has_direction_ = true;
+  bool is_at_floor_ = false;
+  bool has_new_ground_ = false;
+
+  bool has_eliminated_ = false;
+  double local_cost_ = 0;
+  int spread_steps_ = 0;
+  /// The steps in a row that have raised a residual beyond this norm. One alone may only have met
+  /// a penalty.
+  double highest_norm_;
+  int wild_steps_ = 0;
+  /// About how far the energy has fallen in all, and whether that still grows.
+  double fallen_ = 0;
+  StallTest energy_;
+  /// The square root of the fall in energy that Newton's step promises.
+  double decrement_ = HUGE_VAL;
+};
+
+}  // namespace
+
+std::function<MethodMaker> preconditioned_newton(Preconditioning parts) {
+  return [parts](const Workspace& work, const Stall& stall, const State& start) {
+    return std::make_unique<PreconditionedNewton>(work, stall, start, parts);
+  };
+}
+
+}  // namespace lysis

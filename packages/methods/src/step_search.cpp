@@ -1,0 +1,179 @@
+#include "lysis/methods/step_search.hpp"
+
+#include "knob.hpp"
+#include "lysis/control/parameters.hpp"
+#include "lysis/core/collective.hpp"
+#include "lysis/core/jacobian_rows.hpp"
+
+namespace lysis {
+namespace {
+
+/// The energy search ends where the slope has fallen to this share: Wolfe's second condition.
+KNOB(flat_slope, 0.3);
+/// A constraint is met when its residual is this share of its terms.
+LYSIS_CONSTANT(constraint_tolerance, 1e-4);
+/// A clipped step changes no unknown by more than this share of its field's range.
+KNOB(largest_change, 0.25);
+/// It may raise the residual by this factor, but not above a multiple of the lowest of late.
+KNOB(allowed_rise, 2);
+KNOB(highest_rise, 10);
+KNOB(remembered_norms, 30);
+KNOB(local_range, 1);
+KNOB(front_growth, 0);
+KNOB(ceiling_kind, 1);
+KNOB(global_jump, 0);
+
+using Found = StepSearch::Found;
+
+Found whole_step(const StepSearch::Evaluate& evaluate, const State& from, const AnyVector& newton) {
+  for (double length = 1; length > parameter::shortest_step; length /= 2) {
+    const State trial = evaluate(step_from(from.x, length, newton));
+    if (std::isfinite(trial.norm)) return {trial, length, false, 0, length < 1};
+  }
+  return {from, 0, false, 0, true};
+}
+
+struct Point {
+  double length;
+  State state;
+  /// How fast the energy falls there, as a share of that at length 0.
+  double slope;
+};
+
+/// The secant's zero, but well inside the bracket, which may span many powers of ten.
+double between(const Point& low, const Point& high) {
+  const double secant =
+      low.length + (high.length - low.length) * low.slope / (low.slope - high.slope);
+  if (low.length == 0) return std::max(secant, parameter::short_step * high.length);
+  const double margin = std::pow(high.length / low.length, 0.25);
+  return std::clamp(secant, low.length * margin, high.length / margin);
+}
+
+/// The energy is least where the residual is at right angles to the step, so the energy itself is
+/// never needed. See Matthies and Strang (1979). `first` is that product at length 0.
+Found least_energy(const StepSearch::Evaluate& evaluate, const State& from,
+                   const AnyVector& downhill, double first) {
+  constexpr int most_trials = 40;
+  Point low{0, from, 1};
+  std::optional<Point> high;
+  bool is_not_convex = false;
+  double length = 1;
+  for (int trial = 0; trial < most_trials && first != 0; ++trial) {
+    const State state = evaluate(step_from(from.x, length, downhill));
+    const double slope = std::isfinite(state.norm) ? dot(downhill, state.f) / first : -HUGE_VAL;
+    is_not_convex = is_not_convex || !std::isfinite(state.norm) || slope > 1 + flat_slope;
+    (slope >= -flat_slope ? low : high.emplace()) = {length, state, slope};
+    if (std::abs(slope) <= flat_slope) break;
+    if (!high) {
+      if (length >= parameter::greatest_growth) break;
+      length = std::min(parameter::greatest_growth, length / std::max(1 - slope, 0.0));
+    } else if (low.length > (1 - parameter::least_gain) * high->length) {
+      // The slope jumps, at a kink. Just beyond it the next Jacobian knows of it.
+      if (std::isfinite(high->slope)) low = *high;
+      break;
+    } else {
+      length = between(low, *high);
+    }
+  }
+  return {low.state, low.length, false, 0, is_not_convex};
+}
+
+/// The most that an unknown of each field may move. A field that is the same everywhere has no
+/// limit.
+PerField limits_of(const Vector& x, const Fields& fields, const std::vector<LocalIndex>* rows) {
+  const std::size_t count = fields.count();
+  // Each field's largest value, and then the negative of each one's smallest.
+  std::vector<double> extremes(2 * count, -HUGE_VAL);
+  const auto values = read_on_host(x);
+  const auto take = [&](LocalIndex row, int field) {
+    extremes[field] = std::max(extremes[field], values(row));
+    extremes[count + field] = std::max(extremes[count + field], -values(row));
+  };
+  if (rows == nullptr || local_range == 0) {
+    fields.for_each(values.extent_int(0), take);
+  } else {
+    for (const LocalIndex row : *rows) take(row, fields.of(row));
+  }
+  extremes = reduce_each(*x.getMap()->getComm(), Teuchos::REDUCE_MAX, extremes);
+  PerField limits(count);
+  for (std::size_t field = 0; field < count; ++field) {
+    const double range = extremes[field] + extremes[count + field];
+    limits[field] = range > 0 ? largest_change * range : HUGE_VAL;
+  }
+  return limits;
+}
+
+}  // namespace
+
+void StepSearch::look_at(const Matrix& jacobian, const State& from) {
+  free_ = free_rows(jacobian);
+  has_energy_ = may_have_energy_ && is_symmetric(jacobian, *free_, parameter::symmetry_tolerance);
+  if (has_energy_) sign_ = leading_sign(jacobian, *free_);
+  is_feasible_ = is_feasible_ || meets_constraints(jacobian, from);
+}
+
+/// Dirichlet rows and constraints are no part of the gradient.
+bool StepSearch::meets_constraints(const Matrix& jacobian, const State& state) const {
+  const auto others = step_from(*free_, has_energy_ ? 1 : 0, *constraint_rows(jacobian));
+  const auto rest = step_from(*state.f, 1, *entrywise_product(*others, *state.f));
+  const auto map = state.x->getMap();
+  const PerField sizes =
+      no_less_than_coupled(largest_by_field(*state.x, fields_), &jacobian, fields_);
+  const auto terms = absolute_product(jacobian, *spread_by_field(sizes, map, fields_));
+  terms->update(
+      1, *constant_vector(std::numeric_limits<double>::min() / parameter::rounding_floor, map), 1);
+  return entrywise_product(*inverse_or_zero(*terms), *rest)->normInf() <= constraint_tolerance;
+}
+
+Found StepSearch::along(const Evaluate& evaluate, const State& from, const AnyVector& newton, const std::vector<LocalIndex>* rows) {
+  if (is_feasible_ && !has_energy_) return clipped(evaluate, from, newton, limits_of(*from.x, fields_, rows), rows != nullptr);
+  const double product = dot(newton, from.f);
+  // Where the energy curves downwards, Newton's step leads up to a saddle, and is reversed.
+  const bool is_reversed = is_feasible_ && sign_ * product < 0;
+  Found found = !is_feasible_ ? whole_step(evaluate, from, newton)
+                : is_reversed ? least_energy(evaluate, from, scaled(-1, newton), -product)
+                              : least_energy(evaluate, from, newton, product);
+  if (is_feasible_) found.promised_fall = std::abs(product);
+  found.is_reversed = is_reversed;
+  found.is_not_convex = found.is_not_convex || is_reversed;
+  found.is_plain = found.length == 1 && !is_reversed && found.state.norm < from.norm;
+  is_feasible_ = is_feasible_ || found.length == 1;
+  return found;
+}
+
+/// At a front Newton's step has a spike, and a line search shortens the whole step to tame it.
+/// Cutting only the spike moves the front a cell and lets the rest converge, though the residual
+/// rises for a while.
+Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const AnyVector& newton, const PerField& limits, bool is_local) {
+  norms_.push_back(from.norm);
+  if (static_cast<double>(norms_.size()) > remembered_norms) norms_.pop_front();
+  const double lowest = *std::min_element(norms_.begin(), norms_.end());
+  const double allowed = std::max(from.norm, std::min(allowed_rise * from.norm, highest_rise * lowest));
+  const double highest_start = ceiling_kind == 0 ? lowest : std::max(lowest, norms_first_ = norms_first_ > 0 ? norms_first_ : from.norm);
+  const PerField largest = largest_by_field(newton, fields_);
+  // Up to this length nothing is clipped.
+  double unclipped = HUGE_VAL;
+  for (int field = 0; field < fields_.count(); ++field)
+    unclipped = std::min(unclipped, limits[field] / largest[field]);
+
+  const auto step = read_on_host(*newton);
+  const auto start = read_on_host(*from.x);
+  for (double length = 1; length > std::pow(parameter::short_step, 4); length /= 2) {
+    const auto x = Teuchos::rcp(new Vector(from.x->getMap(), false));
+    {
+      const auto values = write_on_host(*x);
+      fields_.for_each(values.extent_int(0), [&](LocalIndex row, int field) {
+        values(row) = start(row) - std::clamp(length * step(row), -limits[field], limits[field]);
+      });
+    }
+    const State trial = evaluate(x);
+    if (trial.norm < (1 - parameter::sufficient_decrease * length) * allowed ||
+        (length == 1 && unclipped < 1 && (is_local || global_jump > 0) && trial.norm < front_growth * highest_start)) {
+      return {trial, length,
+              length == 1 && unclipped >= 1 && trial.norm < from.norm};
+    }
+  }
+  return {from, 0};
+}
+
+}  // namespace lysis
