@@ -64,8 +64,9 @@ Stall stall_of(const NewtonHistory& history, const State& origin, const Fields& 
                                 stall.window.iterates.size() == 2 && history.has_stalled();
   stall.is_near_root = !step.direction.is_null() && step.linear.converged &&
                        relative_step_norm(step.direction, history.last().x, fields) < near_root;
-  stall.is_fresh =
-      !stall.window.step_lengths.empty() && stall.window.iterates.back().x.is(step.state.x);
+  if (!history.before_last().x.is_null() && step.length > 0 &&
+      stall.window.iterates.back().x.is(step.state.x))
+    stall.last_step = {history.before_last(), step.state, step.length};
   return stall;
 }
 
@@ -212,7 +213,7 @@ void PlanRunner::begin_attempt(const PlanEntry& entry, const Stall& stall, const
 }
 
 void PlanRunner::begin_run(const PlanEntry& entry) {
-  stall_.is_fresh = false;
+  stall_.last_step.reset();
   run_.emplace(Run{entry});
   work_.tracker.set_method(entry.name, {entry.key});
   work_.log.begin_attempt(attempts_[entry.key].number);

@@ -79,6 +79,7 @@ void NewtonHistory::add(const NewtonStep& step) {
   null_steps_ = step.length == 0 ? null_steps_ + 1 : 0;
   last_ratio_ = step.state.norm / last_step_.state.norm;
   last_step_ = step;
+  before_last_ = last_;
   if (std::isfinite(step.state.norm)) last_ = step.state;
   has_diverged_ = step.state.norm != 0 && !(ratio < divergence);
   if (!has_diverged_) add_to_window(step, ratio);
@@ -129,7 +130,7 @@ bool NewtonHistory::start_is_unusable() const {
 
 void NewtonHistory::convert(const std::function<State(const State&)>& converted) {
   for (State& state : window_.iterates) state = converted(state);
-  for (State* state : {&window_.plateau_start, &last_, &last_step_.state})
+  for (State* state : {&window_.plateau_start, &last_, &before_last_, &last_step_.state})
     *state = converted(*state);
   if (!last_step_.direction.is_null())
     last_step_.direction = converted({last_step_.direction, {}, 0}).x;
@@ -141,6 +142,7 @@ void NewtonHistory::restore(const std::vector<State>& kept) {
   window_.step_lengths.erase(window_.step_lengths.begin(),
                              window_.step_lengths.end() - static_cast<std::ptrdiff_t>(steps));
   window_.iterates.assign(kept.end() - static_cast<std::ptrdiff_t>(steps), kept.end());
+  before_last_ = steps > 0 ? window_.iterates.back() : State();
   window_.iterates.push_back(last_);
   window_.plateau_start = window_.iterates.front();
 }

@@ -12,6 +12,9 @@ namespace {
 /// A test that is content with a small fall of the residual asks for a rough answer. Its error may
 /// be this multiple of the share that is left.
 LYSIS_CONSTANT(error_per_residual, 100);
+/// A full step is slow if it leaves this share of the residual. One towards a double root leaves a
+/// quarter, and one down an exponential 1/e.
+LYSIS_CONSTANT(slow_ratio, 0.5);
 
 }  // namespace
 
@@ -177,16 +180,21 @@ bool Supervisor::wants_rescue() {
 }
 
 /// A step that the host's search has cut, and that has gained little, shows a nonlinearity that
-/// will cost more such steps.
+/// will cost more such steps. So may full steps that are slow one after another.
 bool Supervisor::wants_early_start() {
   if (!may_start_early_ || !(iterate_.norm > 0)) return false;
   const bool is_asked_for = policy_.when == When::always && history_.steps() > 0;
-  const bool is_poor = history_.last_step().length < 1 && !is_guessed_ &&
-                       !history_.window().step_lengths.empty();
-  if (!is_asked_for && !is_poor) return false;
+  const bool is_full = history_.last_step().length >= 1;
+  const double ratio = history_.steps() > 0 ? history_.last_ratio() : 0;
+  slow_steps_ = is_full && ratio > slow_ratio ? slow_steps_ + 1 : 0;
+  // The longer that slow steps have shown no local cause, the more seldom it is looked for.
+  const bool is_poor = is_full ? slow_steps_ > 1 && (slow_steps_ & (slow_steps_ - 1)) == 0
+                               : ratio > 1 - parameter::fair_gain;
+  if (!is_asked_for && (!is_poor || is_guessed_)) return false;
   const Workspace& work = workspace();
   if (is_rounding_step(history_.last_step(), work.fields)) return false;
   Stall stall = stall_of(history_, origin_, work.fields);
+  stall.is_only_slow = is_full;
   stall.own_path = std::make_shared<NewtonRun>(NewtonRun{history_, credit_, true, true});
   if (!is_asked_for && !runner().is_early_method_ready(stall)) return false;
   may_start_early_ = false;

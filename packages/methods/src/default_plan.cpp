@@ -23,14 +23,24 @@ bool has_an_energy(const Workspace& work, const Stall& stall) {
   return shape_at(work, stall).is_symmetric;
 }
 
+// Steps that are slow all over the mesh may be meant so, as Picard's are.
+bool calls_for_energy(const Workspace& work, const Stall& stall) {
+  return has_an_energy(work, stall) && (!stall.is_only_slow || has_local_trouble(work, stall));
+}
+
 // A straight step strains a slender body that it should only turn. Every merit refuses that step,
 // though the next full one would take the strain out.
 bool first_step_was_refused(const Workspace& work, const Stall& stall) {
   const auto& iterates = stall.window.iterates;
-  return !stall.guess_is_unusable && iterates.size() == 2 &&
-         iterates.front().x.is(stall.origin.x) &&
-         stall.window.step_lengths.front() < std::pow(parameter::short_step, 2) &&
-         has_an_energy(work, stall) && !has_local_trouble(work, stall);
+  if (stall.guess_is_unusable || iterates.size() != 2 || !iterates.front().x.is(stall.origin.x) ||
+      stall.window.step_lengths.front() >= std::pow(parameter::short_step, 2) ||
+      !has_an_energy(work, stall))
+    return false;
+  if (!stall.last_step) return true;
+  const auto& [from, to, length] = *stall.last_step;
+  const AnyVector full = step_from(from.x, 1 / length, step_from(from.x, 1, to.x));
+  return !has_local_trouble(work, stall) &&
+         work.system.evaluate(full).norm < parameter::runaway * from.norm;
 }
 
 // The first step spread a local misfit of the guess, as at a boundary, and no step leads on.
@@ -87,11 +97,11 @@ Plan whole_plan() {
   plan.rounds = {
   //  key                    name             start       needs          method                    suits, share, and whether it is early
     {"more_steps",          "newton",        own_path,   0,             make_own_path,            has_not_stalled, 0},
-    {"convex_search",       "energy_search", from_stall, rows | load,   while_convex,             has_an_energy, 1, early},
+    {"convex_search",       "energy_search", from_stall, rows | load,   while_convex,             calls_for_energy, 1, early},
     {"load_stepping",       "load_stepping", from_guess, solves | load, make_load_stepping},
     {"perturbation",        "perturbation",  from_guess, entries,       make_perturbation,        guess_is_unusable},
     {"trial_of_full_steps", "full_steps",    from_guess, 0,             make_trial_of_full_steps, first_step_was_refused},
-    {"energy_search",       "energy_search", from_stall, solves | rows, eliminating,              has_an_energy, 1, early},
+    {"energy_search",       "energy_search", from_stall, solves | rows, eliminating,              calls_for_energy, 1, early},
     {"damping_near_root",   "damping",       from_stall, solves,        make_damping,             is_near_root},
     {"field_elimination",   "elimination",   from_stall, solves | rows, make_field_elimination,   lies_in_one_field},
     {"region_elimination",  "elimination",   from_stall, rows,          eliminating,              is_local_without_energy, 1, early},

@@ -17,14 +17,13 @@ KNOB(amplitudes, 4);
 /// They have paid if they take this share of a step's work.
 KNOB(least_amplitude_work, 0.01);
 /// Local steps end when the subset's residual is this share of the rest's.
-KNOB(settled_share, 0.3);
+KNOB(settled_share, 0.1);
 KNOB(local_tolerance, 1e-2);
 KNOB(amplitude_tolerance, 1e-3);
 KNOB(local_patience, 10);
 KNOB(local_gain, 0.1);
 KNOB(shortest_local, 1e-2);
 KNOB(keeps_trail, 1);
-KNOB(uses_correction, 1);
 
 /// The least solution of the small system `matrix` x = `right`, whose columns may depend on each
 /// other. It is empty if they are not finite.
@@ -99,7 +98,7 @@ void LocalSteps::take_steps(Outcome& outcome) {
       return direction.is_confined ? system.evaluate_rows(x.entries(), state, moving.affected())
                                    : system.evaluate(x);
     };
-    const StepSearch::Found found = search_.along(evaluate, state, direction.step, &moving.subset().rows());
+    const StepSearch::Found found = search_.along(evaluate, state, direction.step, jacobian, &moving.subset().rows());
     const TakenStep step{std::exchange(state, found.state), found.state, scaled(found.signed_length(), direction.step)};
     ++outcome.steps;
     outcome.cost += moving.share();
@@ -112,7 +111,7 @@ void LocalSteps::take_steps(Outcome& outcome) {
     const bool has_stalled = progress.work() - last_new_ground >= local_patience &&
                              progress.has_stalled(local_patience, parameter::least_gain);
     if (found.length < (search_.has_energy() ? parameter::clear_fall : shortest_local) || has_stalled ||
-        (found.length > 0.5 && was_feasible && has_settled(step, *direction.step)) ||
+        (found.length > 0.5 && was_feasible && has_settled(step)) ||
         !moving.follow(jacobian, step, direction.is_confined, keeps_trail == 2 || (keeps_trail == 1 && !search_.has_energy())))
       return;
   }
@@ -185,18 +184,12 @@ double LocalSteps::add_amplitudes(const Matrix& jacobian, const State& state,
 }
 
 /// Either Newton's method converges on the subset, or a global step has more to gain.
-bool LocalSteps::has_settled(const TakenStep& step, const Vector& direction) {
+bool LocalSteps::has_settled(const TakenStep& step) const {
   const BadSubset& bad = moving_->subset();
   const auto weighted = entrywise_product(moving_->weights(), *step.to.f);
   const double inside = bad.norm_of(*weighted);
   if (inside * std::hypot(1, settled_share) < settled_share * weighted->norm2()) return true;
-  if (!(bad.norm_of(*step.to.f) < local_gain * bad.norm_of(*step.from.f))) return false;
-  if (uses_correction == 0) return true;
-  Vector correction(direction.getMap());
-  solver_->solve_again(*step.to.f, correction, parameter::estimate_tolerance);
-  const FieldNorm norm(largest_by_field(*step.to.x, work_.fields), direction.getMap(),
-                       work_.fields);
-  return norm(correction) < local_gain * norm(direction);
+  return bad.norm_of(*step.to.f) < local_gain * bad.norm_of(*step.from.f);
 }
 
 }  // namespace lysis

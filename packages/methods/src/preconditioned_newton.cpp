@@ -29,13 +29,11 @@ class PreconditionedNewton final : public NewtonMethod {
         start_(start),
         best_(start),
         highest_norm_(parameter::runaway * std::max(start.norm, stall.origin.norm)) {
-    const StallWindow& window = stall.window;
-    if (!stall.is_fresh || parts.begins_locally) return;
-    const State& from = window.before_last();
-    const AnyVector move = step_from(from.x, 1, window.iterates.back().x);
     const AnyVector& modelled = shape_at(work, stall).modelled_fall;
-    if (modelled.is_null() || !(move.norm() > parameter::negligible_change * from.x.norm())) return;
-    const double length = window.step_lengths.back();
+    if (!stall.last_step || modelled.is_null() || parts.begins_locally) return;
+    const auto& [from, to, length] = *stall.last_step;
+    const AnyVector move = step_from(from.x, 1, to.x);
+    if (!(move.norm() > parameter::negligible_change * from.x.norm())) return;
     given_ = {from, scaled(1 / length, move), scaled(1 / length, modelled)};
   }
 
@@ -108,7 +106,7 @@ class PreconditionedNewton final : public NewtonMethod {
   void search_along(const Direction& direction, const Matrix& jacobian) {
     const State& from = direction.from;
     search_.look_at(jacobian, from);
-    found_ = search_.along([&](const AnyVector& x) { return system().evaluate(x); }, from, direction.step);
+    found_ = search_.along([&](const AnyVector& x) { return system().evaluate(x); }, from, direction.step, jacobian);
     if (found_.promised_fall > 0) decrement_ = std::sqrt(found_.promised_fall);
     fallen_ += found_.length * found_.promised_fall / 2;
     energy_.add(1 / fallen_);

@@ -121,12 +121,12 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
   JacobianShape& shape = stall.shape.emplace();
   if ((work.system.capabilities() & Capability::rows) == 0) return shape;
   try {
-    const StallWindow& window = stall.window;
-    const State& start = stall.is_fresh ? window.before_last() : window.restart_iterate();
+    const std::optional<LastStep>& step = stall.last_step;
+    const State& start = step ? step->from : stall.window.restart_iterate();
     const Matrix& jacobian = work.system.recent_jacobian(*start.x);
-    if (stall.is_fresh) {
+    if (step) {
       const auto fall = Teuchos::rcp(new Vector(start.x->getMap(), false));
-      jacobian.apply(*step_from(*start.x, 1, *window.iterates.back().x), *fall);
+      jacobian.apply(*step_from(*start.x, 1, *step->to.x), *fall);
       shape.modelled_fall = fall;
     }
     const auto free = free_rows(jacobian);
@@ -138,8 +138,8 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
         hides_fixed_columns(jacobian, *free) &&
         (has_fixed_part(*stall.origin.x) || has_fixed_part(*stall.origin.f));
     // A flow at rest, or diffusion in a uniform field, has a symmetric Jacobian too.
-    if (shape.is_symmetric && stall.is_fresh && start.x.is(stall.origin.x)) {
-      const Matrix& later = work.system.jacobian(*window.iterates.back().x);
+    if (shape.is_symmetric && step && start.x.is(stall.origin.x)) {
+      const Matrix& later = work.system.jacobian(*step->to.x);
       work.system.keep_jacobian();
       shape.is_symmetric = is_symmetric(later, *free_rows(later), parameter::symmetry_tolerance);
     }
@@ -150,20 +150,24 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
 }
 
 bool has_local_trouble(const Workspace& work, const Stall& stall) {
-  const auto& iterates = stall.window.iterates;
-  // A step that was cut to almost nothing shows only rounding error.
-  if (linearisation_errors(stall.window).size() < std::max<std::size_t>(iterates.size() - 1, 1))
-    return true;
-  const State& from = stall.window.before_last();
+  if (stall.is_local) return *stall.is_local;
   const AnyVector& modelled = shape_at(work, stall).modelled_fall;
+  // In doubt, elimination finds out for itself.
+  if (!stall.last_step || modelled.is_null()) return stall.is_local.emplace(true);
+  const auto& [from, to, length] = *stall.last_step;
+  const double missed = distance(step_from(from.f, 1, to.f), modelled);
+  // A full step may be slow for its linear solve, and a very short one shows only rounding error.
+  if (missed < (length == 1 ? to.norm / 2 : parameter::vanished_share * from.norm))
+    return stall.is_local.emplace(length < 1);
   try {
     const Matrix& jacobian = work.system.recent_jacobian(*from.x);
     MovingSubset moving(work, jacobian);
-    return moving.choose(jacobian, {from, iterates.back(), step_from(from.x, 1, iterates.back().x), modelled}) &&
-           moving.share() < local_share;
+    stall.is_local = moving.choose(jacobian, {from, to, step_from(from.x, 1, to.x), modelled}) &&
+                     moving.share() < local_share;
   } catch (const Error&) {
-    return false;
+    stall.is_local = false;
   }
+  return *stall.is_local;
 }
 
 void announce(const Workspace& work, const StallAnalysis& analysis, const State& start,

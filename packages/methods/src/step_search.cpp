@@ -8,8 +8,11 @@
 namespace lysis {
 namespace {
 
-/// The energy search ends where the slope has fallen to this share: Wolfe's second condition.
-KNOB(flat_slope, 0.3);
+/// The energy search ends where the slope has fallen to this share: Wolfe's second condition, with
+/// the value that Nocedal and Wright (2006), section 3.1, give for an accurate search.
+KNOB(flat_slope, 0.1);
+/// A local step is cheap beside the residuals of its search.
+KNOB(local_flat_slope, 0.3);
 /// A constraint is met when its residual is this share of its terms.
 LYSIS_CONSTANT(constraint_tolerance, 1e-4);
 /// A clipped step changes no unknown by more than this share of its field's range.
@@ -18,10 +21,6 @@ KNOB(largest_change, 0.25);
 KNOB(allowed_rise, 2);
 KNOB(highest_rise, 10);
 KNOB(remembered_norms, 30);
-KNOB(local_range, 1);
-KNOB(front_growth, 0);
-KNOB(ceiling_kind, 1);
-KNOB(global_jump, 0);
 
 using Found = StepSearch::Found;
 
@@ -49,37 +48,78 @@ double between(const Point& low, const Point& high) {
   return std::clamp(secant, low.length * margin, high.length / margin);
 }
 
-/// The energy is least where the residual is at right angles to the step, so the energy itself is
-/// never needed. See Matthies and Strang (1979). `first` is that product at length 0.
-Found least_energy(const StepSearch::Evaluate& evaluate, const State& from,
-                   const AnyVector& downhill, double first) {
-  constexpr int most_trials = 40;
-  Point low{0, from, 1};
-  std::optional<Point> high;
-  bool is_not_convex = false;
-  double length = 1;
-  for (int trial = 0; trial < most_trials && first != 0; ++trial) {
-    const State state = evaluate(step_from(from.x, length, downhill));
-    const double slope = std::isfinite(state.norm) ? dot(downhill, state.f) / first : -HUGE_VAL;
-    is_not_convex = is_not_convex || !std::isfinite(state.norm) || slope > 1 + flat_slope;
-    (slope >= -flat_slope ? low : high.emplace()) = {length, state, slope};
-    if (std::abs(slope) <= flat_slope) break;
-    if (!high) {
-      if (length >= parameter::greatest_growth) break;
-      length = std::min(parameter::greatest_growth, length / std::max(1 - slope, 0.0));
-    } else if (low.length > (1 - parameter::least_gain) * high->length) {
-      // The slope jumps, at a kink. Just beyond it the next Jacobian knows of it.
-      if (std::isfinite(high->slope)) low = *high;
-      break;
-    } else {
-      length = between(low, *high);
-    }
-  }
-  return {low.state, low.length, false, 0, is_not_convex};
+/// Where the slope would be zero, if its fall went on as a power of the length. Both overshoot.
+double by_power_law(const Point& near, const Point& far) {
+  const double power = std::log((1 - far.slope) / (1 - near.slope)) / std::log(far.length / near.length);
+  return std::isfinite(power) && power >= 1 ? near.length * std::pow(1 - near.slope, -1 / power)
+                                            : near.length;
 }
 
-/// The most that an unknown of each field may move. A field that is the same everywhere has no
-/// limit.
+/// The energy is least where the residual is at right angles to the step, so the energy itself is
+/// never needed. See Matthies and Strang (1979).
+class EnergyAlong {
+ public:
+  /// Under constraints it is the Lagrangian, with the multipliers that the whole step would give.
+  /// That is convex in the other unknowns, though the constraints be not quite met.
+  EnergyAlong(const State& from, const AnyVector& newton, const Matrix& jacobian,
+              const Vector* constraints)
+      : from_(from), newton_(newton), primal_(newton) {
+    if (constraints == nullptr) return;
+    const auto multipliers = entrywise_product(*constraints, *newton);
+    Vector image(from.x->getMap(), false);
+    jacobian.apply(*newton, image);
+    multipliers_work_ = multipliers->dot(image);
+    primal_ = step_from(*newton, 1, *multipliers);
+    // A longer step would magnify what the constraints miss.
+    longest_ = 1;
+  }
+
+  double first_slope() const { return slope_at(from_, 0); }
+
+  /// `sense` is -1 for a reversed step.
+  Found least(const StepSearch::Evaluate& evaluate, double sense, double flat) const {
+    constexpr int most_trials = 40;
+    const double first = first_slope();
+    Point low{0, from_, 1};
+    std::optional<Point> high;
+    bool is_not_convex = sense < 0;
+    double length = 1;
+    for (int trial = 0; trial < most_trials && first != 0; ++trial) {
+      const State state = evaluate(step_from(from_.x, sense * length, newton_));
+      const bool is_finite = std::isfinite(state.norm);
+      const double slope = is_finite ? slope_at(state, sense * length) / first : -HUGE_VAL;
+      is_not_convex = is_not_convex || !is_finite || slope > 1 + flat;
+      const std::optional<Point> farther = high;
+      (slope >= -flat ? low : high.emplace()) = {length, state, slope};
+      if (std::abs(slope) <= flat || (!high && length >= longest_)) break;
+      if (!high) {
+        length = std::min(longest_, length / std::max(1 - slope, 0.0));
+      } else if (low.length > (1 - parameter::least_gain) * high->length) {
+        // The slope jumps, at a kink. Just beyond it the next Jacobian knows of it.
+        if (std::isfinite(high->slope)) low = *high;
+        break;
+      } else {
+        length = between(low, *high);
+        if (low.length == 0 && farther) length = std::min(length, by_power_law(*high, *farther));
+      }
+    }
+    return {low.state, low.length, false, std::abs(first), is_not_convex, sense < 0};
+  }
+
+ private:
+  double slope_at(const State& state, double length) const {
+    return dot(primal_, state.f) - (1 - length) * multipliers_work_;
+  }
+
+  const State& from_;
+  const AnyVector& newton_;
+  AnyVector primal_;
+  double multipliers_work_ = 0;
+  double longest_ = parameter::greatest_growth;
+};
+
+/// The most that an unknown of each field may move, by the field's range in these rows or else in
+/// all. A field that is the same everywhere has no limit.
 PerField limits_of(const Vector& x, const Fields& fields, const std::vector<LocalIndex>* rows) {
   const std::size_t count = fields.count();
   // Each field's largest value, and then the negative of each one's smallest.
@@ -89,7 +129,7 @@ PerField limits_of(const Vector& x, const Fields& fields, const std::vector<Loca
     extremes[field] = std::max(extremes[field], values(row));
     extremes[count + field] = std::max(extremes[count + field], -values(row));
   };
-  if (rows == nullptr || local_range == 0) {
+  if (rows == nullptr) {
     fields.for_each(values.extent_int(0), take);
   } else {
     for (const LocalIndex row : *rows) take(row, fields.of(row));
@@ -109,12 +149,14 @@ void StepSearch::look_at(const Matrix& jacobian, const State& from) {
   free_ = free_rows(jacobian);
   has_energy_ = may_have_energy_ && is_symmetric(jacobian, *free_, parameter::symmetry_tolerance);
   if (has_energy_) sign_ = leading_sign(jacobian, *free_);
+  constraints_ = has_energy_ ? constraint_rows(jacobian) : Teuchos::null;
+  if (has_energy_ && constraints_->normInf() == 0) constraints_ = Teuchos::null;
   is_feasible_ = is_feasible_ || meets_constraints(jacobian, from);
 }
 
 /// Dirichlet rows and constraints are no part of the gradient.
 bool StepSearch::meets_constraints(const Matrix& jacobian, const State& state) const {
-  const auto others = step_from(*free_, has_energy_ ? 1 : 0, *constraint_rows(jacobian));
+  const auto others = constraints_.is_null() ? copy_of(*free_) : step_from(*free_, 1, *constraints_);
   const auto rest = step_from(*state.f, 1, *entrywise_product(*others, *state.f));
   const auto map = state.x->getMap();
   const PerField sizes =
@@ -125,31 +167,32 @@ bool StepSearch::meets_constraints(const Matrix& jacobian, const State& state) c
   return entrywise_product(*inverse_or_zero(*terms), *rest)->normInf() <= constraint_tolerance;
 }
 
-Found StepSearch::along(const Evaluate& evaluate, const State& from, const AnyVector& newton, const std::vector<LocalIndex>* rows) {
-  if (is_feasible_ && !has_energy_) return clipped(evaluate, from, newton, limits_of(*from.x, fields_, rows), rows != nullptr);
-  const double product = dot(newton, from.f);
-  // Where the energy curves downwards, Newton's step leads up to a saddle, and is reversed.
-  const bool is_reversed = is_feasible_ && sign_ * product < 0;
-  Found found = !is_feasible_ ? whole_step(evaluate, from, newton)
-                : is_reversed ? least_energy(evaluate, from, scaled(-1, newton), -product)
-                              : least_energy(evaluate, from, newton, product);
-  if (is_feasible_) found.promised_fall = std::abs(product);
-  found.is_reversed = is_reversed;
-  found.is_not_convex = found.is_not_convex || is_reversed;
-  found.is_plain = found.length == 1 && !is_reversed && found.state.norm < from.norm;
-  is_feasible_ = is_feasible_ || found.length == 1;
+Found StepSearch::along(const Evaluate& evaluate, const State& from, const AnyVector& newton,
+                        const Matrix& jacobian, const std::vector<LocalIndex>* rows) {
+  if (is_feasible_ && !has_energy_)
+    return clipped(evaluate, from, newton, limits_of(*from.x, fields_, rows));
+  Found found;
+  if (is_feasible_) {
+    const EnergyAlong energy(from, newton, jacobian, constraints_.get());
+    // Where the energy curves downwards, Newton's step leads up to a saddle, and is reversed.
+    found = energy.least(evaluate, sign_ * energy.first_slope() < 0 ? -1 : 1,
+                         rows == nullptr ? flat_slope : local_flat_slope);
+  } else {
+    found = whole_step(evaluate, from, newton);
+    is_feasible_ = found.length == 1;
+  }
+  found.is_plain = found.signed_length() == 1 && found.state.norm < from.norm;
   return found;
 }
 
 /// At a front Newton's step has a spike, and a line search shortens the whole step to tame it.
 /// Cutting only the spike moves the front a cell and lets the rest converge, though the residual
 /// rises for a while.
-Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const AnyVector& newton, const PerField& limits, bool is_local) {
+Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const AnyVector& newton, const PerField& limits) {
   norms_.push_back(from.norm);
   if (static_cast<double>(norms_.size()) > remembered_norms) norms_.pop_front();
   const double lowest = *std::min_element(norms_.begin(), norms_.end());
   const double allowed = std::max(from.norm, std::min(allowed_rise * from.norm, highest_rise * lowest));
-  const double highest_start = ceiling_kind == 0 ? lowest : std::max(lowest, norms_first_ = norms_first_ > 0 ? norms_first_ : from.norm);
   const PerField largest = largest_by_field(newton, fields_);
   // Up to this length nothing is clipped.
   double unclipped = HUGE_VAL;
@@ -167,8 +210,7 @@ Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const Any
       });
     }
     const State trial = evaluate(x);
-    if (trial.norm < (1 - parameter::sufficient_decrease * length) * allowed ||
-        (length == 1 && unclipped < 1 && (is_local || global_jump > 0) && trial.norm < front_growth * highest_start)) {
+    if (trial.norm < (1 - parameter::sufficient_decrease * length) * allowed) {
       return {trial, length,
               length == 1 && unclipped >= 1 && trial.norm < from.norm};
     }

@@ -10,14 +10,16 @@ namespace lysis {
 SubspaceSolver::SubspaceSolver(const Matrix& jacobian, const BadSubset& bad, Log& log,
                                bool ilu_has_failed) {
   take_rows(jacobian, bad, log);
-  if (ilu_has_failed && turn_to_direct()) return;
+  // Each factorisation serves a few iterations, so fill pays only where it is cheap, as in 2D.
+  const bool is_fill_cheap = fill_for(*submatrix_, setup_) >= most_automatic_fill;
+  const bool is_small = bad.size() <= cheap_direct_solve;
+  if ((ilu_has_failed || (is_small && !is_fill_cheap)) && turn_to_direct()) return;
   LinearSetup setup = setup_;
   setup.options.preconditioner = Preconditioner::schwarz;
   setup.options.precision = Precision::full;
-  setup.options.max_iterations = 40;
+  setup.options.max_iterations = is_small ? 15 : 40;
   setup.options.recover = false;
-  // Each factorisation serves a few iterations, so fill pays only where it is cheap, as in 2D.
-  if (fill_for(*submatrix_, setup) < most_automatic_fill) setup.options.fill = 0;
+  if (!is_fill_cheap) setup.options.fill = 0;
   solver_ = std::make_unique<LinearSolver>(submatrix_, setup);
 }
 

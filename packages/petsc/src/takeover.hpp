@@ -31,11 +31,18 @@ class Takeover {
   void stand_down() { snes_->ksp = programs_; }
 
  private:
+  static PetscErrorCode watch_pace(KSP ksp, PetscInt iteration, double norm, void* takeover);
+
   SNES snes_;
   KSP programs_;
   PetscInt most_iterations_;
   Owned<KSP> stand_in_;
   bool has_seen_diagonal_ = false;
+  /// The limit that the KSP has been given in place of its own.
+  PetscInt own_limit_ = -1;
+  /// At the end of the last cycle.
+  PetscInt watched_iteration_ = 0;
+  double watched_norm_ = 0;
 };
 
 }  // namespace lysis::petsc

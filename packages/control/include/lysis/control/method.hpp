@@ -25,8 +25,8 @@ struct JacobianShape {
   bool is_symmetric = false;
   /// It leaves out the columns of Dirichlet values, and some of those values are not zero.
   bool hides_boundary_values = false;
-  /// The fall of the residual that the linear model foresaw for the window's last step. Null unless
-  /// the stall was fresh.
+  /// The fall of the residual that the linear model foresaw for the stall's last step. It may be
+  /// null.
   AnyVector modelled_fall{};
 };
 
@@ -48,6 +48,12 @@ struct NewtonRun {
   bool is_accepted = false;
 };
 
+struct LastStep {
+  State from;
+  State to;
+  double length;
+};
+
 /// Where Newton has stalled, and what that shows of the cause.
 struct Stall {
   /// The initial guess.
@@ -63,8 +69,10 @@ struct Stall {
   bool is_near_root = false;
   /// The first step from the guess gained much, and the second next to nothing.
   bool follows_one_good_step = false;
-  /// The window has a step, and no method has used the system since.
-  bool is_fresh = false;
+  /// Set until a method has used the system.
+  std::optional<LastStep> last_step{};
+  /// Newton's full steps lower the residual, but slowly.
+  bool is_only_slow = false;
   /// In a resumed solve, what the method had reached.
   std::optional<PathPosition> path{};
   AnyVector slope{};
@@ -72,6 +80,7 @@ struct Stall {
   /// Training may be slow, so the first method that needs it fills it in.
   mutable std::optional<StallAnalysis> analysis{};
   mutable std::optional<JacobianShape> shape{};
+  mutable std::optional<bool> is_local{};
 };
 
 /// Counted in global steps and not in seconds, so that runs repeat.

@@ -56,8 +56,6 @@ struct StallWindow {
   State plateau_start;
 
   double lowest_norm() const;
-  /// Where the last step began. There must be one.
-  const State& before_last() const { return iterates[iterates.size() - 2]; }
   /// The earliest that is about as good as any. Later ones only dig further into the stall.
   const State& restart_iterate() const;
 };
@@ -82,6 +80,8 @@ class NewtonHistory {
   int steps() const { return static_cast<int>(by_step_.work()); }
   /// The last iterate whose residual was finite.
   const State& last() const { return last_; }
+  /// Where the last step began. Null if that is not known.
+  const State& before_last() const { return before_last_; }
   const NewtonStep& last_step() const { return last_step_; }
   /// The last residual norm over the one before.
   double last_ratio() const { return last_ratio_; }
@@ -105,6 +105,7 @@ class NewtonHistory {
   StallTest by_effort_;
   StallWindow window_;
   State last_;
+  State before_last_;
   NewtonStep last_step_;
   double first_norm_ = 0;
   double last_ratio_ = 1;

@@ -151,6 +151,8 @@ class Supervisor {
   /// It lasts from an early start to the end of the rescue at a stall.
   std::optional<PlanRunner> runner_;
   bool may_start_early_;
+  /// Full ones, in a row.
+  int slow_steps_ = 0;
 
   State origin_;
   State iterate_;

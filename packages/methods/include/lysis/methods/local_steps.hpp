@@ -41,7 +41,7 @@ class LocalSteps {
   void take_steps(Outcome& outcome);
   Direction direction_at(const Matrix& jacobian, const State& state);
   double add_amplitudes(const Matrix& jacobian, const State& state, Direction& direction);
-  bool has_settled(const TakenStep& step, const Vector& direction);
+  bool has_settled(const TakenStep& step) const;
 
   const Workspace& work_;
   StepSearch& search_;

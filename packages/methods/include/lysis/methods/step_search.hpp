@@ -40,23 +40,24 @@ class StepSearch {
 
   /// Looks along -`newton`. A local step gives its subset's `rows`.
   Found along(const Evaluate& evaluate, const State& from, const AnyVector& newton,
-              const std::vector<LocalIndex>* rows = nullptr);
+              const Matrix& jacobian, const std::vector<LocalIndex>* rows = nullptr);
 
  private:
   bool meets_constraints(const Matrix& jacobian, const State& state) const;
   Found clipped(const Evaluate& evaluate, const State& from, const AnyVector& newton,
- const PerField& limits, bool is_local);
+ const PerField& limits);
 
   Fields fields_;
   bool may_have_energy_;
   RCP<const Vector> free_;
+  /// Null unless there is an energy that has some.
+  RCP<const Vector> constraints_;
   bool has_energy_ = false;
   bool is_feasible_ = false;
   /// That of the energy, whose gradient may be the residual's negative.
   double sign_ = 1;
   /// Of the latest clipped steps' starts.
   std::deque<double> norms_;
-  double norms_first_ = 0;
 };
 
 }  // namespace lysis
