@@ -29,13 +29,15 @@ Raster sample(const Layout& layout, const Comm& comm, Teuchos::EReductionType co
                 std::min(grid[1], longest_side),
                 {}};
   raster.values.resize(static_cast<std::size_t>(raster.width) * raster.height);
+  std::vector<int> columns(shape[0]);
+  for (int i = 0; i < shape[0]; ++i) columns[i] = nearest_of(offset[0] + i, grid[0], raster.width);
   int node = 0;
   for (int k = offset[2]; k < offset[2] + shape[2]; ++k) {
     for (int j = offset[1]; j < offset[1] + shape[1]; ++j) {
       const int up = nearest_of(j, grid[1], raster.height);
       const bool row_is_nearest = k == grid[2] / 2 && nearest_of(up, raster.height, grid[1]) == j;
       for (int i = offset[0]; i < offset[0] + shape[0]; ++i) {
-        const int across = nearest_of(i, grid[0], raster.width);
+        const int across = columns[i - offset[0]];
         visit(raster.at(across, up), node++,
               row_is_nearest && nearest_of(across, raster.width, grid[0]) == i);
       }

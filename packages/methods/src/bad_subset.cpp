@@ -13,14 +13,14 @@ namespace lysis {
 namespace {
 
 /// The largest magnitude in one group, after the `skipped` largest.
-double largest_after(const Comm& comm, const std::vector<double>& magnitudes, const Fields& groups,
-                     int group, int skipped) {
+double largest_after(const Comm& comm, const std::vector<double>& magnitudes,
+                     const std::vector<int>& groups, int group, int skipped) {
   double ceiling = std::numeric_limits<double>::infinity();
   for (int peak = 0; peak <= skipped; ++peak) {
     double largest = 0;
-    groups.for_each(static_cast<LocalIndex>(magnitudes.size()), [&](LocalIndex row, int its) {
-      if (its == group && magnitudes[row] < ceiling) largest = std::max(largest, magnitudes[row]);
-    });
+    for (std::size_t k = 0; k < magnitudes.size(); ++k) {
+      if (groups[k] == group && magnitudes[k] < ceiling) largest = std::max(largest, magnitudes[k]);
+    }
     largest = global_max(comm, largest);
     if (largest == 0) return peak == 0 ? 0 : ceiling;
     ceiling = largest;
@@ -44,41 +44,48 @@ double threshold_by_energy(const Comm& comm, const std::vector<double>& relative
   return std::ldexp(1, -bin - 1);
 }
 
-/// Each entry's magnitude as a fraction of the largest one that it is compared with.
-std::vector<double> relative_magnitudes(const Vector& residual, const SelectionRule& rule) {
+/// Each of these rows' magnitude as a fraction of the largest one that it is compared with.
+std::vector<double> relative_magnitudes(const Vector& residual, const SelectionRule& rule, const std::vector<LocalIndex>& rows) {
   const Comm& comm = *residual.getMap()->getComm();
   const auto values = read_on_host(residual);
-  std::vector<double> magnitudes(values.extent(0));
+  std::vector<double> magnitudes(rows.size());
+  const bool is_by_field = rule.selection == Selection::field;
+  std::vector<int> groups(rows.size());
   bool finite = true;
   for (std::size_t k = 0; k < magnitudes.size(); ++k) {
-    magnitudes[k] = std::abs(values(k));
+    magnitudes[k] = std::abs(values(rows[k]));
+    if (is_by_field) groups[k] = rule.fields.of(rows[k]);
     finite = finite && std::isfinite(magnitudes[k]);
   }
   if (on_any_rank(comm, !finite)) throw Error("the extracted residual is not finite");
 
-  const Fields groups = rule.selection == Selection::field ? rule.fields : Fields();
-  PerField scales(groups.count());
-  for (int group = 0; group < groups.count(); ++group) {
+  PerField scales(is_by_field ? rule.fields.count() : 1);
+  for (int group = 0; group < static_cast<int>(scales.size()); ++group) {
     scales[group] = largest_after(comm, magnitudes, groups, group, rule.skip_peaks);
   }
   // A field that is solved to rounding error has no structure to select.
   const double floor = parameter::vanished_share * *std::max_element(scales.begin(), scales.end());
   for (double& scale : scales) scale = scale > floor ? 1 / scale : 0;
-  groups.for_each(values.extent_int(0),
-                  [&](LocalIndex row, int group) { magnitudes[row] *= scales[group]; });
+  for (std::size_t k = 0; k < magnitudes.size(); ++k) magnitudes[k] *= scales[groups[k]];
   return magnitudes;
 }
 
 }  // namespace
 
-BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule)
+std::vector<LocalIndex> all_rows_of(const Map& map) {
+  std::vector<LocalIndex> rows(compat::local_size(map));
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule, const std::vector<LocalIndex>& candidates)
     : map_(residual.getMap()),
       block_size_(rule.selection == Selection::unknown ? 1 : rule.fields.block_size()),
       is_bad_(residual.getLocalLength(), 0) {
-  const std::vector<double> relative = relative_magnitudes(residual, rule);
+  const std::vector<double> relative = relative_magnitudes(residual, rule, candidates);
   threshold_ = rule.threshold ? *rule.threshold : threshold_by_energy(*map_->getComm(), relative, rule.share_outside);
-  for (LocalIndex row = 0; row < static_cast<LocalIndex>(relative.size()); ++row) {
-    if (relative[row] > threshold_) mark(row);
+  for (std::size_t k = 0; k < candidates.size(); ++k) {
+    if (relative[k] > threshold_) mark(candidates[k]);
   }
   finish_marking();
 }
@@ -107,7 +114,7 @@ void BadSubset::mark(LocalIndex row) {
 }
 
 void BadSubset::finish_marking() {
-  std::sort(rows_.begin(), rows_.end());
+  if (!std::is_sorted(rows_.begin(), rows_.end())) std::sort(rows_.begin(), rows_.end());
   size_ = global_sum(*map_->getComm(), static_cast<GlobalIndex>(rows_.size()));
 }
 

@@ -91,7 +91,6 @@ Plan whole_plan() {
   constexpr bool early = true;
   const auto eliminating = preconditioned_newton({});
   const auto while_convex = preconditioned_newton({true, true});
-  const auto locally_first = preconditioned_newton({true, false, true});
   Plan plan;
   // clang-format off
   plan.rounds = {
@@ -104,8 +103,8 @@ Plan whole_plan() {
     {"energy_search",       "energy_search", from_stall, solves | rows, eliminating,              calls_for_energy, 1, early},
     {"damping_near_root",   "damping",       from_stall, solves,        make_damping,             is_near_root},
     {"field_elimination",   "elimination",   from_stall, solves | rows, make_field_elimination,   lies_in_one_field},
+    {"guess_elimination",   "elimination",   from_guess, rows,          make_guess_elimination,   first_step_was_a_trap},
     {"region_elimination",  "elimination",   from_stall, rows,          eliminating,              is_local_without_energy, 1, early},
-    {"guess_elimination",   "elimination",   from_guess, rows,          locally_first,            first_step_was_a_trap},
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
@@ -149,7 +148,7 @@ Plan in_users_order(const Plan& whole, const std::vector<std::string>& names) {
     // A method that the user asks for is tried whatever the stall shows.
     if (name == "energy_search") part.rounds.erase(part.rounds.begin());
     if (part.rounds.size() == 1) part.rounds.front().suits = nullptr;
-    if (name == "elimination") part.rounds[1].suits = nullptr;
+    if (name == "elimination") part.rounds.back().suits = nullptr;
     for (auto list : {&Plan::rounds, &Plan::last, &Plan::after_implausible_root})
       (plan.*list).insert((plan.*list).end(), (part.*list).begin(), (part.*list).end());
   }

@@ -65,13 +65,16 @@ std::vector<LocalIndex> Dependents::around(std::vector<LocalIndex> rows, int lay
       if (ghost_marks(ghost) != 0) reach(ghost_columns_[ghost]);
     }
   }
-  // One pass over the marks is quicker than a sort, unless the rows are very few.
+  if (rows.empty()) return rows;
+  // One pass over the marks is quicker than a sort.
   const auto marks = write_on_host(*marks_);
-  rows.clear();
-  for (LocalIndex row = 0; row < marks.extent_int(0); ++row) {
+  const auto [first, last] = std::minmax_element(rows.begin(), rows.end());
+  const LocalIndex end = *last + 1;
+  auto next = rows.begin();
+  for (LocalIndex row = *first; row < end; ++row) {
     if (marks(row) == 0) continue;
     marks(row) = 0;
-    rows.push_back(row);
+    *next++ = row;
   }
   return rows;
 }

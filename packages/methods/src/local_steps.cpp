@@ -60,7 +60,7 @@ LocalSteps::Outcome LocalSteps::after(const Matrix& jacobian, const TakenStep& g
   Outcome outcome{global.to};
   if (!without_steps_.is_over()) return outcome;
   try {
-    if (!moving_) moving_.emplace(work_, jacobian);
+    if (!moving_) moving_.emplace(work_, jacobian, halo_);
     if (!moving_->choose(jacobian, global)) return outcome;
     take_steps(outcome);
   } catch (const InputError&) {
@@ -85,6 +85,7 @@ void LocalSteps::take_steps(Outcome& outcome) {
   MovingSubset& moving = *moving_;
   State& state = outcome.state;
   StallTest progress(state.norm);
+  const double goal = work_.options.inner_tolerance * moving.subset().norm_of(*state.f);
   double last_new_ground = 0;
   while (!work_.tracker.is_stopped()) {
     if (moving.has_changed()) moving.show(state);
@@ -102,7 +103,8 @@ void LocalSteps::take_steps(Outcome& outcome) {
     const TakenStep step{std::exchange(state, found.state), found.state, scaled(found.signed_length(), direction.step)};
     ++outcome.steps;
     outcome.cost += moving.share();
-    progress.add(state.norm);
+    // A step that needed no search, and still gains nothing, is the surer sign.
+    progress.add(state.norm, found.is_plain ? local_patience / parameter::steps_in_a_stall : 1);
     work_.tracker.add(Phase::subspace, state, found.length, direction.linear,
                       moving.subset().size());
     work_.tracker.offer(state);
@@ -111,6 +113,7 @@ void LocalSteps::take_steps(Outcome& outcome) {
     const bool has_stalled = progress.work() - last_new_ground >= local_patience &&
                              progress.has_stalled(local_patience, parameter::least_gain);
     if (found.length < (search_.has_energy() ? parameter::clear_fall : shortest_local) || has_stalled ||
+        (found.is_plain && was_feasible && moving.subset().norm_of(*state.f) <= goal) ||
         (found.length > 0.5 && was_feasible && has_settled(step)) ||
         !moving.follow(jacobian, step, direction.is_confined, keeps_trail == 2 || (keeps_trail == 1 && !search_.has_energy())))
       return;
@@ -126,7 +129,11 @@ LocalSteps::Direction LocalSteps::direction_at(const Matrix& jacobian, const Sta
                                     has_amplitudes ? amplitude_tolerance : local_tolerance);
   ilu_has_failed_ = ilu_has_failed_ || solver_->is_direct();
   if (has_amplitudes && direction.linear.converged)
-    without_amplitudes_.note(add_amplitudes(jacobian, state, direction) >= least_amplitude_work);
+    {
+    // Beside the spike at a moving front they change little, and cost whole residuals.
+    const double work = add_amplitudes(jacobian, state, direction);
+    without_amplitudes_.note(work >= least_amplitude_work || (search_.has_energy() && work > 0));
+  }
   return direction;
 }
 

@@ -17,33 +17,39 @@ namespace {
 /// The share of the squared score that may lie outside the subset.
 KNOB(score_outside_subset, 0.01);
 /// What is left of a score after each step.
-KNOB(memory, 0.8);
+KNOB(memory, 0.5);
 /// A row is also bad if its remainder is this share of the step's terms, and is not negligible.
 KNOB(stale_share, 0.1);
 KNOB(negligible_score, 1e-4);
 /// The steps for which a row stays bad.
-KNOB(bad_steps, 3);
+KNOB(bad_steps, 2);
 /// The halo is widened up to this many times, while the subset stays below that share of the mesh.
 KNOB(widest_halo, 3);
-KNOB(small_subset, 0.1);
+KNOB(small_subset, 0.2);
 /// Beyond this share of the unknowns the trouble is not local.
 KNOB(largest_subset, 0.5);
 KNOB(kept_snapshots, 4);
 KNOB(default_halo, 3);
-KNOB(keeps_subset, 1);
+KNOB(least_halo, 1);
 KNOB(resting_step, 1e-3);
+
+std::vector<LocalIndex> united(const std::vector<LocalIndex>& left,
+                               const std::vector<LocalIndex>& right) {
+  std::vector<LocalIndex> both;
+  both.reserve(left.size() + right.size());
+  std::set_union(left.begin(), left.end(), right.begin(), right.end(), std::back_inserter(both));
+  return both;
+}
 
 }  // namespace
 
-MovingSubset::MovingSubset(const Workspace& work, const Matrix& jacobian)
-    : work_(work),
+MovingSubset::MovingSubset(const Workspace& work, const Matrix& jacobian, Halo halo)
+    : work_(work), halo_(halo),
       dependents_(jacobian),
-      all_rows_(compat::local_size(*jacobian.getRowMap())),
+      all_rows_(all_rows_of(*jacobian.getRowMap())),
       weights_(jacobian.getRowMap()),
       score_(jacobian.getRowMap()),
-      was_bad_(all_rows_.size()) {
-  std::iota(all_rows_.begin(), all_rows_.end(), 0);
-}
+      was_bad_(all_rows_.size()) {}
 
 double MovingSubset::share() const {
   return static_cast<double>(bad_->size()) / static_cast<double>(score_.getGlobalLength());
@@ -81,12 +87,18 @@ RCP<Vector> MovingSubset::remainder_of(const Matrix& jacobian, const TakenStep& 
 }
 
 /// Its norm is 1, or else 0. The controls that learn nothing look at the residual itself.
-RCP<const Vector> MovingSubset::trouble_in(const Vector& remainder, const State& state) {
+RCP<const Vector> MovingSubset::trouble_in(const Vector& remainder, const State& state,
+                                           const std::vector<LocalIndex>& rows) {
+  const auto trouble = Teuchos::rcp(new Vector(remainder.getMap()));
   const bool learns = work_.extraction.learns();
-  const auto trouble = entrywise_product(weights_, learns ? remainder : *state.f);
-  if (!learns) work_.extraction.apply(*copy_of(*trouble), *trouble);
-  trouble->abs(*trouble);
-  if (const double size = trouble->norm2(); size > 0) trouble->scale(1 / size);
+  if (!learns) work_.extraction.apply(*state.f, *trouble);
+  const auto source = read_on_host(learns ? remainder : *copy_of(*trouble));
+  const auto weights = read_on_host(weights_);
+  const auto values = write_on_host(*trouble);
+  double sum = 0;
+  for (const LocalIndex row : rows) sum += std::pow(values(row) = weights(row) * source(row), 2);
+  const double size = std::sqrt(global_sum(*remainder.getMap()->getComm(), sum));
+  for (const LocalIndex row : rows) values(row) = size > 0 ? std::abs(values(row)) / size : 0;
   return trouble;
 }
 
@@ -94,9 +106,8 @@ bool MovingSubset::choose(const Matrix& jacobian, const TakenStep& step) {
   const ScopedTimer timer("choice of the subset");
   weigh(jacobian, all_rows_);
   const auto remainder = remainder_of(jacobian, step, all_rows_);
-  if (!latest_.is_null() && !latest_.shares_resource(snapshots_.back()))
-    snapshots_.push_back(latest_);
-  snapshots_.push_back(latest_ = trouble_in(*remainder, step.to));
+  if (!latest_.is_null() && latest_.get() != snapshots_.back().get()) snapshots_.push_back(latest_);
+  snapshots_.push_back(latest_ = trouble_in(*remainder, step.to, all_rows_));
   while (static_cast<double>(snapshots_.size()) > kept_snapshots + 1) snapshots_.pop_front();
 
   // What the extractor knows again in this step's trouble has persisted.
@@ -107,17 +118,17 @@ bool MovingSubset::choose(const Matrix& jacobian, const TakenStep& step) {
     source_ = learned->source;
   }
   cores_.clear();
-  trail_.clear();
   bad_.reset();
-  return select(jacobian, step, *remainder);
+  return surround(core_after(jacobian, step, *remainder, all_rows_), step, false);
 }
 
-bool MovingSubset::follow(const Matrix& jacobian, const TakenStep& step, bool is_confined, bool keeps_trail) {
+bool MovingSubset::follow(const Matrix& jacobian, const TakenStep& step, bool is_confined,
+                          bool keeps_trail) {
   const ScopedTimer timer("choice of the subset");
-  const auto remainder = remainder_of(jacobian, step, is_confined ? affected_ : all_rows_);
-  latest_ = trouble_in(*remainder, step.to);
-  if (keeps_trail) trail_ = moving_rows(step);
-  return select(jacobian, step, *remainder);
+  const auto& rows = is_confined && work_.extraction.learns() ? affected_ : all_rows_;
+  const auto remainder = remainder_of(jacobian, step, rows);
+  latest_ = trouble_in(*remainder, step.to, rows);
+  return surround(core_after(jacobian, step, *remainder, rows), step, keeps_trail);
 }
 
 /// The subset's unknowns that have not come to rest. Behind a front they feed it.
@@ -138,46 +149,58 @@ std::vector<LocalIndex> MovingSubset::moving_rows(const TakenStep& step) const {
   return rows;
 }
 
-bool MovingSubset::select(const Matrix& jacobian, const TakenStep& step, const Vector& remainder) {
+/// Adds the latest trouble, which lies in `rows`, to the score. Returns the rows that have been bad
+/// of late.
+std::vector<LocalIndex> MovingSubset::core_after(const Matrix& jacobian, const TakenStep& step,
+                                                 const Vector& remainder,
+                                                 const std::vector<LocalIndex>& rows) {
+  const Comm& comm = *jacobian.getComm();
+  scored_ = united(scored_, rows);
   {
     const auto score = write_on_host(score_);
     const auto trouble = read_on_host(*latest_);
-    for (const LocalIndex row : all_rows_)
-      score(row) = std::sqrt(trouble(row) * trouble(row) + memory * memory * score(row) * score(row));
+    double largest = 0;
+    for (const LocalIndex row : scored_) {
+      score(row) = std::sqrt(std::pow(trouble(row), 2) + std::pow(memory * score(row), 2));
+      largest = std::max(largest, score(row));
+    }
+    const double least = negligible_score * global_max(comm, largest);
+    const auto is_forgotten = [&](LocalIndex row) {
+      if (score(row) <= least) score(row) = 0;
+      return score(row) == 0;
+    };
+    scored_.erase(std::remove_if(scored_.begin(), scored_.end(), is_forgotten), scored_.end());
   }
   const RescueOptions& options = work_.options;
-  const BadSubset highest(score_, {options.elimination.selection, work_.fields, options.threshold,
-                                   options.elimination.skip_peaks, score_outside_subset});
-  std::vector<LocalIndex>& core = cores_.emplace_back(highest.rows());
-  if (work_.extraction.learns()) {
-    const std::vector<LocalIndex> stale = stale_rows(jacobian, *step.move, remainder);
-    core.insert(core.end(), stale.begin(), stale.end());
-  }
+  const BadSubset highest(score_,
+                          {options.elimination.selection, work_.fields, options.threshold,
+                           options.elimination.skip_peaks, score_outside_subset},
+                          scored_);
+  block_size_ = highest.block_size();
+  cores_.push_back(work_.extraction.learns()
+                       ? united(highest.rows(), stale_rows(jacobian, *step.move, remainder))
+                       : highest.rows());
   bool is_new = false;
-  for (const LocalIndex row : core) is_new = std::exchange(was_bad_[row], 1) == 0 || is_new;
-  has_reached_new_rows_ = on_any_rank(*jacobian.getComm(), is_new);
+  for (const LocalIndex row : cores_.back())
+    is_new = std::exchange(was_bad_[row], 1) == 0 || is_new;
+  has_reached_new_rows_ = on_any_rank(comm, is_new);
   if (static_cast<double>(cores_.size()) > bad_steps) cores_.pop_front();
-
-  std::vector<LocalIndex> rows;
-  for (const auto& each : cores_) rows.insert(rows.end(), each.begin(), each.end());
-  return surround(std::move(rows), highest.block_size());
+  return std::accumulate(cores_.begin(), cores_.end(), std::vector<LocalIndex>(), united);
 }
 
 /// The rows that the Jacobian no longer describes. A move that a field's unknowns share is taken
 /// out of the terms, since a row of differences does not feel it.
 std::vector<LocalIndex> MovingSubset::stale_rows(const Matrix& jacobian, const Vector& move,
                                                  const Vector& remainder) const {
-  const double least = negligible_score * score_.normInf();
   const auto local = read_on_host(jacobian);
   const auto on_all_columns = on_columns(jacobian, move);
   const auto moves = read_on_host(*on_all_columns);
   const auto own_moves = read_on_host(move);
   const auto field_of = read_on_host(*field_of_column_);
   const auto missed = read_on_host(remainder);
-  const auto score = read_on_host(score_);
   std::vector<LocalIndex> stale;
-  for (const LocalIndex row : all_rows_) {
-    if (missed(row) == 0 || !(score(row) > least)) continue;
+  for (const LocalIndex row : scored_) {
+    if (missed(row) == 0) continue;
     const int field = work_.fields.of(row);
     double terms = 0;
     double shared = 0;
@@ -192,27 +215,34 @@ std::vector<LocalIndex> MovingSubset::stale_rows(const Matrix& jacobian, const V
   return stale;
 }
 
-/// A subset is kept while the trouble lies well inside it, since a new one needs a new solver.
-bool MovingSubset::surround(std::vector<LocalIndex> core, int block_size) {
+/// A subset is kept while the trouble lies inside it and fills it, since a new one needs a new
+/// solver.
+bool MovingSubset::surround(const std::vector<LocalIndex>& core, const TakenStep& step,
+                            bool keeps_trail) {
   const auto unknowns = static_cast<double>(score_.getGlobalLength());
   const Comm& comm = *score_.getMap()->getComm();
+  const auto size_of = [&](const std::vector<LocalIndex>& rows) {
+    return static_cast<double>(global_sum(comm, rows.size()));
+  };
   const int halo = work_.options.elimination.halo.value_or(static_cast<int>(default_halo));
-  const std::vector<LocalIndex> needed = dependents_.around(std::move(core), halo);
-  const auto size = static_cast<double>(global_sum(comm, needed.size()));
-  if (size == 0 || size > largest_subset * unknowns) return false;
-  auto wide = dependents_.around(needed, static_cast<int>((widest_halo - 1) * halo),
-                                       small_subset * unknowns);
-  trail_.insert(trail_.end(), wide.begin(), wide.end());
-  trail_ = dependents_.around(std::move(trail_), 0);
-  if (static_cast<double>(global_sum(comm, trail_.size())) <= largest_subset * unknowns) wide = trail_;
-  trail_.clear();
-  has_changed_ =
-      !bad_ || keeps_subset == 0 ||
-      static_cast<double>(bad_->size()) > 2 * static_cast<double>(global_sum(comm, wide.size())) ||
-      on_any_rank(comm, !std::includes(bad_->rows().begin(), bad_->rows().end(), needed.begin(),
-                                       needed.end()));
+  const int margin = std::min(halo, static_cast<int>(least_halo));
+  const double core_size = size_of(core);
+  std::vector<LocalIndex> rows = dependents_.around(core, margin);
+  has_changed_ = !bad_ || core_size < core_size_ / 2 ||
+                 on_any_rank(comm, !std::includes(bad_->rows().begin(), bad_->rows().end(),
+                                                  rows.begin(), rows.end()));
   if (!has_changed_) return true;
-  bad_.emplace(score_.getMap(), block_size, wide);
+
+  rows = dependents_.around(std::move(rows), halo - margin);
+  if (core_size == 0 || size_of(rows) > largest_subset * unknowns) return false;
+  if (halo_ == Halo::wide) rows = dependents_.around(std::move(rows), static_cast<int>((widest_halo - 1) * halo),
+                            small_subset * unknowns);
+  if (keeps_trail) {
+    std::vector<LocalIndex> with_trail = united(rows, moving_rows(step));
+    if (size_of(with_trail) <= largest_subset * unknowns) rows = std::move(with_trail);
+  }
+  core_size_ = core_size;
+  bad_.emplace(score_.getMap(), block_size_, rows);
   affected_ = dependents_.around(bad_->rows(), 1);
   return true;
 }

@@ -30,7 +30,7 @@ class PreconditionedNewton final : public NewtonMethod {
         best_(start),
         highest_norm_(parameter::runaway * std::max(start.norm, stall.origin.norm)) {
     const AnyVector& modelled = shape_at(work, stall).modelled_fall;
-    if (!stall.last_step || modelled.is_null() || parts.begins_locally) return;
+    if (!stall.last_step || modelled.is_null()) return;
     const auto& [from, to, length] = *stall.last_step;
     const AnyVector move = step_from(from.x, 1, to.x);
     if (!(move.norm() > parameter::negligible_change * from.x.norm())) return;
@@ -63,7 +63,6 @@ class PreconditionedNewton final : public NewtonMethod {
 
   /// The step that has called for it is searched again, which costs no linear solve.
   std::optional<MethodResult> begin() override {
-    if (parts_.begins_locally) return begin_locally();
     if (!given_) return std::nullopt;
     const Direction given = *std::exchange(given_, std::nullopt);
     const Matrix& jacobian = system().recent_jacobian(*given.from.x);
@@ -73,15 +72,6 @@ class PreconditionedNewton final : public NewtonMethod {
     if (!search_.has_energy() && local_cost_ == 0 && spread_steps_ > 0)
       return ending("the trouble is not local");
     return verdict();
-  }
-
-  /// With no step to learn from, the residual itself says where the trouble is.
-  std::optional<MethodResult> begin_locally() {
-    const Matrix& jacobian = *relinearise(start_);
-    search_.look_at(jacobian, start_);
-    const AnyVector zero = scaled(0, start_.x);
-    if (take_local_steps(jacobian, {{start_.x, zero}, start_, zero}).steps > 0) return std::nullopt;
-    return failure("the trouble is not local");
   }
 
   double search(const NewtonDirection& newton) override {
@@ -98,7 +88,8 @@ class PreconditionedNewton final : public NewtonMethod {
                                            : Phase::safeguard);
     if (run.convergence.converged) return found_.length;
     is_at_floor_ = newton.linear.converged &&
-                   correction_test_.has_converged(iterate(), newton.step, newton.jacobian);
+                   (work().convergence.is_within_reach(iterate()) ||
+                    correction_test_.has_converged(iterate(), newton.step, newton.jacobian));
     if (!is_at_floor_ && !stands_aside()) eliminate({from, newton.step}, *newton.jacobian);
     return found_.length;
   }
@@ -127,7 +118,7 @@ class PreconditionedNewton final : public NewtonMethod {
         outcome = take_local_steps(jacobian, {from, found_.state, scaled(length, step), modelled.is_null() ? modelled : scaled(length, modelled)});
     }
     has_new_ground_ = outcome.have_reached_new_rows;
-    const bool is_poor = !(found_.state.norm < (1 - parameter::fair_gain) * best_.norm);
+    const bool is_poor = !(outcome.state.norm < (1 - parameter::fair_gain) * best_.norm);
     spread_steps_ = is_poor && (found_.length < parameter::short_step || (outcome.steps == 0 && (found_.length < 1 || !has_eliminated_))) ? spread_steps_ + 1 : 0;
     if (outcome.state.norm < best_.norm) best_ = outcome.state;
   }

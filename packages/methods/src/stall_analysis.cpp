@@ -161,7 +161,7 @@ bool has_local_trouble(const Workspace& work, const Stall& stall) {
     return stall.is_local.emplace(length < 1);
   try {
     const Matrix& jacobian = work.system.recent_jacobian(*from.x);
-    MovingSubset moving(work, jacobian);
+    MovingSubset moving(work, jacobian, Halo::narrow);
     stall.is_local = moving.choose(jacobian, {from, to, step_from(from.x, 1, to.x), modelled}) &&
                      moving.share() < local_share;
   } catch (const Error&) {

@@ -8,11 +8,8 @@
 namespace lysis {
 namespace {
 
-/// The energy search ends where the slope has fallen to this share: Wolfe's second condition, with
-/// the value that Nocedal and Wright (2006), section 3.1, give for an accurate search.
-KNOB(flat_slope, 0.1);
-/// A local step is cheap beside the residuals of its search.
-KNOB(local_flat_slope, 0.3);
+/// The energy search ends where the slope has fallen to this share: Wolfe's second condition.
+KNOB(flat_slope, 0.3);
 /// A constraint is met when its residual is this share of its terms.
 LYSIS_CONSTANT(constraint_tolerance, 1e-4);
 /// A clipped step changes no unknown by more than this share of its field's range.
@@ -77,7 +74,7 @@ class EnergyAlong {
   double first_slope() const { return slope_at(from_, 0); }
 
   /// `sense` is -1 for a reversed step.
-  Found least(const StepSearch::Evaluate& evaluate, double sense, double flat) const {
+  Found least(const StepSearch::Evaluate& evaluate, double sense) const {
     constexpr int most_trials = 40;
     const double first = first_slope();
     Point low{0, from_, 1};
@@ -88,10 +85,10 @@ class EnergyAlong {
       const State state = evaluate(step_from(from_.x, sense * length, newton_));
       const bool is_finite = std::isfinite(state.norm);
       const double slope = is_finite ? slope_at(state, sense * length) / first : -HUGE_VAL;
-      is_not_convex = is_not_convex || !is_finite || slope > 1 + flat;
+      is_not_convex = is_not_convex || !is_finite || slope > 1 + flat_slope;
       const std::optional<Point> farther = high;
-      (slope >= -flat ? low : high.emplace()) = {length, state, slope};
-      if (std::abs(slope) <= flat || (!high && length >= longest_)) break;
+      (slope >= -flat_slope ? low : high.emplace()) = {length, state, slope};
+      if (std::abs(slope) <= flat_slope || (!high && length >= longest_)) break;
       if (!high) {
         length = std::min(longest_, length / std::max(1 - slope, 0.0));
       } else if (low.length > (1 - parameter::least_gain) * high->length) {
@@ -175,8 +172,7 @@ Found StepSearch::along(const Evaluate& evaluate, const State& from, const AnyVe
   if (is_feasible_) {
     const EnergyAlong energy(from, newton, jacobian, constraints_.get());
     // Where the energy curves downwards, Newton's step leads up to a saddle, and is reversed.
-    found = energy.least(evaluate, sign_ * energy.first_slope() < 0 ? -1 : 1,
-                         rows == nullptr ? flat_slope : local_flat_slope);
+    found = energy.least(evaluate, sign_ * energy.first_slope() < 0 ? -1 : 1);
   } else {
     found = whole_step(evaluate, from, newton);
     is_feasible_ = found.length == 1;
@@ -201,6 +197,7 @@ Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const Any
 
   const auto step = read_on_host(*newton);
   const auto start = read_on_host(*from.x);
+  State full;
   for (double length = 1; length > std::pow(parameter::short_step, 4); length /= 2) {
     const auto x = Teuchos::rcp(new Vector(from.x->getMap(), false));
     {
@@ -210,6 +207,13 @@ Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const Any
       });
     }
     const State trial = evaluate(x);
+    if (length == 1) full = trial;
+    // The first cells of a front may raise the residual far, and a short step would gain nothing.
+    if (length < parameter::short_step && unclipped < 1 && norms_.size() == 1 &&
+        full.norm < parameter::divergence * lowest) {
+      norms_.front() = full.norm;
+      return {full, 1};
+    }
     if (trial.norm < (1 - parameter::sufficient_decrease * length) * allowed) {
       return {trial, length,
               length == 1 && unclipped >= 1 && trial.norm < from.norm};

@@ -18,10 +18,16 @@ struct SelectionRule {
   double share_outside = 0.05;
 };
 
+/// The local ones, in order. Not collective.
+std::vector<LocalIndex> all_rows_of(const Map& map);
+
 class BadSubset {
  public:
   /// The unknowns where `residual` exceeds the threshold times its largest entry.
-  BadSubset(const Vector& residual, const SelectionRule& rule);
+  BadSubset(const Vector& residual, const SelectionRule& rule)
+      : BadSubset(residual, rule, all_rows_of(*residual.getMap())) {}
+  /// The same, for a residual that is zero outside these local rows.
+  BadSubset(const Vector& residual, const SelectionRule& rule, const std::vector<LocalIndex>& candidates);
   /// The blocks that hold these local rows.
   BadSubset(const RCP<const Map>& map, int block_size, const std::vector<LocalIndex>& rows);
   static BadSubset whole_field(const RCP<const Map>& map, const Fields& fields, int field);

@@ -22,7 +22,7 @@ class LocalSteps {
     bool have_reached_new_rows = false;
   };
 
-  LocalSteps(const Workspace& work, StepSearch& search) : work_(work), search_(search) {}
+  LocalSteps(const Workspace& work, StepSearch& search, Halo halo = Halo::wide) : work_(work), search_(search), halo_(halo) {}
 
   /// To be called with each global step's direction.
   void remember(const AnyVector& direction);
@@ -45,6 +45,7 @@ class LocalSteps {
 
   const Workspace& work_;
   StepSearch& search_;
+  Halo halo_;
   std::optional<MovingSubset> moving_;
   std::optional<SubspaceSolver> solver_;
   /// An ILU that has failed is not tried on the next subset.

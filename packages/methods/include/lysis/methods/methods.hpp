@@ -11,13 +11,12 @@ struct Preconditioning {
   bool eliminates = true;
   /// It ends at the first sign that there is no convex energy.
   bool needs_convexity = false;
-  /// Local steps come before its first global one.
-  bool begins_locally = false;
 };
 std::function<MethodMaker> preconditioned_newton(Preconditioning parts);
 
 MethodMaker make_perturbation;
 MethodMaker make_field_elimination;
+MethodMaker make_guess_elimination;
 MethodMaker make_trust_region;
 MethodMaker make_load_stepping;
 MethodMaker make_continuation;
