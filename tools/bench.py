@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+import local
 import meshless
 import sequences
 from fem import benchmark as fem_benchmark
@@ -126,6 +127,9 @@ class Benchmark:
         return markdown_table(["On 513", "auto, s", "Best without elimination", "Its s", "Ratio"],
                               rows)
 
+    def local(self) -> str:
+        return local.table(self.ranks, self.repeats)
+
     def profile(self) -> str:
         summary = self.ours(257, self.ranks, "auto", 0).summary
         timers = sorted(summary["timers"].items(), key=lambda item: -float(item[1]["seconds"]))
@@ -180,7 +184,7 @@ class Benchmark:
 PARTS: dict[str, Callable[[Benchmark], str]] = {
     part.__name__: part
     for part in (Benchmark.peer, Benchmark.large, Benchmark.callbacks, Benchmark.defaults,
-                 Benchmark.profile, Benchmark.kernels, Benchmark.fronts,
+                 Benchmark.profile, Benchmark.kernels, Benchmark.fronts, Benchmark.local,
                  Benchmark.meshes, Benchmark.speedup, Benchmark.messages)}
 
 

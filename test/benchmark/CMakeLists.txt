@@ -23,7 +23,7 @@ add_executable(lysis_sequences EXCLUDE_FROM_ALL sequence_main.cpp)
 target_link_libraries(lysis_sequences PRIVATE lysis_sequence_cases nlohmann_json::nlohmann_json)
 
 add_library(lysis_local_cases STATIC EXCLUDE_FROM_ALL local_problem.cpp local_design.cpp
-                                                      local_held_out.cpp)
+                                                      local_others.cpp)
 target_link_libraries(lysis_local_cases PUBLIC lysis)
 add_executable(lysis_local EXCLUDE_FROM_ALL local_main.cpp)
 target_link_libraries(lysis_local PRIVATE lysis_local_cases)

@@ -1,5 +1,5 @@
 // Solves problems whose nonlinearity is local, and prints a line of JSON for each.
-// usage: lysis_local [NAME|design|held-out]... [--refine R] [--rows] [--steps] [key.path=value]...
+// usage: lysis_local [NAME|design|others]... [--refine R] [--rows] [--steps] [key.path=value]...
 // With no name it runs them all. A list is written key=[a,b].
 #include <Tpetra_Core.hpp>
 #include <algorithm>
@@ -43,7 +43,7 @@ Request read_request(const std::vector<std::string>& words) {
   describe(schema, options.newton);
   describe(schema, options.linear);
   std::vector<std::string> all = design_names();
-  for (const std::string& name : held_out_names()) all.push_back(name);
+  for (const std::string& name : other_names()) all.push_back(name);
   for (std::size_t k = 0; k < words.size(); ++k) {
     const std::string& word = words[k];
     if (word == "--rows") {
@@ -53,8 +53,8 @@ Request read_request(const std::vector<std::string>& words) {
     } else if (word == "--refine") {
       request.refine = ++k < words.size() ? read_number(words[k]).value_or(0) : 0;
       if (request.refine <= 0) throw InputError("--refine needs a positive number");
-    } else if (word == "design" || word == "held-out") {
-      const auto names = word == "design" ? design_names() : held_out_names();
+    } else if (word == "design" || word == "others") {
+      const auto names = word == "design" ? design_names() : other_names();
       request.names.insert(request.names.end(), names.begin(), names.end());
     } else if (std::find(all.begin(), all.end(), word) != all.end()) {
       request.names.push_back(word);
@@ -62,7 +62,7 @@ Request read_request(const std::vector<std::string>& words) {
       schema.assign(word.substr(0, sign), word_or_list(word.substr(sign + 1)));
     } else {
       throw InputError("'" + word + "' is not --refine, --rows, --steps, key=value, design, " +
-                       "held-out, or one of " + Schema::join(all, ", "));
+                       "others, or one of " + Schema::join(all, ", "));
     }
   }
   validate(options);

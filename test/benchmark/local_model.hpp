@@ -94,6 +94,6 @@ struct Recipe {
 };
 
 std::vector<Recipe> design_recipes();
-std::vector<Recipe> held_out_recipes();
+std::vector<Recipe> other_recipes();
 
 }  // namespace lysis::local

@@ -188,11 +188,11 @@ std::vector<std::string> names_of(const std::vector<Recipe>& recipes) {
 }  // namespace
 
 std::vector<std::string> design_names() { return names_of(design_recipes()); }
-std::vector<std::string> held_out_names() { return names_of(held_out_recipes()); }
+std::vector<std::string> other_names() { return names_of(other_recipes()); }
 
 std::unique_ptr<Problem> make_problem(const std::string& name, double refine,
                                       const RCP<const Comm>& comm) {
-  for (const auto& recipes : {design_recipes(), held_out_recipes()}) {
+  for (const auto& recipes : {design_recipes(), other_recipes()}) {
     for (const Recipe& recipe : recipes) {
       if (recipe.name != name) continue;
       Model model{refine, comm->getRank(), comm->getSize()};

@@ -35,8 +35,8 @@ class Problem {
 };
 
 std::vector<std::string> design_names();
-/// No method may be tuned on these.
-std::vector<std::string> held_out_names();
+/// Five more, which were written with no sight of the solver.
+std::vector<std::string> other_names();
 
 /// `refine` multiplies the cells along each axis. Collective. Throws InputError for an unknown
 /// name, or a mesh that cannot be made.

@@ -67,10 +67,11 @@ class Runner : public testing::Test {
     const NewtonSetup newton{{}, cubic_line_search(), accepts};
     bench.work.newton = &newton;
     const NewtonHistory history(origin);
-    PlanResult result = run_plan(
-        plan, bench.work,
+    PlanRunner runner(plan, bench.work);
+    runner.start(
         {origin, history.window(), std::make_shared<NewtonRun>(NewtonRun{history, "none", true})},
         resumed);
+    PlanResult result = runner.advance().value();
     record = bench.recorder.record();
     return result;
   }

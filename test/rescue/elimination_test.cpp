@@ -129,9 +129,10 @@ TEST(Plan, SkipsTheMethodsWhoseNeedsAreNotMetAndSaysWhy) {
   const NewtonSetup setup{{}, cubic_line_search()};
   bench.work.newton = &setup;
   const NewtonHistory newton(origin);
-  const PlanResult result = run_plan(
-      plan_for({}), bench.work,
+  PlanRunner runner(plan_for({}), bench.work);
+  runner.start(
       {origin, newton.window(), std::make_shared<NewtonRun>(NewtonRun{newton, "none", true})});
+  const PlanResult result = runner.advance().value();
   ASSERT_TRUE(result.newton && result.newton->is_accepted);
   EXPECT_EQ(result.newton->credit, "trust_region");
   const auto& events = bench.recorder.record().events;

@@ -109,8 +109,7 @@ class SafeSearch final : public NOX::LineSearch::Generic {
 
 class SafeSearchFactory final : public NOX::LineSearch::UserDefinedFactory {
  public:
-  SafeSearchFactory(SearchHooks hooks,
-                    const Teuchos::ParameterList& list)
+  SafeSearchFactory(SearchHooks hooks, const Teuchos::ParameterList& list)
       : hooks_(std::move(hooks)), list_(list) {}
 
   RCP<NOX::LineSearch::Generic> buildLineSearch(const RCP<NOX::GlobalData>& data,

@@ -54,13 +54,19 @@ class TrialVector final : public NOX::Abstract::Vector {
   }
 };
 
-/// It serves one Newton step, whose direction is known. A residual that is not finite throws UnusableTrial.
+/// It serves one Newton step, whose direction is known. A residual that is not finite throws
+/// UnusableTrial.
 class TrialGroup final : public NOX::Abstract::Group {
  public:
   using Any = NOX::Abstract::Vector;
 
   TrialGroup(System& system, const State& start, NewtonDirection given)
-      : system_(&system), given_(std::move(given)), start_(start), x_(start.x), f_(start.f), norm_(start.norm) {}
+      : system_(&system),
+        given_(std::move(given)),
+        start_(start),
+        x_(start.x),
+        f_(start.f),
+        norm_(start.norm) {}
   TrialGroup(const TrialGroup&) = default;
 
   State state() const { return {x_.values, f_.values, norm_}; }

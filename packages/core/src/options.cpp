@@ -146,9 +146,10 @@ void describe(Schema& schema, RescueOptions& options) {
       "The methods to try, in order, in place of the list that method and safeguard name: any of "
       "load_stepping, perturbation, energy_search, elimination, continuation, trust_region, "
       "homotopy, arclength, damping, pseudo_time, full_steps, zero_guess and newton.");
-  schema.add_choice("rescue.when", options.when, {"auto", "failure", "stall", "always"},
-                    "Begin the rescue when Newton is given up, as soon as it is in trouble, or "
-                    "with elimination from the first step. auto: failure under attach, else stall.");
+  schema.add_choice(
+      "rescue.when", options.when, {"auto", "failure", "stall", "always"},
+      "Begin the rescue when Newton is given up, as soon as it is in trouble, or "
+      "with elimination from the first step. auto: failure under attach, else stall.");
   schema.add("rescue.help_correctors", options.help_correctors,
              "Under attach: rescue the correctors of a LOCA continuation too, with a root near the "
              "predictor.");

@@ -89,7 +89,8 @@ void Recorder::skip(const std::string& method, const std::string& lacking) {
   record().diagnosis.attempts.push_back({method, "", 0, std::nullopt, "skipped, as " + reason});
 }
 
-void Recorder::add_subset(const Vector& raw, const Vector& extracted, const Vector& bad, bool has_only_moved) {
+void Recorder::add_subset(const Vector& raw, const Vector& extracted, const Vector& bad,
+                          bool has_only_moved) {
   if (const auto& show = setup_.monitor.selection) tell_monitor([&] { show(raw, extracted, bad); });
   if (setup_.unknowns == nullptr || setup_.unknowns->layout().grid.empty()) return;
   if (!has_only_moved)

@@ -30,7 +30,6 @@ class RescueObserver : public Rescue, protected Host {
   std::optional<double> search_for_method(const Solver& solver);
 
  protected:
-
   /// `map` may be null.
   RescueObserver(const RCP<const Map>& map, const RescueOptions& options, const Layout& layout);
 

@@ -6,7 +6,8 @@
 
 namespace lysis {
 
-/// What run_plan() needs of it. It has no iterate unless one of the plan's methods was at work.
+/// What PlanRunner::start() needs of it. It has no iterate unless one of the plan's methods was at
+/// work.
 Progress resumed_method(const Progress& progress, const RescueOptions& options,
                         const Fields& fields);
 

@@ -73,8 +73,7 @@ bool Supervisor::begin_rescue() {
     };
   }
   if ((work.system.capabilities() & Capability::entries) != 0) {
-    const State& later =
-        resumed_.iterate.is_null() ? now.stall.window.restart_iterate() : iterate_;
+    const State& later = resumed_.iterate.is_null() ? now.stall.window.restart_iterate() : iterate_;
     work.system.hold(origin_.x, fixed_unknowns(work, origin_, later));
   }
   if (!now.is_early) {
@@ -145,7 +144,8 @@ Decision Supervisor::take_up(const Interruption& now, const PlanResult& result) 
   if (is_worth_offering && !(is_root && judged_.is(root.x)))
     rescues_newton_.accepts(offered, is_root ? run.previous : AnyVector());
   // A host that has given up is brought back only with a state that it accepts.
-  const Verdict verdict = is_worth_offering ? answer_.value_or(Verdict::iterating) : Verdict::failed;
+  const Verdict verdict =
+      is_worth_offering ? answer_.value_or(Verdict::iterating) : Verdict::failed;
   const bool can_go_on = verdict_ == Verdict::iterating || verdict_ == Verdict::stuck;
   if (verdict == Verdict::converged || (verdict == Verdict::iterating && can_go_on)) {
     adopt(NewtonHistory(offered), is_root ? run.credit : tracker_.method_of_best());

@@ -45,7 +45,8 @@ double threshold_by_energy(const Comm& comm, const std::vector<double>& relative
 }
 
 /// Each of these rows' magnitude as a fraction of the largest one that it is compared with.
-std::vector<double> relative_magnitudes(const Vector& residual, const SelectionRule& rule, const std::vector<LocalIndex>& rows) {
+std::vector<double> relative_magnitudes(const Vector& residual, const SelectionRule& rule,
+                                        const std::vector<LocalIndex>& rows) {
   const Comm& comm = *residual.getMap()->getComm();
   const auto values = read_on_host(residual);
   std::vector<double> magnitudes(rows.size());
@@ -78,12 +79,14 @@ std::vector<LocalIndex> all_rows_of(const Map& map) {
   return rows;
 }
 
-BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule, const std::vector<LocalIndex>& candidates)
+BadSubset::BadSubset(const Vector& residual, const SelectionRule& rule,
+                     const std::vector<LocalIndex>& candidates)
     : map_(residual.getMap()),
       block_size_(rule.selection == Selection::unknown ? 1 : rule.fields.block_size()),
       is_bad_(residual.getLocalLength(), 0) {
   const std::vector<double> relative = relative_magnitudes(residual, rule, candidates);
-  threshold_ = rule.threshold ? *rule.threshold : threshold_by_energy(*map_->getComm(), relative, rule.share_outside);
+  threshold_ = rule.threshold ? *rule.threshold
+                              : threshold_by_energy(*map_->getComm(), relative, rule.share_outside);
   for (std::size_t k = 0; k < candidates.size(); ++k) {
     if (relative[k] > threshold_) mark(candidates[k]);
   }

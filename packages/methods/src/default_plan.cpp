@@ -81,8 +81,9 @@ std::unique_ptr<RescueMethod> make_own_path(const Workspace& work, const Stall& 
   return std::make_unique<NewtonMethod>(work, stall.own_path);
 }
 
-// A convex energy has one root. Else the user's load says which is meant, and an energy which are stable. Among the rest, those
-// that stay near Newton's path from the guess come before those that jump.
+// A convex energy has one root. Else the user's load says which is meant, and an energy which are
+// stable. Among the rest, those that stay near Newton's path from the guess come before those that
+// jump.
 Plan whole_plan() {
   constexpr unsigned entries = Capability::entries;
   constexpr unsigned rows = entries | Capability::rows;

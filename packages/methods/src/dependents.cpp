@@ -38,7 +38,8 @@ Dependents::Dependents(const Matrix& jacobian)
   }
 }
 
-std::vector<LocalIndex> Dependents::around(std::vector<LocalIndex> rows, int layers, double enough) {
+std::vector<LocalIndex> Dependents::around(std::vector<LocalIndex> rows, int layers,
+                                           double enough) {
   {
     const auto marks = write_on_host(*marks_);
     const auto is_repeated = [&](LocalIndex row) { return std::exchange(marks(row), 1) != 0; };

@@ -22,7 +22,8 @@ class GuessElimination final : public RescueMethod {
         LocalSteps(work(), search, Halo::narrow).after(jacobian, {{guess_.x, zero}, guess_, zero});
     if (outcome.state.norm < parameter::great_fall * guess_.norm)
       return MethodResult{outcome.state, ""};
-    return failure(outcome.steps > 0 ? "its local steps gained little" : "the trouble is not local");
+    return failure(outcome.steps > 0 ? "its local steps gained little"
+                                     : "the trouble is not local");
   }
 
   State guess_;

@@ -2,7 +2,6 @@
 
 #include <Teuchos_LAPACK.hpp>
 
-#include "knob.hpp"
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
@@ -13,17 +12,13 @@ namespace lysis {
 namespace {
 
 /// The global steps that may move the rest of the mesh.
-KNOB(amplitudes, 4);
+LYSIS_CONSTANT(amplitudes, 4);
 /// They have paid if they take this share of a step's work.
-KNOB(least_amplitude_work, 0.01);
+LYSIS_CONSTANT(least_amplitude_work, 0.01);
 /// Local steps end when the subset's residual is this share of the rest's.
-KNOB(settled_share, 0.1);
-KNOB(local_tolerance, 1e-2);
-KNOB(amplitude_tolerance, 1e-3);
-KNOB(local_patience, 10);
-KNOB(local_gain, 0.1);
-KNOB(shortest_local, 1e-2);
-KNOB(keeps_trail, 1);
+LYSIS_CONSTANT(settled_share, 0.1);
+/// Of the solves on the subset where there are amplitudes, whose terms cancel in large part.
+LYSIS_CONSTANT(amplitude_tolerance, 1e-3);
 
 /// The least solution of the small system `matrix` x = `right`, whose columns may depend on each
 /// other. It is empty if they are not finite.
@@ -61,7 +56,9 @@ LocalSteps::Outcome LocalSteps::after(const Matrix& jacobian, const TakenStep& g
   if (!without_steps_.is_over()) return outcome;
   try {
     if (!moving_) moving_.emplace(work_, jacobian, halo_);
-    if (!moving_->choose(jacobian, global)) return outcome;
+    const bool is_local = moving_->choose(jacobian, global);
+    outcome.have_reached_new_rows = moving_->has_reached_new_rows();
+    if (!is_local) return outcome;
     take_steps(outcome);
   } catch (const InputError&) {
     throw;
@@ -81,43 +78,52 @@ LocalSteps::Outcome LocalSteps::after(const Matrix& jacobian, const TakenStep& g
 }
 
 void LocalSteps::take_steps(Outcome& outcome) {
-  System& system = work_.system;
+  using namespace parameter;
   MovingSubset& moving = *moving_;
   State& state = outcome.state;
-  StallTest progress(state.norm);
   const double goal = work_.options.inner_tolerance * moving.subset().norm_of(*state.f);
+  // An energy falls in the shortest step, but a residual's norm shows only that the step was wrong.
+  const double shortest = search_.has_energy() ? clear_fall : short_step * short_step;
+  StallTest progress(state.norm);
   double last_new_ground = 0;
   while (!work_.tracker.is_stopped()) {
     if (moving.has_changed()) moving.show(state);
-    if (moving.has_reached_new_rows()) last_new_ground = progress.work();
-    outcome.have_reached_new_rows = outcome.have_reached_new_rows || moving.has_reached_new_rows();
-    const Matrix& jacobian = system.jacobian_rows(*state.x, moving.subset().rows());
+    if (moving.has_reached_new_rows()) {
+      last_new_ground = progress.work();
+      outcome.have_reached_new_rows = true;
+    }
+    const bool was_feasible = search_.is_feasible();
+    const Matrix& jacobian = work_.system.jacobian_rows(*state.x, moving.subset().rows());
     moving.reweigh(jacobian);
     const Direction direction = direction_at(jacobian, state);
-    const bool was_feasible = search_.is_feasible();
-    const auto evaluate = [&](const AnyVector& x) {
-      return direction.is_confined ? system.evaluate_rows(x.entries(), state, moving.affected())
-                                   : system.evaluate(x);
-    };
-    const StepSearch::Found found = search_.along(evaluate, state, direction.step, jacobian, &moving.subset().rows());
-    const TakenStep step{std::exchange(state, found.state), found.state, scaled(found.signed_length(), direction.step)};
+    const StepSearch::Found found = search_along(direction, jacobian, state);
+    const TakenStep step{std::exchange(state, found.state), found.state,
+                         scaled(found.signed_length(), direction.step)};
     ++outcome.steps;
     outcome.cost += moving.share();
-    // A step that needed no search, and still gains nothing, is the surer sign.
-    progress.add(state.norm, found.is_plain ? local_patience / parameter::steps_in_a_stall : 1);
     work_.tracker.add(Phase::subspace, state, found.length, direction.linear,
                       moving.subset().size());
     work_.tracker.offer(state);
 
-    // A front may cross many cells before the residual is any lower.
-    const bool has_stalled = progress.work() - last_new_ground >= local_patience &&
-                             progress.has_stalled(local_patience, parameter::least_gain);
-    if (found.length < (search_.has_energy() ? parameter::clear_fall : shortest_local) || has_stalled ||
-        (found.is_plain && was_feasible && moving.subset().norm_of(*state.f) <= goal) ||
-        (found.length > 0.5 && was_feasible && has_settled(step)) ||
-        !moving.follow(jacobian, step, direction.is_confined, keeps_trail == 2 || (keeps_trail == 1 && !search_.has_energy())))
-      return;
+    // A front may cross many cells before the residual is any lower. A step that needed no search,
+    // and still gains nothing, is the surer sign of a stall.
+    progress.add(state.norm, found.is_plain ? short_patience / steps_in_a_stall : 1);
+    const bool has_stalled = progress.work() - last_new_ground >= short_patience &&
+                             progress.has_stalled(short_patience, least_gain);
+    if (found.length < shortest || has_stalled) return;
+    if (was_feasible && found.length > 0.5 && has_settled(step, found.is_plain ? goal : 0)) return;
+    if (!moving.follow(jacobian, step, direction.is_confined, !search_.has_energy())) return;
   }
+}
+
+StepSearch::Found LocalSteps::search_along(const Direction& direction, const Matrix& jacobian,
+                                           const State& from) {
+  const auto evaluate = [&](const AnyVector& x) {
+    return direction.is_confined
+               ? work_.system.evaluate_rows(x.entries(), from, moving_->affected())
+               : work_.system.evaluate(x);
+  };
+  return search_.along(evaluate, from, direction.step, jacobian, &moving_->subset().rows());
 }
 
 LocalSteps::Direction LocalSteps::direction_at(const Matrix& jacobian, const State& state) {
@@ -125,11 +131,11 @@ LocalSteps::Direction LocalSteps::direction_at(const Matrix& jacobian, const Sta
     solver_.emplace(jacobian, moving_->subset(), work_.log, ilu_has_failed_);
   const bool has_amplitudes = !global_steps_.empty() && without_amplitudes_.is_over();
   Direction direction{Teuchos::rcp(new Vector(state.x->getMap())), {}};
-  direction.linear = solver_->solve(jacobian, *state.f, *direction.step,
-                                    has_amplitudes ? amplitude_tolerance : local_tolerance);
+  direction.linear =
+      solver_->solve(jacobian, *state.f, *direction.step,
+                     has_amplitudes ? amplitude_tolerance : parameter::elimination_tolerance);
   ilu_has_failed_ = ilu_has_failed_ || solver_->is_direct();
-  if (has_amplitudes && direction.linear.converged)
-    {
+  if (has_amplitudes && direction.linear.converged) {
     // Beside the spike at a moving front they change little, and cost whole residuals.
     const double work = add_amplitudes(jacobian, state, direction);
     without_amplitudes_.note(work >= least_amplitude_work || (search_.has_energy() && work > 0));
@@ -152,7 +158,8 @@ double LocalSteps::add_amplitudes(const Matrix& jacobian, const State& state,
   for (std::size_t k = 0; k < count; ++k) {
     const Vector& global = *global_steps_[k];
     const double outside = std::pow(global.norm2(), 2) - std::pow(bad.norm_of(global), 2);
-    const double kept = outside > parameter::negligible_change * std::pow(global.norm2(), 2) ? 1 : 0;
+    const double kept =
+        outside > parameter::negligible_change * std::pow(global.norm2(), 2) ? 1 : 0;
     if (kept > 0) {
       direction.linear.iterations +=
           solver_
@@ -191,12 +198,13 @@ double LocalSteps::add_amplitudes(const Matrix& jacobian, const State& state,
 }
 
 /// Either Newton's method converges on the subset, or a global step has more to gain.
-bool LocalSteps::has_settled(const TakenStep& step) const {
+bool LocalSteps::has_settled(const TakenStep& step, double goal) const {
   const BadSubset& bad = moving_->subset();
   const auto weighted = entrywise_product(moving_->weights(), *step.to.f);
   const double inside = bad.norm_of(*weighted);
   if (inside * std::hypot(1, settled_share) < settled_share * weighted->norm2()) return true;
-  return bad.norm_of(*step.to.f) < local_gain * bad.norm_of(*step.from.f);
+  return bad.norm_of(*step.to.f) <=
+         std::max(goal, parameter::great_fall * bad.norm_of(*step.from.f));
 }
 
 }  // namespace lysis

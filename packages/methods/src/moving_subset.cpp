@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "knob.hpp"
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/format.hpp"
@@ -15,23 +14,26 @@ namespace lysis {
 namespace {
 
 /// The share of the squared score that may lie outside the subset.
-KNOB(score_outside_subset, 0.01);
+LYSIS_CONSTANT(score_outside_subset, 0.01);
 /// What is left of a score after each step.
-KNOB(memory, 0.5);
-/// A row is also bad if its remainder is this share of the step's terms, and is not negligible.
-KNOB(stale_share, 0.1);
-KNOB(negligible_score, 1e-4);
+LYSIS_CONSTANT(score_memory, 0.5);
+/// A row is also bad if its remainder is this share of the step's terms.
+LYSIS_CONSTANT(stale_share, 0.1);
+/// A score below this share of the highest is forgotten.
+LYSIS_CONSTANT(negligible_score, 1e-4);
 /// The steps for which a row stays bad.
-KNOB(bad_steps, 2);
+LYSIS_CONSTANT(bad_steps, 2);
 /// The halo is widened up to this many times, while the subset stays below that share of the mesh.
-KNOB(widest_halo, 3);
-KNOB(small_subset, 0.2);
+LYSIS_CONSTANT(widest_halo, 3);
+LYSIS_CONSTANT(small_subset, 0.2);
 /// Beyond this share of the unknowns the trouble is not local.
-KNOB(largest_subset, 0.5);
-KNOB(kept_snapshots, 4);
-KNOB(default_halo, 3);
-KNOB(least_halo, 1);
-KNOB(resting_step, 1e-3);
+LYSIS_CONSTANT(largest_subset, 0.5);
+/// The earlier snapshots that the extractor is trained on.
+LYSIS_CONSTANT(kept_snapshots, 4);
+/// An unknown whose move is this share of its field's largest has come to rest.
+LYSIS_CONSTANT(resting_step, 1e-3);
+
+constexpr int default_halo = 3;
 
 std::vector<LocalIndex> united(const std::vector<LocalIndex>& left,
                                const std::vector<LocalIndex>& right) {
@@ -44,7 +46,8 @@ std::vector<LocalIndex> united(const std::vector<LocalIndex>& left,
 }  // namespace
 
 MovingSubset::MovingSubset(const Workspace& work, const Matrix& jacobian, Halo halo)
-    : work_(work), halo_(halo),
+    : work_(work),
+      halo_(halo),
       dependents_(jacobian),
       all_rows_(all_rows_of(*jacobian.getRowMap())),
       weights_(jacobian.getRowMap()),
@@ -69,7 +72,8 @@ void MovingSubset::weigh(const Matrix& jacobian, const std::vector<LocalIndex>& 
     double sum = 0;
     for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
       sum += std::abs(local.values(k));
-      if (local.graph.entries(k) == dependents_.column_of(row)) diagonal = std::abs(local.values(k));
+      if (local.graph.entries(k) == dependents_.column_of(row))
+        diagonal = std::abs(local.values(k));
     }
     weights(row) = sum > 0 ? 1 / std::sqrt(diagonal > 0 ? diagonal : sum) : 0;
   }
@@ -78,7 +82,8 @@ void MovingSubset::weigh(const Matrix& jacobian, const std::vector<LocalIndex>& 
 /// What the linear model missed. The linear solver's own error is no part of it.
 RCP<Vector> MovingSubset::remainder_of(const Matrix& jacobian, const TakenStep& step,
                                        const std::vector<LocalIndex>& rows) const {
-  auto remainder = step.modelled.is_null() ? product_in_rows(jacobian, *step.move, rows) : copy_of(*step.modelled);
+  auto remainder = step.modelled.is_null() ? product_in_rows(jacobian, *step.move, rows)
+                                           : copy_of(*step.modelled);
   const auto values = write_on_host(*remainder);
   const auto before = read_on_host(*step.from.f);
   const auto after = read_on_host(*step.to.f);
@@ -161,7 +166,7 @@ std::vector<LocalIndex> MovingSubset::core_after(const Matrix& jacobian, const T
     const auto trouble = read_on_host(*latest_);
     double largest = 0;
     for (const LocalIndex row : scored_) {
-      score(row) = std::sqrt(std::pow(trouble(row), 2) + std::pow(memory * score(row), 2));
+      score(row) = std::sqrt(std::pow(trouble(row), 2) + std::pow(score_memory * score(row), 2));
       largest = std::max(largest, score(row));
     }
     const double least = negligible_score * global_max(comm, largest);
@@ -224,8 +229,8 @@ bool MovingSubset::surround(const std::vector<LocalIndex>& core, const TakenStep
   const auto size_of = [&](const std::vector<LocalIndex>& rows) {
     return static_cast<double>(global_sum(comm, rows.size()));
   };
-  const int halo = work_.options.elimination.halo.value_or(static_cast<int>(default_halo));
-  const int margin = std::min(halo, static_cast<int>(least_halo));
+  const int halo = work_.options.elimination.halo.value_or(default_halo);
+  const int margin = std::min(halo, 1);
   const double core_size = size_of(core);
   std::vector<LocalIndex> rows = dependents_.around(core, margin);
   has_changed_ = !bad_ || core_size < core_size_ / 2 ||
@@ -235,8 +240,9 @@ bool MovingSubset::surround(const std::vector<LocalIndex>& core, const TakenStep
 
   rows = dependents_.around(std::move(rows), halo - margin);
   if (core_size == 0 || size_of(rows) > largest_subset * unknowns) return false;
-  if (halo_ == Halo::wide) rows = dependents_.around(std::move(rows), static_cast<int>((widest_halo - 1) * halo),
-                            small_subset * unknowns);
+  if (halo_ == Halo::wide)
+    rows = dependents_.around(std::move(rows), static_cast<int>((widest_halo - 1) * halo),
+                              small_subset * unknowns);
   if (keeps_trail) {
     std::vector<LocalIndex> with_trail = united(rows, moving_rows(step));
     if (size_of(with_trail) <= largest_subset * unknowns) rows = std::move(with_trail);

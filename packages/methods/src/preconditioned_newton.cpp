@@ -1,6 +1,5 @@
 // Newton's method with better searches, and with local steps after each global one that gains
 // little.
-#include "knob.hpp"
 #include "lysis/control/newton_method.hpp"
 #include "lysis/methods/local_steps.hpp"
 #include "lysis/methods/methods.hpp"
@@ -11,11 +10,8 @@ namespace {
 
 /// The energy still falls if its total fall has lately grown by this share.
 LYSIS_CONSTANT(least_energy_gain, 1e-3);
-/// Without an energy it stands aside after this many poor steps in a row that had no local ones.
-KNOB(most_spread_steps, 2);
-KNOB(global_gain, 0.1);
-KNOB(global_tolerance, 1e-4);
-KNOB(loose_tolerance, 1e-3);
+/// Without an energy, it stands aside after this many idle steps in a row.
+LYSIS_CONSTANT(most_idle_steps, 2);
 
 class PreconditionedNewton final : public NewtonMethod {
  public:
@@ -38,7 +34,7 @@ class PreconditionedNewton final : public NewtonMethod {
   }
 
   LinearGoal linear_goal() const override {
-    return {search_.has_energy() ? global_tolerance : loose_tolerance};
+    return {search_.has_energy() ? parameter::step_tolerance : parameter::tightest_forcing};
   }
   double cost() const override { return steps() + local_cost_; }
   bool is_gaining() const override {
@@ -69,7 +65,7 @@ class PreconditionedNewton final : public NewtonMethod {
     search_along(given, jacobian);
     current_run().history = NewtonHistory(found_.state, true);
     if (!stands_aside()) eliminate(given, jacobian);
-    if (!search_.has_energy() && local_cost_ == 0 && spread_steps_ > 0)
+    if (!search_.has_energy() && local_cost_ == 0 && idle_steps_ > 0)
       return ending("the trouble is not local");
     return verdict();
   }
@@ -87,39 +83,45 @@ class PreconditionedNewton final : public NewtonMethod {
              : run.credit == "elimination" ? Phase::elimination
                                            : Phase::safeguard);
     if (run.convergence.converged) return found_.length;
-    is_at_floor_ = newton.linear.converged &&
-                   (work().convergence.is_within_reach(iterate()) ||
-                    correction_test_.has_converged(iterate(), newton.step, newton.jacobian));
-    if (!is_at_floor_ && !stands_aside()) eliminate({from, newton.step}, *newton.jacobian);
+    is_nearly_done_ = newton.linear.converged &&
+                      (work().convergence.is_within_reach(iterate()) ||
+                       correction_test_.has_converged(iterate(), newton.step, newton.jacobian));
+    if (!is_nearly_done_ && !stands_aside()) eliminate({from, newton.step}, *newton.jacobian);
     return found_.length;
   }
 
   void search_along(const Direction& direction, const Matrix& jacobian) {
     const State& from = direction.from;
     search_.look_at(jacobian, from);
-    found_ = search_.along([&](const AnyVector& x) { return system().evaluate(x); }, from, direction.step, jacobian);
+    found_ = search_.along([&](const AnyVector& x) { return system().evaluate(x); }, from,
+                           direction.step, jacobian);
     if (found_.promised_fall > 0) decrement_ = std::sqrt(found_.promised_fall);
     fallen_ += found_.length * found_.promised_fall / 2;
     energy_.add(1 / fallen_);
     wild_steps_ = found_.state.norm > std::max(from.norm, highest_norm_) ? wild_steps_ + 1 : 0;
-    if (!found_.is_plain && !has_eliminated_)
-      set_credit(search_.has_energy() ? "energy_search" : "clipping");
-    if (current_run().credit != "none") set_credit(current_run().credit);
+    const char* const search = search_.has_energy() ? "energy_search" : "clipping";
+    set_credit(found_.is_plain || has_eliminated_ ? current_run().credit : search);
   }
 
   void eliminate(const Direction& direction, const Matrix& jacobian) {
     const auto& [from, step, modelled] = direction;
     const double length = found_.signed_length();
-    const bool has_gained = found_.length >= 0.5 && found_.state.norm <= global_gain * from.norm;
+    const bool has_gained =
+        found_.length >= 0.5 && found_.state.norm <= parameter::great_fall * from.norm;
     LocalSteps::Outcome outcome{found_.state};
     if (parts_.eliminates) {
       local_steps_.remember(step);
       if (!has_gained && search_.is_feasible() && found_.length > 0)
-        outcome = take_local_steps(jacobian, {from, found_.state, scaled(length, step), modelled.is_null() ? modelled : scaled(length, modelled)});
+        outcome =
+            take_local_steps(jacobian, {from, found_.state, scaled(length, step),
+                                        modelled.is_null() ? modelled : scaled(length, modelled)});
     }
     has_new_ground_ = outcome.have_reached_new_rows;
     const bool is_poor = !(outcome.state.norm < (1 - parameter::fair_gain) * best_.norm);
-    spread_steps_ = is_poor && (found_.length < parameter::short_step || (outcome.steps == 0 && (found_.length < 1 || !has_eliminated_))) ? spread_steps_ + 1 : 0;
+    idle_steps_ = is_poor && (found_.length < parameter::short_step ||
+                              (outcome.steps == 0 && (found_.length < 1 || !has_eliminated_)))
+                      ? idle_steps_ + 1
+                      : 0;
     if (outcome.state.norm < best_.norm) best_ = outcome.state;
   }
 
@@ -138,7 +140,7 @@ class PreconditionedNewton final : public NewtonMethod {
     if (current_run().convergence.converged) return NewtonMethod::conclude();
     if (!has_direction_) return ending("its linear solve failed");
     // Newton's own steps know what to make of rounding error.
-    return is_at_floor_ ? MethodResult{iterate(), ""} : verdict();
+    return is_nearly_done_ ? MethodResult{iterate(), ""} : verdict();
   }
 
   /// An energy that is not convex may have several minima, and the user's load says which is meant.
@@ -150,9 +152,8 @@ class PreconditionedNewton final : public NewtonMethod {
     if (stands_aside()) return failure("the energy is not convex, so the load comes first");
     if (wild_steps_ >= parameter::steps_in_a_stall) return failure("the energy falls without end");
     if (found_.length == 0) return ending("it found no step to take");
-    // A flow at rest has a symmetric Jacobian too.
-    if (!search_.has_energy() && spread_steps_ >= most_spread_steps)
-      return ending("there is no energy, and the trouble is not local");
+    if (!search_.has_energy() && idle_steps_ >= most_idle_steps)
+      return ending("its steps gain little");
     return std::nullopt;
   }
 
@@ -161,9 +162,9 @@ class PreconditionedNewton final : public NewtonMethod {
     return MethodResult{has_helped ? std::optional(best_) : std::nullopt, std::move(reason)};
   }
 
-  void set_credit(const std::string& credit) {
-    current_run().credit = credit;
-    work().tracker.set_method(credit, work().tracker.position());
+  void set_credit(std::string credit) {
+    work().tracker.set_method(credit == "none" ? "" : credit, work().tracker.position());
+    current_run().credit = std::move(credit);
   }
 
   /// The residual's norm may rise for many steps while the energy falls.
@@ -182,12 +183,13 @@ class PreconditionedNewton final : public NewtonMethod {
   /// These speak of the last global step, and of the local ones after it.
   StepSearch::Found found_;
   bool has_direction_ = true;
-  bool is_at_floor_ = false;
+  bool is_nearly_done_ = false;
   bool has_new_ground_ = false;
 
   bool has_eliminated_ = false;
   double local_cost_ = 0;
-  int spread_steps_ = 0;
+  /// Those that gained little, and were short or had no help from local steps.
+  int idle_steps_ = 0;
   /// The steps in a row that have raised a residual beyond this norm. One alone may only have met
   /// a penalty.
   double highest_norm_;

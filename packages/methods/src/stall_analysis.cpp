@@ -1,6 +1,5 @@
 #include "lysis/methods/stall_analysis.hpp"
 
-#include "knob.hpp"
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
@@ -13,7 +12,7 @@ namespace lysis {
 namespace {
 
 /// Without an energy, trouble in a larger share of the mesh is left to other methods.
-KNOB(local_share, 0.3);
+LYSIS_CONSTANT(local_share, 0.3);
 /// An earlier training is kept while it gives a snapshot back with this relative error.
 LYSIS_CONSTANT(familiar_error, 0.3);
 /// The share of the squared norm that may lie outside the leading field.

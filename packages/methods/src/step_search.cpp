@@ -1,6 +1,5 @@
 #include "lysis/methods/step_search.hpp"
 
-#include "knob.hpp"
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/jacobian_rows.hpp"
@@ -8,16 +7,18 @@
 namespace lysis {
 namespace {
 
-/// The energy search ends where the slope has fallen to this share: Wolfe's second condition.
-KNOB(flat_slope, 0.3);
+/// The energy search ends where the slope has fallen to this share: Wolfe's second condition, with
+/// the value that Nocedal and Wright (2006), section 3.1, give for an accurate search.
+LYSIS_CONSTANT(flat_slope, 0.1);
 /// A constraint is met when its residual is this share of its terms.
 LYSIS_CONSTANT(constraint_tolerance, 1e-4);
 /// A clipped step changes no unknown by more than this share of its field's range.
-KNOB(largest_change, 0.25);
+LYSIS_CONSTANT(largest_change, 0.25);
 /// It may raise the residual by this factor, but not above a multiple of the lowest of late.
-KNOB(allowed_rise, 2);
-KNOB(highest_rise, 10);
-KNOB(remembered_norms, 30);
+LYSIS_CONSTANT(allowed_rise, 2);
+LYSIS_CONSTANT(highest_rise, 10);
+/// The steps that count as late.
+LYSIS_CONSTANT(remembered_norms, 30);
 
 using Found = StepSearch::Found;
 
@@ -47,7 +48,8 @@ double between(const Point& low, const Point& high) {
 
 /// Where the slope would be zero, if its fall went on as a power of the length. Both overshoot.
 double by_power_law(const Point& near, const Point& far) {
-  const double power = std::log((1 - far.slope) / (1 - near.slope)) / std::log(far.length / near.length);
+  const double power =
+      std::log((1 - far.slope) / (1 - near.slope)) / std::log(far.length / near.length);
   return std::isfinite(power) && power >= 1 ? near.length * std::pow(1 - near.slope, -1 / power)
                                             : near.length;
 }
@@ -153,7 +155,8 @@ void StepSearch::look_at(const Matrix& jacobian, const State& from) {
 
 /// Dirichlet rows and constraints are no part of the gradient.
 bool StepSearch::meets_constraints(const Matrix& jacobian, const State& state) const {
-  const auto others = constraints_.is_null() ? copy_of(*free_) : step_from(*free_, 1, *constraints_);
+  const auto others =
+      constraints_.is_null() ? copy_of(*free_) : step_from(*free_, 1, *constraints_);
   const auto rest = step_from(*state.f, 1, *entrywise_product(*others, *state.f));
   const auto map = state.x->getMap();
   const PerField sizes =
@@ -184,11 +187,19 @@ Found StepSearch::along(const Evaluate& evaluate, const State& from, const AnyVe
 /// At a front Newton's step has a spike, and a line search shortens the whole step to tame it.
 /// Cutting only the spike moves the front a cell and lets the rest converge, though the residual
 /// rises for a while.
-Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const AnyVector& newton, const PerField& limits) {
+Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const AnyVector& newton,
+                          PerField limits) {
+  // Moves that overshoot widen the range, and that must not allow wider ones still.
+  if (!norms_.empty() && from.norm > norms_.back()) {
+    for (std::size_t field = 0; field < limits.size(); ++field)
+      limits[field] = std::min(limits[field], limits_[field]);
+  }
+  limits_ = limits;
   norms_.push_back(from.norm);
   if (static_cast<double>(norms_.size()) > remembered_norms) norms_.pop_front();
   const double lowest = *std::min_element(norms_.begin(), norms_.end());
-  const double allowed = std::max(from.norm, std::min(allowed_rise * from.norm, highest_rise * lowest));
+  const double allowed =
+      std::max(from.norm, std::min(allowed_rise * from.norm, highest_rise * lowest));
   const PerField largest = largest_by_field(newton, fields_);
   // Up to this length nothing is clipped.
   double unclipped = HUGE_VAL;
@@ -215,8 +226,7 @@ Found StepSearch::clipped(const Evaluate& evaluate, const State& from, const Any
       return {full, 1};
     }
     if (trial.norm < (1 - parameter::sufficient_decrease * length) * allowed) {
-      return {trial, length,
-              length == 1 && unclipped >= 1 && trial.norm < from.norm};
+      return {trial, length, length == 1 && unclipped >= 1 && trial.norm < from.norm};
     }
   }
   return {from, 0};

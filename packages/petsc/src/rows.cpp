@@ -6,9 +6,10 @@
 namespace lysis::petsc {
 namespace {
 
-/// Calls visit(local row, count, global columns in rising order, values).
+/// Calls visit(local row, count, global columns in rising order, values), for these local rows or
+/// else for all.
 template <typename Visit>
-void for_each_row(Mat matrix, const Visit& visit) {
+void for_each_row(Mat matrix, const Visit& visit, const std::vector<LocalIndex>* only = nullptr) {
   Owned<Mat> converted;
   if (!has_type(matrix, {MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ})) {
     converted = Owned<Mat>(get<Mat>(MatConvert, matrix, MATAIJ, MAT_INITIAL_MATRIX));
@@ -17,7 +18,9 @@ void for_each_row(Mat matrix, const Visit& visit) {
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(matrix, &first, &end));
-  for (PetscInt row = first; row < end; ++row) {
+  const PetscInt rows = only != nullptr ? static_cast<PetscInt>(only->size()) : end - first;
+  for (PetscInt k = 0; k < rows; ++k) {
+    const PetscInt row = first + (only != nullptr ? (*only)[k] : k);
     PetscInt count = 0;
     const PetscInt* columns = nullptr;
     const double* values = nullptr;
@@ -87,32 +90,34 @@ RCP<const Graph> graph_of(Mat matrix, const RCP<const Map>& map, const RCP<const
   return graph;
 }
 
-bool copy_values(Mat from, const Matrix& to) {
+bool copy_values(Mat from, const Matrix& to, const std::vector<LocalIndex>* rows) {
   const Map& column_map = *to.getColMap();
   const LocalIndex owned = compat::local_size(*to.getRowMap());
   const GlobalIndex first = to.getRowMap()->getMinGlobalIndex();
   const auto local = write_on_host(to);
   const LocalIndex* const entries = local.graph.entries.data();
-  Kokkos::deep_copy(local.values, 0);
   bool fits = true;
-  for_each_row(from,
-               [&](LocalIndex row, PetscInt count, const PetscInt* columns, const double* values) {
-                 const LocalIndex* own = entries + local.graph.row_map(row);
-                 const LocalIndex* const end = entries + local.graph.row_map(row + 1);
-                 const LocalIndex* remote = std::lower_bound(own, end, owned);
-                 for (PetscInt k = 0; k < count; ++k) {
-                   const bool is_own = columns[k] >= first && columns[k] < first + owned;
-                   const LocalIndex column = is_own ? static_cast<LocalIndex>(columns[k] - first)
-                                                    : column_map.getLocalElement(columns[k]);
-                   const LocalIndex*& place = is_own ? own : remote;
-                   while (place != end && *place < column) ++place;
-                   if (place != end && *place == column) {
-                     local.values(place - entries) = values[k];
-                   } else if (values[k] != 0) {
-                     fits = false;
-                   }
-                 }
-               });
+  for_each_row(
+      from,
+      [&](LocalIndex row, PetscInt count, const PetscInt* columns, const double* values) {
+        const LocalIndex* own = entries + local.graph.row_map(row);
+        const LocalIndex* const end = entries + local.graph.row_map(row + 1);
+        std::fill(local.values.data() + (own - entries), local.values.data() + (end - entries), 0);
+        const LocalIndex* remote = std::lower_bound(own, end, owned);
+        for (PetscInt k = 0; k < count; ++k) {
+          const bool is_own = columns[k] >= first && columns[k] < first + owned;
+          const LocalIndex column = is_own ? static_cast<LocalIndex>(columns[k] - first)
+                                           : column_map.getLocalElement(columns[k]);
+          const LocalIndex*& place = is_own ? own : remote;
+          while (place != end && *place < column) ++place;
+          if (place != end && *place == column) {
+            local.values(place - entries) = values[k];
+          } else if (values[k] != 0) {
+            fits = false;
+          }
+        }
+      },
+      rows);
   return fits;
 }
 

@@ -15,8 +15,8 @@ Mat assembled_matrix(SNES snes);
 RCP<const Graph> graph_of(Mat matrix, const RCP<const Map>& map, const RCP<const Graph>& earlier);
 
 /// `to` has a graph from graph_of(). Returns false on a rank where that graph lacks an entry that
-/// is not zero.
-bool copy_values(Mat from, const Matrix& to);
+/// is not zero. Given `rows`, it leaves the others as they are.
+bool copy_values(Mat from, const Matrix& to, const std::vector<LocalIndex>* rows = nullptr);
 void copy_values(const Matrix& from, Mat to);
 
 /// For a matrix of any shape, whose values stay.

@@ -11,7 +11,12 @@ SnesSystem::SnesSystem(Setup setup)
     : setup_(std::move(setup)),
       snes_(setup_.snes),
       load_(composed_vector(snes_, "lysis_load")),
+      wanted_rows_(composed_vector(snes_, "lysis_rows")),
       ksp_(snes_, setup_.ksp, setup_.agreement) {
+  if (wanted_rows_ != nullptr &&
+      setup_.agreement.on_any_rank(get<PetscInt>(VecGetLocalSize, wanted_rows_) !=
+                                   compat::local_size(*setup_.map)))
+    throw InputError("the vector lysis_rows needs an entry for each unknown of this rank");
   if (snes_->xl != nullptr) bounds_.emplace(snes_, setup_.map);
 }
 
@@ -97,7 +102,8 @@ State SnesSystem::state_of(const AnyVector& x, const AnyVector& f) {
 
 void SnesSystem::set_load(double share) {
   if (share == share_of_load_) return;
-  evaluated_at_ = linearised_at_ = {};
+  forget_state();
+  linearised_at_ = {};
   is_recent_ = false;
   check(VecSet(load_, share_of_load_ = share));
 }
@@ -116,6 +122,12 @@ void SnesSystem::compute_jacobian(const AnyVector& x) {
   linearised_at_ = {};
   move_to(x);
   if (is_outside_domain_) throw Error("the state is outside the function's domain");
+  call_jacobian();
+  linearised_at_ = x;
+}
+
+/// At the solver's solution.
+void SnesSystem::call_jacobian() {
   const Override<PetscInt> jacobians(snes_->lagjacobian, 1);
   const Override<PetscInt> preconditioners(snes_->lagpreconditioner, 1);
   snes_->jacobiandomainerror = PETSC_FALSE;
@@ -124,7 +136,6 @@ void SnesSystem::compute_jacobian(const AnyVector& x) {
   if (setup_.agreement.after(code,
                              std::exchange(snes_->jacobiandomainerror, PETSC_FALSE) == PETSC_TRUE))
     throw Error("the state is outside the Jacobian's domain");
-  linearised_at_ = x;
   has_jacobian_ = true;
 }
 

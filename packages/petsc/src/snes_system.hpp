@@ -39,6 +39,11 @@ class SnesSystem final : public System {
   void keep_jacobian() override { is_recent_ = true; }
   void set_load(double share) override;
   const Matrix& jacobian(const Vector& x) override;
+  // These three are in snes_system_rows.cpp.
+  State evaluate_rows(const RCP<const Vector>& trial, const State& near,
+                      const std::vector<LocalIndex>& rows) override;
+  const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
+  State completed(const State& state) override;
   const Matrix& recent_jacobian(const Vector& x) override;
   const Matrix* last_jacobian() override;
   void change_jacobian(const std::function<void(const Matrix&)>& change) override;
@@ -48,7 +53,7 @@ class SnesSystem final : public System {
   /// PETSc's own step has taken a Jacobian at `x`, which is null if it is not known where.
   void adopt_jacobian(const AnyVector& x);
   /// PETSc's own steps have used the solver's vectors.
-  void forget_state() { evaluated_at_ = {}; }
+  void forget_state() { evaluated_at_ = partly_evaluated_at_ = {}; }
   /// Leaves the solver at `x`, with its function.
   void move_to(const AnyVector& x);
   /// Whether it has written to the solver's vectors since this was last asked.
@@ -59,6 +64,8 @@ class SnesSystem final : public System {
  private:
   bool is_at(const AnyVector& x, const AnyVector& known) const;
   void compute_jacobian(const AnyVector& x);
+  void call_jacobian();
+  bool may_ask_for_rows() const;
   const Matrix& rows();
   void copy_rows();
   bool rows_are_like_operator();
@@ -69,12 +76,16 @@ class SnesSystem final : public System {
   SNES snes_;
   std::optional<VariableBounds> bounds_;
   Vec load_;
+  /// The program's, if it can evaluate some rows alone.
+  Vec wanted_rows_;
   double share_of_load_ = 1;
   std::optional<unsigned> capabilities_;
 
   /// Where the function and the Jacobian were last taken. Null if that is not known.
   AnyVector evaluated_at_;
   AnyVector linearised_at_;
+  /// Where the function was last taken, if that was in some rows alone.
+  AnyVector partly_evaluated_at_;
   bool is_outside_domain_ = false;
   bool has_moved_ = false;
   bool has_jacobian_ = false;

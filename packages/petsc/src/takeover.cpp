@@ -16,7 +16,8 @@ Takeover::Takeover(SNES snes, bool is_impatient)
     : snes_(snes), programs_(snes->ksp), most_iterations_(programs_->max_it) {
   if (!is_impatient || most_iterations_ != petscs_iteration_limit) return;
   programs_->max_it = own_limit_ = slow_iterations;
-  if (programs_->numbermonitors < MAXKSPMONITORS) check(KSPMonitorSet(programs_, watch_pace, this, nullptr));
+  if (programs_->numbermonitors < MAXKSPMONITORS)
+    check(KSPMonitorSet(programs_, watch_pace, this, nullptr));
 }
 
 /// Restarted GMRES seldom speeds up. So if its last cycle's pace would miss the limit, the
@@ -30,14 +31,14 @@ PetscErrorCode Takeover::watch_pace(KSP ksp, PetscInt iteration, double norm, vo
   own.watched_iteration_ = iteration;
   if (iteration < 2 * cycle || !(norm > 0) || !(before > 0)) return {};
   const double cycles_left = static_cast<double>(slow_iterations - iteration) / cycle;
-  if (norm * std::pow(std::min(norm / before, 1.0), cycles_left) > ksp->ttol) ksp->max_it = own.own_limit_ = iteration + 1;
+  if (norm * std::pow(std::min(norm / before, 1.0), cycles_left) > ksp->ttol)
+    ksp->max_it = own.own_limit_ = iteration + 1;
   return {};
 }
 
 Takeover::~Takeover() {
   stand_down();
-  if (programs_->max_it == own_limit_)
-    programs_->max_it = most_iterations_;
+  if (programs_->max_it == own_limit_) programs_->max_it = most_iterations_;
   const PetscInt last = programs_->numbermonitors - 1;
   if (last >= 0 && programs_->monitorcontext[last] == this) --programs_->numbermonitors;
 }

@@ -93,7 +93,9 @@ std::string subset_sizes(const SolveRecord& record) {
     const Step& step = record.history[k];
     if (step.phase == Phase::subspace) sizes.points.emplace_back(k, step.unknowns);
   }
-  const auto differ = [](const auto& left, const auto& right) { return left.second != right.second; };
+  const auto differ = [](const auto& left, const auto& right) {
+    return left.second != right.second;
+  };
   if (std::adjacent_find(sizes.points.begin(), sizes.points.end(), differ) == sizes.points.end())
     return "";
   return to_svg({"step", "unknowns", false, 1000, {sizes}, true});

@@ -164,7 +164,8 @@ std::string subset_section(const Pictures& pictures) {
 
 std::string picture_sections(const SolveRecord& record, const std::string& first_figures) {
   if (!record.pictures) return "";
-  return fields_section(record, first_figures) + subset_section(*record.pictures) + frames_section(*record.pictures);
+  return fields_section(record, first_figures) + subset_section(*record.pictures) +
+         frames_section(*record.pictures);
 }
 
 }  // namespace lysis

@@ -33,7 +33,8 @@ class Recorder final : public Log {
   void end_attempt(const std::string& ending) override;
   void skip(const std::string& method, const std::string& lacking) override;
   void add_training(double seconds) override { training_seconds_ += seconds; }
-  void add_subset(const Vector& raw, const Vector& extracted, const Vector& bad, bool has_only_moved) override;
+  void add_subset(const Vector& raw, const Vector& extracted, const Vector& bad,
+                  bool has_only_moved) override;
   void add_fold(double share) override { record().fold = share; }
   void set_credit(const std::string& method) override { record().rescued_by = method; }
   void set_origin(const State& origin) override { progress_.origin = origin.x.entries(); }

@@ -27,7 +27,8 @@ class BadSubset {
   BadSubset(const Vector& residual, const SelectionRule& rule)
       : BadSubset(residual, rule, all_rows_of(*residual.getMap())) {}
   /// The same, for a residual that is zero outside these local rows.
-  BadSubset(const Vector& residual, const SelectionRule& rule, const std::vector<LocalIndex>& candidates);
+  BadSubset(const Vector& residual, const SelectionRule& rule,
+            const std::vector<LocalIndex>& candidates);
   /// The blocks that hold these local rows.
   BadSubset(const RCP<const Map>& map, int block_size, const std::vector<LocalIndex>& rows);
   static BadSubset whole_field(const RCP<const Map>& map, const Fields& fields, int field);

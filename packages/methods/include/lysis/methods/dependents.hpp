@@ -15,7 +15,8 @@ class Dependents {
 
   /// These local rows, and all that are up to `layers` dependencies away from them, in order. No
   /// layer is added once the ranks together have `enough` rows.
-  std::vector<LocalIndex> around(std::vector<LocalIndex> rows, int layers, double enough = HUGE_VAL);
+  std::vector<LocalIndex> around(std::vector<LocalIndex> rows, int layers,
+                                 double enough = HUGE_VAL);
   /// A host's graph may grow.
   bool fits(const Matrix& jacobian) const { return jacobian.getCrsGraph() == graph_; }
   /// -1 if no local row holds that row's unknown. Not collective.

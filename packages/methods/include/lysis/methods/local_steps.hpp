@@ -17,12 +17,13 @@ class LocalSteps {
     int steps = 0;
     /// The sum of their subsets' shares of the mesh.
     double cost = 0;
-    /// Whether they did what a global step would have had to.
+    /// Whether they lowered the residual tenfold, or moved a tenth as far as the global step.
     bool have_helped = false;
     bool have_reached_new_rows = false;
   };
 
-  LocalSteps(const Workspace& work, StepSearch& search, Halo halo = Halo::wide) : work_(work), search_(search), halo_(halo) {}
+  LocalSteps(const Workspace& work, StepSearch& search, Halo halo = Halo::wide)
+      : work_(work), search_(search), halo_(halo) {}
 
   /// To be called with each global step's direction.
   void remember(const AnyVector& direction);
@@ -41,7 +42,9 @@ class LocalSteps {
   void take_steps(Outcome& outcome);
   Direction direction_at(const Matrix& jacobian, const State& state);
   double add_amplitudes(const Matrix& jacobian, const State& state, Direction& direction);
-  bool has_settled(const TakenStep& step) const;
+  StepSearch::Found search_along(const Direction& direction, const Matrix& jacobian,
+                                 const State& from);
+  bool has_settled(const TakenStep& step, double goal) const;
 
   const Workspace& work_;
   StepSearch& search_;

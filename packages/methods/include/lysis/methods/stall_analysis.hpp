@@ -8,8 +8,7 @@ namespace lysis {
 
 /// What the extractor makes of the last of these snapshots, once it has been trained on the others.
 /// Unset if it learns nothing, or they are too few to learn from. Collective.
-std::optional<StallAnalysis> learn(const Workspace& work,
-                                   std::vector<RCP<const Vector>> snapshots);
+std::optional<StallAnalysis> learn(const Workspace& work, std::vector<RCP<const Vector>> snapshots);
 /// What a subset is chosen from where that is unset.
 std::string source_without_training(const Workspace& work);
 

@@ -45,7 +45,7 @@ class StepSearch {
  private:
   bool meets_constraints(const Matrix& jacobian, const State& state) const;
   Found clipped(const Evaluate& evaluate, const State& from, const AnyVector& newton,
- const PerField& limits);
+                PerField limits);
 
   Fields fields_;
   bool may_have_energy_;
@@ -58,6 +58,8 @@ class StepSearch {
   double sign_ = 1;
   /// Of the latest clipped steps' starts.
   std::deque<double> norms_;
+  /// The last one's limits.
+  PerField limits_;
 };
 
 }  // namespace lysis

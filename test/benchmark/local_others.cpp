@@ -142,7 +142,7 @@ void debonding(Model& model) {
 
 }  // namespace
 
-std::vector<Recipe> held_out_recipes() {
+std::vector<Recipe> other_recipes() {
   return {{"obstacle", obstacle},
           {"magnet", magnet},
           {"waterflood", waterflood},
