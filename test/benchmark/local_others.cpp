@@ -1,4 +1,4 @@
-// Five problems that are held out. They are for judging a method, never for tuning one.
+// Five more problems of that kind, which were written with no sight of the solver.
 #include "local_mesh.hpp"
 
 namespace lysis::local {

@@ -18,8 +18,10 @@ def test_every_extractor_runs_on_several_subdomains_a_rank(solve, extractor, met
     settings = {"rescue.extractor": extractor, "rescue.method": method,
                 "rescue.subdomains": [4, 4], "rescue.window.last": 3, **BRIEF}
     summary = solve(FRONT, 3, settings).summary
-    assert any(event.startswith(f"{extractor} on") for event in summary["events"])
-    assert summary["paper"]["T_tra"] > 0
+    is_trained = method == "elimination" or extractor not in ("raw", "gaussian")
+    source = f"{extractor} on" if is_trained else f"the {extractor} residual"
+    assert any(source in event for event in summary["events"])
+    assert (summary["paper"]["T_tra"] > 0) == is_trained
 
 
 @has_torch

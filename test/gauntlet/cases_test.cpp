@@ -44,8 +44,10 @@ TEST(Cases, BoundedProblemsConvergeUnderCallbacksThatThrowOutside) {
 }
 
 TEST(Cases, EachMethodDoesTheWorkOnSomeProblem) {
-  const std::map<std::string, std::string> methods{
-      {"drag", "perturbation"}, {"obstacle", "energy_search"}, {"diode", "trust_region"}};
+  const std::map<std::string, std::string> methods{{"drag", "perturbation"},
+                                                   {"ignition", "energy_search"},
+                                                   {"obstacle", "elimination"},
+                                                   {"diode", "trust_region"}};
   for (const auto& [name, method] : methods) {
     const Case problem = named(name);
     const Attempt result = attempt(problem);

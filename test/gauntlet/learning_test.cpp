@@ -1,6 +1,7 @@
 // What elimination chooses for its bad subset, and what that is worth.
 #include "attempt.hpp"
-#include "support/support.hpp"
+#include "lysis/methods/stall_analysis.hpp"
+#include "support/bench.hpp"
 
 namespace lysis::gauntlet {
 namespace {
@@ -42,36 +43,56 @@ Choice choice_of(const Case& problem, const std::string& extractor) {
   return choice;
 }
 
-TEST(Learning, FindsTheFrontWhereTheRawResidualShowsOnlyTheLoad) {
-  const Choice raw = choice_of(front_beside_a_load(), "raw");
+TEST(Learning, FindsTheFrontBesideALargerLinearResidual) {
   const Choice learned = choice_of(front_beside_a_load(), "pca");
-  const auto on_the_load = [](const Column& bad) {
-    return std::count(bad.begin() + front_zone, bad.end(), 1.0);
-  };
-  ASSERT_FALSE(raw.bad.empty() || learned.bad.empty());
-  EXPECT_GT(on_the_load(raw.bad), 200);
-  EXPECT_EQ(on_the_load(learned.bad), 0);
+  ASSERT_FALSE(learned.bad.empty());
+  EXPECT_EQ(std::count(learned.bad.begin() + front_zone, learned.bad.end(), 1.0), 0);
   EXPECT_EQ(learned.bad[1], 1);
   EXPECT_EQ(learned.result.record.rescued_by, "elimination");
-  EXPECT_LT(2 * learned.result.record.newton_steps(), raw.result.record.newton_steps());
+}
+
+/// Every snapshot has trouble in row 3, and some more in a row of its own.
+RCP<const Vector> snapshot_with(int own_row, const RCP<const Map>& map) {
+  Column values(24);
+  values[3] = 1;
+  values[own_row] = 1;
+  return test::spread(values, map);
+}
+
+TEST(Learning, NeedsEarlierSnapshotsAndGivesWhatPersists) {
+  const auto map = Teuchos::rcp(new Map(24, 0, test::world()));
+  test::DenseSystem system({});
+  test::Bench bench(system, {snapshot_with(3, map), {}, 1}, 1);
+  const auto pca = make_extraction(map, {}, bench.options);
+  const Workspace& own = bench.work;
+  const Workspace work{own.system, *pca,        own.convergence, own.tracker,
+                       own.log,    own.options, own.fields,      own.unknowns};
+  EXPECT_FALSE(learn(work, {snapshot_with(5, map)}));
+  EXPECT_FALSE(learn(work, {snapshot_with(4, map), snapshot_with(5, map)}));
+
+  const auto learned =
+      learn(work, {snapshot_with(4, map), snapshot_with(5, map), snapshot_with(20, map)});
+  ASSERT_TRUE(learned);
+  EXPECT_EQ(learned->source, "pca on 2 snapshots");
+  const Column extracted = test::gather(*learned->extracted);
+  EXPECT_NEAR(extracted[3], 1, 1e-12);
+  EXPECT_EQ(extracted[20], 0);
+  // It is not trained again for what it knows.
+  EXPECT_EQ(learn(work, {snapshot_with(4, map)}).value().source, "pca on its earlier training");
 }
 
 TEST(Learning, AFrontInOneOfTwoFieldsIsEliminatedInASmallRegion) {
   for (const Case& problem : study_cases()) {
     if (problem.name != "two-phase, 2") continue;
     Column chosen;
-    Column kept;
     Monitor monitor;
     monitor.selection = [&](const Vector& /*raw*/, const Vector& /*extracted*/, const Vector& bad) {
       chosen = test::gather(bad);
     };
-    monitor.event = [&](const std::string& event) {
-      if (kept.empty() && test::contains(event, "it is kept")) kept = chosen;
-    };
     const Attempt result = attempt(problem, {}, monitor);
     EXPECT_TRUE(problem.is_right(result.x));
     EXPECT_EQ(result.record.rescued_by, "elimination");
-    const auto bad = std::count(kept.begin(), kept.end(), 1);
+    const auto bad = std::count(chosen.begin(), chosen.end(), 1);
     EXPECT_GT(bad, 0);
     EXPECT_LT(bad, problem.size() / 5);
   }

@@ -181,13 +181,13 @@ class Refusing final : public Thyra::ModelEvaluatorDelegatorBase<double> {
 TEST(NoxSettings, SetFailedOnlyShortensAStep) {
   const auto model = Teuchos::rcp(new Refusing(with_stock_gmres(arctangent(world()))));
   EXPECT_FALSE(by_thyras_solver(model, ten_full_steps()).converged);
-  for (const Safeguard safeguard : {Safeguard::ladder, Safeguard::none}) {
+  for (const Method method : {Method::automatic, Method::none}) {
     const List list = ten_full_steps();
     RescueOptions options;
-    options.safeguard = safeguard;
+    options.method = method;
     const auto rescue = attach(*list, options);
     const Outcome outcome = by_thyras_solver(model, list);
-    EXPECT_EQ(outcome.converged, safeguard == Safeguard::ladder) << story(*rescue);
+    EXPECT_EQ(outcome.converged, method == Method::automatic) << story(*rescue);
     EXPECT_EQ(std::abs(outcome.x->meanValue() - 3) < 1e-8, outcome.converged);
   }
 }

@@ -65,7 +65,12 @@ TEST(Load, ThatThrowsOnOneRankEndsOnlyItsOwnMethod) {
   Vector x(equations.graph->getRowMap());
   const SolveRecord record = solve(equations, x);
   EXPECT_TRUE(record.converged) << record;
-  EXPECT_TRUE(contains(record.diagnosis.attempts.at(1).ending, "no such load"));
+  const auto& attempts = record.diagnosis.attempts;
+  const auto stepping = std::find_if(attempts.begin(), attempts.end(), [](const auto& attempt) {
+    return attempt.method == "load_stepping";
+  });
+  ASSERT_NE(stepping, attempts.end());
+  EXPECT_TRUE(contains(stepping->ending, "no such load"));
   EXPECT_EQ(share, 1);
 }
 

@@ -6,15 +6,15 @@
 namespace lysis::test {
 namespace {
 
-struct Run {
+struct Solution {
   SolveRecord record;
   RCP<Vector> x;
   local::Calls calls;
   double residual_share;
 };
 
-Run run_of(const std::string& name, const RescueOptions& rescue, bool with_rows = false,
-           const std::function<void(Layout&)>& change = {}) {
+Solution run_of(const std::string& name, const RescueOptions& rescue, bool with_rows = false,
+                const std::function<void(Layout&)>& change = {}) {
   const auto problem = local::make_problem(name, 0.6, world());
   const Equations equations = problem->equations(with_rows);
   SolverOptions options;
@@ -24,7 +24,7 @@ Run run_of(const std::string& name, const RescueOptions& rescue, bool with_rows 
   SolveContext context;
   context.layout = problem->layout();
   if (change) change(context.layout);
-  Run run{{}, problem->guess(), {}, 0};
+  Solution run{{}, problem->guess(), {}, 0};
   run.record = solve(equations, *run.x, options, context);
   run.calls = problem->calls();
   Vector first(run.x->getMap());
@@ -41,7 +41,7 @@ RescueOptions without_elimination() {
   return options;
 }
 
-double gap_between(const Run& one, const Run& other) {
+double gap_between(const Solution& one, const Solution& other) {
   return distance(gather(*one.x), gather(*other.x)) / other.x->norm2();
 }
 
@@ -53,8 +53,8 @@ bool has_event(const SolveRecord& record, const std::string& part) {
 class LocalProblem : public testing::TestWithParam<std::string> {};
 
 TEST_P(LocalProblem, TakesFewerGlobalStepsToTheSameRoot) {
-  const Run plain = run_of(GetParam(), without_elimination());
-  const Run run = run_of(GetParam(), {}, true);
+  const Solution plain = run_of(GetParam(), without_elimination());
+  const Solution run = run_of(GetParam(), {}, true);
   ASSERT_TRUE(plain.record.converged && run.record.converged) << plain.record << run.record;
   EXPECT_LT(run.residual_share, 1e-8);
   EXPECT_LT(gap_between(run, plain), 1e-5);
@@ -71,8 +71,8 @@ INSTANTIATE_TEST_SUITE_P(Design, LocalProblem, testing::ValuesIn(local::design_n
                          [](const auto& name) { return name.param; });
 
 TEST(LocalSteps, KeepBoundsAndServeMixedFields) {
-  const Run plain = run_of("contact", without_elimination());
-  const Run mixed = run_of("contact", {}, false, [&](Layout& layout) {
+  const Solution plain = run_of("contact", without_elimination());
+  const Solution mixed = run_of("contact", {}, false, [&](Layout& layout) {
     layout = {2, {}, {}};
     layout.field_of_row.emplace(plain.x->getLocalLength());
     for (std::size_t row = 0; row < layout.field_of_row->size(); ++row)
@@ -81,8 +81,8 @@ TEST(LocalSteps, KeepBoundsAndServeMixedFields) {
   EXPECT_EQ(mixed.record.rescued_by, "elimination");
   EXPECT_LT(gap_between(mixed, plain), 1e-5);
 
-  const Run free = run_of("marshak", {});
-  const Run bounded = run_of("marshak", {}, true, [](Layout& layout) {
+  const Solution free = run_of("marshak", {});
+  const Solution bounded = run_of("marshak", {}, true, [](Layout& layout) {
     layout.field_info[0].lower = 0;
     layout.field_info[0].upper = 1;
   });

@@ -230,7 +230,7 @@ TEST_F(Snes, LeavesTheLoadWholeAfterAnError) {
     if (at(load, 0) < 1) failing_evaluation = evaluations + 1;
     return usual(value, row);
   };
-  EXPECT_EQ(solve(30), 0);
+  EXPECT_EQ(solve(30, "-snes_lysis_methods load_stepping"), 0);
   EXPECT_EQ(at(load, 0), 1);
   VecDestroy(&load);
 }

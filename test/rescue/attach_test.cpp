@@ -180,7 +180,7 @@ void expect_host_to_go_on(Fault fault, bool in_jacobian) {
   options.when = When::stall;
   const auto rescue = attach(*host.list, host.model, options);
   Monitor monitor;
-  monitor.event = [&](const std::string& event) { broken = !contains(event, "goes on alone"); };
+  monitor.event = [&](const std::string& event) { broken = !contains(event, "Newton goes on"); };
   rescue->watch(monitor);
   EXPECT_FALSE(host.solve());
   EXPECT_TRUE(contains(rescue->record().events.back(), "goes on alone"));

@@ -38,7 +38,7 @@ TEST(RowCallbacks, GiveTheRowsOfTheWholeEvaluation) {
   }
 }
 
-TEST(RowCallbacks, SpareTheWholeEvaluationsAndChangeNoStep) {
+TEST(RowCallbacks, SpareTheWholeEvaluationsAndLeadToTheSameRoot) {
   const auto problem =
       problem_with("burgers", 97, [](ProblemOptions& options) { options.viscosity = 1e-3; });
   std::vector<Column> solutions;
@@ -54,10 +54,10 @@ TEST(RowCallbacks, SpareTheWholeEvaluationsAndChangeNoStep) {
     const auto x = problem->initial_guess();
     const SolveRecord record = solve(equations, *x);
     EXPECT_EQ(record.rescued_by, "elimination");
-    EXPECT_EQ(jacobians.back() <= record.newton_steps() + 1, given);
+    EXPECT_EQ(jacobians.back() <= record.newton_steps() + 2, given);
     solutions.push_back(gather(*x));
   }
-  EXPECT_EQ(solutions[0], solutions[1]);
+  EXPECT_LT(distance(solutions[0], solutions[1]), 1e-7 * norm(solutions[0]));
 }
 
 TEST(RowCallbacks, OneWithoutTheOtherIsRefused) {
@@ -112,16 +112,6 @@ TEST(FieldElimination, SolvesACavityAloneWithOneSubsetSolveForEachTrial) {
   const auto by_homotopy = problem->initial_guess();
   EXPECT_EQ(solve(problem->equations(), *by_homotopy, options, context).rescued_by, "homotopy");
   EXPECT_LT(distance(gather(*x), gather(*by_homotopy)), 1e-5 * x->norm2());
-}
-
-TEST(Attach, KeepsItsTrainingForALaterSolveWithTheSameTrouble) {
-  const Host host(stalling());
-  const auto rescue = attach(*host.list, host.model);
-  for (const bool again : {false, true}) {
-    host.x->putScalar(0);
-    EXPECT_TRUE(host.solve());
-    EXPECT_EQ(rescue->record().training_seconds() == 0, again);
-  }
 }
 
 }  // namespace

@@ -1,4 +1,6 @@
 // While elimination is at work, each global step is an iteration of the one NOX solver.
+#include <NOX_Solver_LineSearchBased.H>
+
 #include "host.hpp"
 #include "lysis/lysis.hpp"
 

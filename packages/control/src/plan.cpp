@@ -100,6 +100,7 @@ void PlanRunner::start(Stall stall, const Progress& resumed) {
   stall_ = std::move(stall);
   guess_ = stall_.origin;
   plan_ = whole_.only([&](const PlanEntry& entry) { return can_run(entry, work_); });
+  if (implausible_) search_further();
   const PlanEntry* const entry = plan_.find(resumed.rescue.method);
   if (entry == nullptr) return;
   const State state = work_.system.evaluate(resumed.iterate);
@@ -127,14 +128,16 @@ std::optional<PlanResult> PlanRunner::advance() {
     return result;
   result.signs = signs_of_wrong_root(work_, guess_, result.newton->history.last(), Scrutiny::full);
   if (result.signs->empty()) return result;
-  search_further(result);
+  implausible_ = result;
+  // Newton was not yet in trouble, and the root that it reaches by itself will stand.
+  if (is_early_) return PlanResult{};
+  search_further();
   return more_plausible_root();
 }
 
 /// From now on, the methods may take twice the steps that they have taken.
-void PlanRunner::search_further(const PlanResult& first) {
-  implausible_ = first;
-  is_early_ = false;
+void PlanRunner::search_further() {
+  const PlanResult& first = *implausible_;
   work_.log.note(first.newton->credit + " has found a root, but " + first.signs->front() +
                  "; the rescue looks further");
   max_steps_ = std::min(max_steps_, spent_ + std::max(2 * spent_, shortest_search));

@@ -158,6 +158,7 @@ bool AttachedObserver::read_step(const Solver& solver) {
                       : is_checked ? system_->rechecked_state()
                                    : system_->hosts_state();
     add_step(solver, now);
+    watch_.own_iterations = iterations_;
     watch_.previous = before;
     const bool is_unmoved = now.norm == before.norm && distance(now.x, before.x) == 0;
     watch_.unmoved_steps = is_unmoved ? watch_.unmoved_steps + 1 : 0;
@@ -169,7 +170,8 @@ bool AttachedObserver::read_step(const Solver& solver) {
     return false;
   }
   watch_.last = supervisor_->iterate();
-  if (has_thrown) put(watch_.last.x, std::isfinite(watch_.last.norm));
+  if (has_thrown)
+    put(watch_.last.x, std::isfinite(watch_.last.norm) && !supervisor_->borrows_next_step());
   if (has_thrown && watch_.test) watch_.test->set_status(NOX::StatusTest::Failed);
   return true;
 }
@@ -196,8 +198,8 @@ Verdict AttachedObserver::verdict_of(const Solver& solver) const {
 
 void AttachedObserver::ask_supervisor(const Solver& solver, Verdict verdict) {
   const bool had_residual = system_->has_moved() || group_of(solver).isF();
-  Decision decision = supervisor_->decide(verdict);
-  if (decision == Decision::rescue) decision = supervisor_->rescue();
+  const bool has_lent_steps = supervisor_->borrows_next_step();
+  const Decision decision = decide(verdict);
   const State& iterate = supervisor_->iterate();
   const bool is_hosts = iterate.x.is(watch_.last.x);
   if (std::exchange(watch_.has_shown, false) && is_hosts) {
@@ -210,6 +212,9 @@ void AttachedObserver::ask_supervisor(const Solver& solver, Verdict verdict) {
                           : supervisor_->verdict() == Verdict::converged
                               ? NOX::StatusTest::Converged
                               : NOX::StatusTest::Failed);
+  // A host that is sent back to its own path has all its steps for that.
+  if (has_lent_steps && decision == Decision::go_on && !supervisor_->borrows_next_step())
+    nox_internals::members_of(solver)->iterations = iterations_ = watch_.own_iterations;
   if (decision != Decision::restart) return;
   // At iteration 0, NOX's solver, directions and tests all begin afresh.
   nox_internals::members_of(solver)->iterations = iterations_ = watch_.unmoved_steps = 0;

@@ -42,6 +42,8 @@ class AttachedObserver final : public RescueObserver {
     State last;
     State previous;
     int unmoved_steps = 0;
+    /// The iterations that no method has borrowed.
+    int own_iterations = 0;
     /// In a continuation's corrector, how far from the predictor a root may be.
     std::optional<double> corrector_radius;
     bool is_left_alone = false;

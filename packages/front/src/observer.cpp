@@ -113,8 +113,23 @@ std::optional<double> RescueObserver::search_for_method(const Solver& solver) {
   const double length =
       supervisor_->search({scaled(-1, std::exchange(direction_, {})),
                            last_linear_solve(group_of(solver), solver.getList())});
-  put(supervisor_->iterate().x);
+  system_->end_step_at(in_group_ = supervisor_->iterate().x);
   return length;
+}
+
+Decision RescueObserver::decide(Verdict verdict) {
+  Decision decision = supervisor_->decide(verdict);
+  if (decision == Decision::rescue) decision = supervisor_->rescue();
+  if (!supervisor_->borrows_next_step()) return decision;
+  try {
+    move_to(supervisor_->iterate());
+    return decision;
+  } catch (const Error&) {
+    // The method must meet this fault, and not the host.
+    in_group_ = {};
+    supervisor_->stop_borrowing();
+    return supervisor_->rescue();
+  }
 }
 
 bool RescueObserver::has_new_step(const Solver& solver) const {

@@ -43,6 +43,8 @@ class RescueObserver : public Rescue, protected Host {
   std::optional<Predictor::Guess> propose_guess(const Solver& solver);
   /// For runPreSolutionUpdate.
   void take_direction(const HostVector& direction, const Solver& solver);
+  /// The supervisor's decision, after any rescue that it calls for.
+  Decision decide(Verdict verdict);
   bool has_new_step(const Solver& solver) const;
   /// Tells the supervisor of NOX's step to `state`.
   void add_step(const Solver& solver, const State& state);

@@ -64,10 +64,7 @@ void SolveObserver::catch_up(const Solver& solver) {
 
 void SolveObserver::ask_supervisor() {
   Decision decision = Decision::restart;
-  while (decision == Decision::restart) {
-    decision = supervisor_->decide(Verdict::iterating);
-    if (decision == Decision::rescue) decision = supervisor_->rescue();
-  }
+  while (decision == Decision::restart) decision = decide(Verdict::iterating);
   if (std::isfinite(supervisor_->iterate().norm)) move_to(supervisor_->iterate());
   status_ = decision == Decision::go_on                    ? NOX::StatusTest::Unconverged
             : supervisor_->verdict() == Verdict::converged ? NOX::StatusTest::Converged

@@ -114,7 +114,6 @@ Decision Supervisor::decide(Verdict verdict) {
   // A method has its own tests, and asks the host's about its root.
   if (borrows_next_step()) {
     if (verdict == Verdict::failed || verdict == Verdict::cancelled) stop_borrowing();
-    if (verdict == Verdict::failed) interruption_->verdict = verdict;
     return Decision::rescue;
   }
   verdict_ = policy_.has_own_test ? verdict : own_verdict();

@@ -55,7 +55,6 @@ bool Supervisor::begin_rescue() {
   Interruption& now = *interruption_;
   now.has_begun = true;
   now.iterate = iterate_;
-  now.verdict = verdict_;
   now.reserve =
       std::max(0, verdict_ == Verdict::iterating   ? policy_.reserved_steps - history_.steps()
                   : verdict_ == Verdict::converged ? tracker_.steps_left() - most_mending_steps
@@ -103,7 +102,6 @@ void Supervisor::end_rescue(const Interruption& now, bool has_ended_a_run) {
   work_->system.hold({}, {});
   recorder_.set_credit(credit_);
   iterate_ = now.iterate;
-  verdict_ = now.verdict;
   if (!now.is_early || has_ended_a_run) {
     // A solve has one rescue, unless that had to leave steps for the host. The next comes at
     // failure.
@@ -171,11 +169,15 @@ Stall Supervisor::stall_to_rescue(bool is_at_floor) {
   const bool is_stalled = !is_at_floor && (history_.has_stalled() || !policy_.has_own_test);
   if (is_stalled) note_stall();
   Stall stall = stall_of(stall_.value_or(history_), origin_, work.fields);
+  // The system's Jacobian is that of the host's last step.
+  if (stall_ && !stall_->last().x.is(history_.last().x)) stall.last_step.reset();
   NewtonRun own{history_, credit_, is_stalled, verdict_ == Verdict::iterating};
   if (policy_.has_own_test) {
     // Lysis's line search takes the place of the host's, which may have been all that was wrong
     // with a first step.
-    const State& start = is_stalled ? tracker_.best() : history_.last();
+    const State& start = !is_stalled                         ? history_.last()
+                         : tracker_.method_of_best().empty() ? tracker_.best()
+                                                             : history_.window().restart_iterate();
     own.history = NewtonHistory(work.unknowns.has_bounds() ? work.system.evaluate(start.x) : start);
     own.history.set_plateau_start(history_.window().plateau_start);
     if (credit_ == "none") own.credit = is_stalled ? "backtracking" : "more_steps";

@@ -110,18 +110,10 @@ RCP<const Vector> MovingSubset::trouble_in(const Vector& remainder, const State&
 bool MovingSubset::choose(const Matrix& jacobian, const TakenStep& step) {
   const ScopedTimer timer("choice of the subset");
   weigh(jacobian, all_rows_);
-  const auto remainder = remainder_of(jacobian, step, all_rows_);
-  if (!latest_.is_null() && latest_.get() != snapshots_.back().get()) snapshots_.push_back(latest_);
-  snapshots_.push_back(latest_ = trouble_in(*remainder, step.to, all_rows_));
-  while (static_cast<double>(snapshots_.size()) > kept_snapshots + 1) snapshots_.pop_front();
-
-  // What the extractor knows again in this step's trouble has persisted.
+  const auto remainder = add_snapshot(jacobian, step, all_rows_);
   score_.putScalar(0);
   source_ = source_without_training(work_);
-  if (const auto learned = learn(work_, {snapshots_.begin(), snapshots_.end()})) {
-    score_.assign(*learned->extracted);
-    source_ = learned->source;
-  }
+  ask_extractor();
   cores_.clear();
   bad_.reset();
   return surround(core_after(jacobian, step, *remainder, all_rows_), step, false);
@@ -131,9 +123,31 @@ bool MovingSubset::follow(const Matrix& jacobian, const TakenStep& step, bool is
                           bool keeps_trail) {
   const ScopedTimer timer("choice of the subset");
   const auto& rows = is_confined && work_.extraction.learns() ? affected_ : all_rows_;
+  const auto remainder = add_snapshot(jacobian, step, rows);
+  // Training costs more than a local step, so the wait for it doubles.
+  const bool is_due = ++local_steps_ == next_training_;
+  if (is_due) next_training_ *= 2;
+  const bool has_learned = is_due && ask_extractor();
+  return surround(core_after(jacobian, step, *remainder, has_learned ? all_rows_ : rows), step,
+                  keeps_trail);
+}
+
+/// Returns the step's remainder, which lies in `rows`.
+RCP<const Vector> MovingSubset::add_snapshot(const Matrix& jacobian, const TakenStep& step,
+                                             const std::vector<LocalIndex>& rows) {
   const auto remainder = remainder_of(jacobian, step, rows);
-  latest_ = trouble_in(*remainder, step.to, rows);
-  return surround(core_after(jacobian, step, *remainder, rows), step, keeps_trail);
+  snapshots_.push_back(trouble_in(*remainder, step.to, rows));
+  if (static_cast<double>(snapshots_.size()) > kept_snapshots + 1) snapshots_.pop_front();
+  return remainder;
+}
+
+/// What it knows again in the last snapshot has persisted, and takes the old score's place.
+bool MovingSubset::ask_extractor() {
+  const auto learned = learn(work_, {snapshots_.begin(), snapshots_.end()});
+  if (!learned) return false;
+  score_.assign(*learned->extracted);
+  source_ = learned->source;
+  return true;
 }
 
 /// The subset's unknowns that have not come to rest. Behind a front they feed it.
@@ -163,7 +177,7 @@ std::vector<LocalIndex> MovingSubset::core_after(const Matrix& jacobian, const T
   scored_ = united(scored_, rows);
   {
     const auto score = write_on_host(score_);
-    const auto trouble = read_on_host(*latest_);
+    const auto trouble = read_on_host(*snapshots_.back());
     double largest = 0;
     for (const LocalIndex row : scored_) {
       score(row) = std::sqrt(std::pow(trouble(row), 2) + std::pow(score_memory * score(row), 2));
@@ -233,7 +247,7 @@ bool MovingSubset::surround(const std::vector<LocalIndex>& core, const TakenStep
   const int margin = std::min(halo, 1);
   const double core_size = size_of(core);
   std::vector<LocalIndex> rows = dependents_.around(core, margin);
-  has_changed_ = !bad_ || core_size < core_size_ / 2 ||
+  has_changed_ = !bad_ || !source_.empty() || core_size < core_size_ / 2 ||
                  on_any_rank(comm, !std::includes(bad_->rows().begin(), bad_->rows().end(),
                                                   rows.begin(), rows.end()));
   if (!has_changed_) return true;

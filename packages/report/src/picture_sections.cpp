@@ -139,7 +139,7 @@ std::string subset_section(const Pictures& pictures) {
   if (!pictures.subset) return heading + html::paragraph("No elimination was tried.");
   const SubsetPictures& subset = *pictures.subset;
   const std::string contents =
-      format("as last chosen after a global step: %lld unknowns, of %s", subset.unknowns,
+      format("as last chosen anew: %lld unknowns, of %s", subset.unknowns,
              subset.fields.empty() ? "no field" : Schema::join(subset.fields, ", ").c_str());
   if (subset.raw.height == 1) {
     return heading + html::paragraph("The subset " + contents + ".") +

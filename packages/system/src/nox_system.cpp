@@ -67,6 +67,15 @@ void NoxSystem::put(const AnyVector& x, bool with_residual) {
   if (with_residual) algebra_.together([&] { host_.computeF(); });
 }
 
+void NoxSystem::end_step_at(const AnyVector& x) {
+  const auto solver = lent_solver_;
+  const bool stays_recent = is_recent_ && !solver.is_null();
+  put(x);
+  if (!stays_recent) return;
+  lent_solver_ = solver;
+  is_recent_ = true;
+}
+
 State NoxSystem::hosts_state() {
   const AnyVector x = algebra_.read(host_.getX());
   if (linearised_at_.is_null()) linearised_at_ = x;

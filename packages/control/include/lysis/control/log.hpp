@@ -24,7 +24,8 @@ class Log {
   /// The host lacks what the method needs.
   virtual void skip(const std::string& method, const std::string& lacking) = 0;
   virtual void add_training(double seconds) = 0;
-  /// `bad` is 1 on the bad subset, which `has_only_moved` if a local step has led to it.
+  /// `bad` is 1 on the bad subset, which `has_only_moved` if it is the last one, followed
+  /// without the extractor.
   /// Collective.
   virtual void add_subset(const Vector& raw, const Vector& extracted, const Vector& bad,
                           bool has_only_moved) = 0;

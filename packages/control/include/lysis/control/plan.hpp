@@ -108,7 +108,7 @@ class PlanRunner {
   std::optional<NewtonRun> continue_run();
   double steps_left(const PlanEntry& entry);
   std::optional<NewtonRun> end_or_new_stall(const NewtonRun* newton);
-  void search_further(const PlanResult& first);
+  void search_further();
   std::optional<PlanResult> more_plausible_root();
 
   Plan whole_;

@@ -52,7 +52,7 @@ struct Pictures {
   std::vector<Field> fields;
   /// The peak of all fields around each point.
   Raster residual;
-  /// The last one that was chosen after a global step.
+  /// The last one that was chosen anew.
   std::optional<SubsetPictures> subset;
   /// A few of the subsets of all the steps, about evenly spaced.
   std::vector<SubsetFrame> frames{};

@@ -96,7 +96,6 @@ class Supervisor {
     bool has_begun = false;
     /// The host's.
     State iterate{};
-    Verdict verdict = Verdict::iterating;
     /// The steps that are kept for the host.
     int reserve = 0;
   };

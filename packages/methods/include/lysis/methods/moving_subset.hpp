@@ -53,6 +53,9 @@ class MovingSubset {
                            const std::vector<LocalIndex>& rows) const;
   RCP<const Vector> trouble_in(const Vector& remainder, const State& state,
                                const std::vector<LocalIndex>& rows);
+  RCP<const Vector> add_snapshot(const Matrix& jacobian, const TakenStep& step,
+                                 const std::vector<LocalIndex>& rows);
+  bool ask_extractor();
   std::vector<LocalIndex> core_after(const Matrix& jacobian, const TakenStep& step,
                                      const Vector& remainder, const std::vector<LocalIndex>& rows);
   std::vector<LocalIndex> stale_rows(const Matrix& jacobian, const Vector& move,
@@ -71,7 +74,9 @@ class MovingSubset {
   std::vector<LocalIndex> scored_;
   /// Where the last few steps had their trouble, oldest first.
   std::deque<RCP<const Vector>> snapshots_;
-  RCP<const Vector> latest_;
+  int local_steps_ = 0;
+  int next_training_ = 2;
+  /// What the score has been made from anew, until show() has told of that.
   std::string source_;
   /// The bad rows of the last few local steps, before any halo.
   std::deque<std::vector<LocalIndex>> cores_;

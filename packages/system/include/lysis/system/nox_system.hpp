@@ -59,6 +59,8 @@ class NoxSystem final : public System {
   State rechecked_state();
   /// Gives the host's group an iterate, and computes its residual if asked.
   void put(const AnyVector& x, bool with_residual = true);
+  /// The same in place of a line search, which leaves the step's Jacobian and solver of use.
+  void end_step_at(const AnyVector& x);
   bool has_moved() const { return has_moved_; }
   /// Takes up the Jacobian and the solver with which the host has just found its Newton direction.
   void borrow_hosts_jacobian(const HostGroup& previous);
