@@ -73,7 +73,10 @@ int main(int argc, char** argv) {
         gauntlet::attempt(problem, options, monitor, inputs);
     if (!speaks) continue;
     if (monitor.step) std::cerr << record;
-    const bool stalled = record.stalls > 0;
+    // Elimination may begin before a stall is counted.
+    const bool stalled =
+        record.stalls > 0 || std::any_of(record.history.begin(), record.history.end(),
+                                         [](const Step& step) { return !step.method.empty(); });
     const bool right = problem.is_right(x);
     const bool other_root = record.converged && gauntlet::is_other_root(problem, x);
     std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "other_root": %d, )"

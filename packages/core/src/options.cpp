@@ -33,7 +33,7 @@ void describe_elimination(Schema& schema, EliminationOptions& elimination) {
                     "What is eliminated: nodes, unknowns, or nodes by a threshold per field.");
   schema.add(
       "rescue.elimination.halo", elimination.halo, {0, 100},
-      "Layers of neighbours added to the bad subset. auto: 0 for the paper's algorithm, else 4.");
+      "Layers of neighbours added to the bad subset. auto: 0 for the paper's algorithm, else 3.");
   schema.add("rescue.elimination.skip_peaks", elimination.skip_peaks, {0, 1000},
              "Leave out this many of the largest entries when scaling the threshold.");
   schema.add("rescue.elimination.rounds", elimination.rounds, {1, 100},
@@ -166,9 +166,9 @@ void describe(Schema& schema, RescueOptions& options) {
              "Extraction subdomains along each axis of the grid (n_p). Empty: one a rank.");
   schema.add("rescue.threshold", options.threshold, {0, 0.999},
              "Eliminate unknowns above this share of the largest extracted residual (rho). auto: "
-             "those with 95% of its squared norm.");
+             "those with 95% of its squared norm in the paper's algorithm, and else 99%.");
   schema.add("rescue.inner_tolerance", options.inner_tolerance, tolerance,
-             "Elimination ends when its residual has fallen by this factor (gamma).");
+             "The fall in residual at which a solve for the eliminated unknowns ends (gamma).");
   schema.add("rescue.window.first", options.window.first, step_number,
              "The paper's algorithm: the first step whose residual is kept (k_s).");
   schema.add("rescue.window.last", options.window.last, step_number,

@@ -13,8 +13,8 @@ namespace lysis {
 enum class Phase {
   start,        ///< the initial guess; no step is taken
   newton,       ///< NOX's steps before any rescue
-  elimination,  ///< Algorithm 1: a subspace solve and a global solve
-  subspace,     ///< Newton on the bad subset alone, with no global solve
+  elimination,  ///< a global step beside which unknowns are eliminated
+  subspace,     ///< a local step on the bad subset, with no global solve
   safeguard,    ///< the steps of the other methods, rejected ones too
   restarted,    ///< NOX's steps after a rescue
   finishing     ///< under attach, the Newton steps that Lysis takes after a method
