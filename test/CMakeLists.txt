@@ -89,12 +89,7 @@ lysis_unit_tests(io 1 3)
 if(TARGET lysis_neural)
   lysis_unit_tests(neural 1)
   target_sources(neural_test PRIVATE neural/dirty_memory.cpp)
-  # Apart from the rest, because it links LibTorch itself.
-  add_executable(torch_test neural/against_torch.cpp)
-  target_link_libraries(torch_test PRIVATE lysis_neural_objects GTest::gtest_main)
-  # A wheel's LibTorch finds its own CUDA libraries as it loads, where the linker finds the system's.
-  target_link_options(torch_test PRIVATE LINKER:--allow-shlib-undefined)
-  lysis_test(against_torch "unit;neural" 60 torch_test)
+  lysis_test(neural_check "unit;neural" 300 lysis_neural_check --no-benchmark)
 endif()
 
 if(TARGET lysis_petsc)

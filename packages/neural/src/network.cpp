@@ -1,11 +1,10 @@
-#include <ATen/Parallel.h>
-#include <sched.h>
 #include <torch/cuda.h>
 
+#include <future>
 #include <optional>
-#include <thread>
 
 #include "lysis/core/processor.hpp"
+#include "settings.hpp"
 #include "training.hpp"
 #include "weight_cache.hpp"
 
@@ -27,52 +26,23 @@ at::Device choose_device(const plugin::NetworkSpec& spec, const double* data) {
   return {at::kCUDA, static_cast<at::DeviceIndex>(plugin::gpu_of_rank(spec.local_rank, gpus))};
 }
 
-/// Gives this rank its share of the cores while it lives, unless the user has set a number.
-class ThreadShare {
- public:
-  explicit ThreadShare(int local_ranks) {
-    if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-    cpu_set_t allowed{};
-    sched_getaffinity(0, sizeof allowed, &allowed);
-    const int share = static_cast<int>(std::thread::hardware_concurrency()) / local_ranks;
-    at::set_num_threads(std::max(std::min(share, CPU_COUNT(&allowed)), 1));
-  }
-  ~ThreadShare() { at::set_num_threads(before_); }
-  ThreadShare(const ThreadShare&) = delete;
-  ThreadShare& operator=(const ThreadShare&) = delete;
-
- private:
-  int before_ = at::get_num_threads();
-};
-
 class TorchNetwork final : public plugin::Network {
  public:
   explicit TorchNetwork(const plugin::NetworkSpec& spec) : spec_(spec), cache_folder_(spec.cache) {
     for (const int size : spec.shape) nodes_ *= size;
   }
 
+  // A thread inherits the flushing of subnormals from the one that starts it. So training has a
+  // thread of its own, whose OpenMP workers end with it and never serve the program.
   void train(const double* snapshots, int count, std::int64_t stride) override {
-    const ThreadShare threads(spec_.local_ranks);
-    [[maybe_unused]] const FlushSubnormals flush;
     device_ = choose_device(spec_, snapshots);
-    const at::Tensor raw = view_of(snapshots, count, stride).to(device_);
-    fit_scales(raw);
-    const at::Tensor data = standardised(raw);
-    const WeightCache cache(cache_folder_, spec_, data);
-    model_.emplace(spec_, device_);
-    if (cache.load(model_->parameters())) return;
-
-    const at::AutoGradMode with_gradients(true);
-    const bool in_pieces = spec_.architecture == plugin::Architecture::mlp && device_.is_cpu();
-    (in_pieces ? train_in_pieces : train_by_autograd)(
-        *model_, data.split(spec_.batch_size > 0 ? spec_.batch_size : count), spec_.epochs,
-        spec_.learning_rate);
-    cache.store(model_->parameters());
+    std::async(std::launch::async, [&] { fit(view_of(snapshots, count, stride)); }).get();
   }
 
   void apply(const double* residual, double* extracted) override {
     TORCH_CHECK(model_, "the network has not been trained");
     const ThreadShare threads(spec_.local_ranks);
+    const RepeatableCuda repeatable;
     const at::NoGradGuard no_gradients;
     const at::Tensor output = model_->forward(standardised(view_of(residual, 1, 0).to(device_)));
     view_of(extracted, 1, 0).copy_(output.to(at::kDouble) * spread_ + mean_);
@@ -87,6 +57,24 @@ class TorchNetwork final : public plugin::Network {
   }
 
  private:
+  void fit(const at::Tensor& snapshots) {
+    const ThreadShare threads(spec_.local_ranks);
+    const RepeatableCuda repeatable;
+    [[maybe_unused]] const FlushSubnormals flush;
+    const at::Tensor raw = snapshots.to(device_);
+    fit_scales(raw);
+    const at::Tensor data = standardised(raw);
+    const WeightCache cache(cache_folder_, spec_, data);
+    model_.emplace(spec_, device_);
+    if (cache.load(model_->parameters())) return;
+
+    const bool in_pieces = spec_.architecture == plugin::Architecture::mlp && device_.is_cpu();
+    (in_pieces ? train_in_pieces : train_by_autograd)(
+        *model_, data.split(spec_.batch_size > 0 ? spec_.batch_size : data.size(0)), spec_.epochs,
+        spec_.learning_rate);
+    cache.store(model_->parameters());
+  }
+
   /// Wraps the caller's memory, on whichever side it lies, without a copy.
   at::Tensor view_of(const double* data, int count, std::int64_t stride) const {
     return at::from_blob(const_cast<double*>(data), {count, nodes_, spec_.fields},

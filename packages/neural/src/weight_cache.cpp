@@ -25,6 +25,8 @@ WeightCache::WeightCache(const std::filesystem::path& folder, const plugin::Netw
     key << ';';
     for (const int item : list) key << ' ' << item;
   }
+  // The two devices round differently.
+  if (snapshots.is_cuda()) key << "cuda";
   key << bytes_of(snapshots);
   file_ = folder / (std::to_string(std::hash<std::string>()(key.str())) + ".weights");
 }

@@ -1,6 +1,5 @@
-#include <gtest/gtest.h>
-
 #include "adam.hpp"
+#include "check.hpp"
 #include "layers.hpp"
 #include "long_layer.hpp"
 #include "training.hpp"
@@ -8,11 +7,14 @@
 namespace lysis::neural {
 namespace {
 
-float gap(const at::Tensor& left, const at::Tensor& right) {
-  return (left - right).abs().max().item<float>();
+double gap(const at::Tensor& left, const at::Tensor& right) {
+  return (left - right).abs().max().item<double>();
 }
 
-TEST(Adam, TakesTheStepsOfLibTorchsOwn) {
+/// Unlike std::max, it keeps a not-a-number.
+double worst(const std::vector<double>& gaps) { return at::tensor(gaps).max().item<double>(); }
+
+void check_adam(Checks& checks) {
   const at::Tensor target = at::linspace(-3, 3, 1003, at::kFloat).sin();
   const at::Tensor ours = at::ones_like(target).requires_grad_();
   const at::Tensor theirs = at::ones_like(target).requires_grad_();
@@ -25,22 +27,23 @@ TEST(Adam, TakesTheStepsOfLibTorchsOwn) {
     (theirs - target).pow(4).sum().backward();
     stock.step();
   }
-  EXPECT_GT((theirs - 1).abs().max().item<float>(), 0.3);
-  EXPECT_LT(gap(ours, theirs), 1e-4);
+  checks.at_least("Adam moves the weights", gap(ours, at::ones_like(ours)), 0.3);
+  checks.at_most("Adam takes LibTorch's steps", gap(ours, theirs), 1e-4);
 }
 
-TEST(Mish, HasLibTorchsValueAndSlope) {
+void check_mish(Checks& checks) {
   const at::Tensor ours = at::linspace(-100, 100, 2001, at::kFloat).requires_grad_();
   const at::Tensor theirs = ours.detach().clone().requires_grad_();
-  EXPECT_LT(gap(neural::mish(ours), at::mish(theirs)), 2e-5);
+  checks.at_most("Mish has LibTorch's value", gap(neural::mish(ours), at::mish(theirs)), 2e-5);
   neural::mish(ours).sum().backward();
   at::mish(theirs).sum().backward();
-  EXPECT_LT(gap(ours.grad(), theirs.grad()), 2e-5);
+  checks.at_most("Mish has LibTorch's slope", gap(ours.grad(), theirs.grad()), 2e-5);
 }
 
-TEST(TransposedConvolution, MatchesLibTorchsInOneToThreeDimensions) {
+void check_transposed_convolution(Checks& checks) {
   using Sizes = std::vector<std::int64_t>;
   at::manual_seed(1);
+  std::vector<double> gaps;
   for (const std::size_t axes : {1, 2, 3}) {
     for (const std::int64_t kernel : {3, 4, 7}) {
       Sizes input_shape{2, 3, 5, 4, 3}, weight_shape{3, 2}, padding{1, 2, 1}, extra{1, 0, 1};
@@ -53,14 +56,14 @@ TEST(TransposedConvolution, MatchesLibTorchsInOneToThreeDimensions) {
       const at::Tensor bias = at::randn({2});
       const at::Tensor theirs = at::convolution(input, weight, bias, Sizes(axes, 2), padding,
                                                 Sizes(axes, 1), true, extra, 1);
-      EXPECT_LT(gap(transposed_convolution(input, weight, bias, padding, theirs.sizes().slice(2)),
-                    theirs),
-                1e-4);
+      gaps.push_back(gap(
+          transposed_convolution(input, weight, bias, padding, theirs.sizes().slice(2)), theirs));
     }
   }
+  checks.at_most("A transposed convolution is LibTorch's, in 1 to 3 dimensions", worst(gaps), 1e-4);
 }
 
-TEST(Training, InPiecesTakesAutogradsSteps) {
+void check_training_in_pieces(Checks& checks) {
   plugin::NetworkSpec spec;
   spec.shape = {5000};
   spec.hidden = {6, 4, 6};
@@ -69,11 +72,14 @@ TEST(Training, InPiecesTakesAutogradsSteps) {
   const Autoencoder untrained(spec, at::kCPU), ours(spec, at::kCPU), theirs(spec, at::kCPU);
   train_in_pieces(ours, data.split(3), 5, 1e-3);
   train_by_autograd(theirs, data.split(3), 5, 1e-3);
-  EXPECT_LT(gap(ours.forward(data), theirs.forward(data)),
-            0.01 * gap(untrained.forward(data), theirs.forward(data)));
+  checks.at_most("Training in pieces takes autograd's steps",
+                 gap(ours.forward(data), theirs.forward(data)) /
+                     gap(untrained.forward(data), theirs.forward(data)),
+                 0.01);
 }
 
-TEST(LongLayer, FollowsLibTorchWhileAUnitRestsAndAfterItWakes) {
+/// One unit rests for a while, and wakes again.
+void check_long_layers(Checks& checks) {
   const double rate = 1e-3;
   at::manual_seed(3);
   const at::Tensor data = at::randn({3, 200});
@@ -82,6 +88,7 @@ TEST(LongLayer, FollowsLibTorchWhileAUnitRestsAndAfterItWakes) {
   const at::Tensor last_weights = at::randn({4, 200}).requires_grad_();
   LongLayer first(first_weights), last(last_weights);
   torch::optim::Adam stock({first_weights, last_weights}, rate);
+  std::vector<double> outputs, gradients;
   for (int step = 1; step <= 4 * AdamRule::coasting_steps; ++step) {
     const at::Tensor factors = at::randn({3, 4}).relu();
     if (step > 50 && step < 3 * AdamRule::coasting_steps) factors.select(1, 2).zero_();
@@ -92,14 +99,25 @@ TEST(LongLayer, FollowsLibTorchWhileAUnitRestsAndAfterItWakes) {
     stock.step();
 
     const AdamRule rule(rate, step);
-    ASSERT_LT(
-        gap(first.step_and_forward(factors, tiles, tiles, rule), at::mm(data, first_weights.t())),
-        5e-3);
-    ASSERT_LT(gap(last.fit_output(factors, tiles, 1, rule), code.grad() * factors.ne(0)), 2e-2);
+    outputs.push_back(
+        gap(first.step_and_forward(factors, tiles, tiles, rule), at::mm(data, first_weights.t())));
+    gradients.push_back(gap(last.fit_output(factors, tiles, 1, rule), code.grad() * factors.ne(0)));
   }
-  EXPECT_LT(gap(first.weights(), first_weights), 1e-4);
-  EXPECT_LT(gap(last.weights(), last_weights), 1e-4);
+  checks.at_most("The first long layer has LibTorch's outputs", worst(outputs), 5e-3);
+  checks.at_most("The last long layer has LibTorch's gradients", worst(gradients), 2e-2);
+  checks.at_most("Both end at LibTorch's weights",
+                 worst({gap(first.weights(), first_weights), gap(last.weights(), last_weights)}),
+                 1e-4);
 }
 
 }  // namespace
+
+void check_kernels(Checks& checks) {
+  check_adam(checks);
+  check_mish(checks);
+  check_transposed_convolution(checks);
+  check_training_in_pieces(checks);
+  check_long_layers(checks);
+}
+
 }  // namespace lysis::neural
