@@ -36,8 +36,17 @@ def test_numpy_and_vtk_read_the_same_fields(solve, ranks):
     assert (np.stack([array(name) for name in names], axis=2) == x).all()
     residual = np.linalg.norm([array(f"residual_{name}") for name in names])
     assert residual == pytest.approx(run.summary["residual_norm"], rel=1e-9)
-    how, chosen = re.findall(r"(.*): (\d+) bad unknowns", run.stdout)[-1]
+    chosen, how = re.findall(r"(\d+) bad unknowns, from (.*)", run.stdout)[-1]
     assert (1 if "field" in how else 3) * array("bad_subset").sum() == int(chosen)
+
+
+def test_the_report_shows_the_subset_of_the_steps_that_it_names(solve):
+    run = solve({"name": "porous_medium", "mesh": 65})
+    page = (run.output / "report.html").read_text().partition("The subset, step by step")[2]
+    frames = re.findall(r"step (\d+): (\d+) unknowns", page)
+    assert len({unknowns for _, unknowns in frames}) > 2
+    for step, unknowns in frames:
+        assert run.summary["history"][int(step)]["unknowns"] == int(unknowns)
 
 
 def test_summary_history_and_printout_agree(solve):

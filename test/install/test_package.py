@@ -120,6 +120,20 @@ def follow_the_guides(prefix, folder):
         if has_dolfinx:
             printed = follow("petsc.md", "From Python", prefix, folder / f"d{user}", user)
             assert re.search("DIVERGED.*rescued by.*CONVERGED", printed, re.S), printed
+    if has_dolfinx:
+        eliminate_on_a_part_of_the_mesh(prefix)
+
+
+def eliminate_on_a_part_of_the_mesh(prefix):
+    def lowest_point_and_parts(*flags):
+        printed = call("/usr/bin/python3", prefix / "share/lysis/examples/obstacle.py", *flags,
+                       env={**os.environ, "LD_LIBRARY_PATH": str(prefix / "lib")})
+        found = re.search(r"lowest point (\S+); (\d+) assemblies", printed)
+        return float(found[1]), int(found[2])
+
+    lowest, parts = lowest_point_and_parts()
+    reference, none = lowest_point_and_parts("-snes_lysis_method", "safeguard")
+    assert lowest == pytest.approx(reference, abs=2e-6) and parts > 0 and none == 0
 
 
 def test_a_first_solve_takes_under_forty_lines():

@@ -138,7 +138,7 @@ TEST(LinearSolver, EveryVariantSolvesTwoCavityJacobiansOnOddAndEvenMeshes) {
       {"stock", 15, [](LinearOptions& o) { o.subdomain_solver = SubdomainSolver::ifpack2; }},
       {"one level", 80, [](LinearOptions& o) { o.preconditioner = Preconditioner::schwarz; }},
       {"algebraic", 60, [](LinearOptions& o) { o.preconditioner = Preconditioner::algebraic; }},
-      {"direct", 3, [](LinearOptions& o) { o.preconditioner = Preconditioner::direct; }}};
+      {"direct", 5, [](LinearOptions& o) { o.preconditioner = Preconditioner::direct; }}};
   for (const int mesh : {25, 26}) {
     const auto problem = small_problem("cavity", mesh);
     const auto map = problem->grid().map();

@@ -114,5 +114,20 @@ TEST(FieldElimination, SolvesACavityAloneWithOneSubsetSolveForEachTrial) {
   EXPECT_LT(distance(gather(*x), gather(*by_homotopy)), 1e-5 * x->norm2());
 }
 
+// The first steps from zero gain so little that the guess itself begins the stall.
+TEST(FieldElimination, HalvesItsStepsAndSoonStandsAsideWhereItCannotHelp) {
+  const auto problem =
+      problem_with("heated_cavity", 65, [](ProblemOptions& options) { options.rayleigh = 1e6; });
+  SolverOptions options;
+  SolveContext context;
+  context.layout.fields = 4;
+  context.meshes = make_mesh_hierarchy(*problem);
+  const auto x = problem->initial_guess();
+  const SolveRecord record = solve(problem->equations(), *x, options, context);
+  EXPECT_TRUE(record.converged) << record;
+  EXPECT_GT(record.totals(Phase::subspace).steps, 0) << record;
+  EXPECT_LE(record.totals(Phase::subspace).steps, 5) << record;
+}
+
 }  // namespace
 }  // namespace lysis::test

@@ -106,6 +106,11 @@ ConvergenceResult ConvergenceTest::examine(NewtonHistory& history, bool is_last)
   const bool stagnant = !(ratio < 0.5) || (passes && is_guess);
   const bool halted = 1 - ratio < halting_gain;
   if (!passes && !stagnant) return {};
+  // The tests below are dear, and no long step ends at the floor without a great fall.
+  if (!passes && state.norm > parameter::vanished_share * origin_.norm &&
+      !step.direction.is_null() &&
+      step.length * relative_step_norm(step.direction, state.x, fields_) > parameter::great_fall)
+    return {};
   const PerField sizes = sizes_at(state, passes && (halted || is_guess) ? 2 : 0);
   Scales scales = scales_at(state, sizes);
   bool at_floor = false;

@@ -94,7 +94,9 @@ void AttachedObserver::runPreIterate(const Solver& solver) {
   watch_.is_at_start = false;
   system_->forget_jacobian();
   if (watch_.guess) offer_guess(solver);
-  if (watch_.catcher) watch_.catcher->begin_step(solver);
+  if (!watch_.catcher) return;
+  watch_.catcher->begin_step(solver);
+  if (supervisor_->borrows_next_step()) watch_.catcher->guard_jacobian(solver, *algebra_);
 }
 
 void AttachedObserver::runPreSolutionUpdate(const HostVector& direction, const Solver& solver) {

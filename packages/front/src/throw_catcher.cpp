@@ -46,6 +46,7 @@ class ThrowCatcher::Direction final : public NOX::Direction::Generic {
     return inner->compute(direction, group, solver);
   }
   bool compute(HostVector& direction, HostGroup& group, const Searching& solver) override {
+    if (catcher_->thrown_) return false;
     try {
       const Override in_step(catcher_->is_in_step_, true);
       return inner->compute(direction, group, solver);
@@ -117,6 +118,15 @@ void ThrowCatcher::end_step(const NOX::Solver::Generic& solver) {
   if (const auto ours = Teuchos::rcp_dynamic_cast<LineSearch>(line_search); !ours.is_null()) {
     line_search = ours->inner;
   }
+}
+
+void ThrowCatcher::guard_jacobian(const NOX::Solver::Generic& solver, const HostAlgebra& algebra) {
+  auto& group = const_cast<HostGroup&>(solver.getSolutionGroup());
+  if (is_alone_ || as_searching(solver) == nullptr) return;
+  const Override in_step(is_in_step_, true);
+  if (const auto failure = failure_of([&] { group.computeJacobian(); },
+                                      [&](const Work& work) { algebra.together(work); }))
+    thrown_ = failure->thrown;
 }
 
 void ThrowCatcher::guard_residual(const NOX::Solver::Generic& solver, const HostAlgebra& algebra) {

@@ -22,6 +22,9 @@ class ThrowCatcher : public std::enable_shared_from_this<ThrowCatcher> {
   static void end_step(const NOX::Solver::Generic& solver);
   /// Computes the residual that NOX is about to ask for. If that throws, the step is taken back.
   void guard_residual(const NOX::Solver::Generic& solver, const HostAlgebra& algebra);
+  /// Assembles the Jacobian before the direction does, so that a throw on one rank reaches all. It
+  /// is for the states of a rescue, which the host's own steps might never have met.
+  void guard_jacobian(const NOX::Solver::Generic& solver, const HostAlgebra& algebra);
 
   /// To be called while an exception is handled. Keeps it if every rank has one. Otherwise the
   /// others are waiting somewhere in the host's code, out of reach, and it is thrown on.

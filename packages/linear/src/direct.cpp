@@ -1,325 +1,100 @@
-#include <dmumps_c.h>
-#include <smumps_c.h>
-
-#include <algorithm>
-#include <array>
-#include <numeric>
-
-#include "equilibration.hpp"
+// Factors as a preconditioner. They are kept from one matrix to the next, for as long as the
+// iterations that this adds cost less than new factors.
 #include "lysis/core/collective.hpp"
-#include "lysis/core/error.hpp"
-#include "lysis/core/format.hpp"
+#include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/memory.hpp"
-#include "lysis/core/processor.hpp"
-#include "lysis/core/timer.hpp"
-#include "lysis/core/views.hpp"
-#include "lysis/linear/inverse.hpp"
-#include "row_scale.hpp"
-#include "sub_communicator.hpp"
+#include "mumps.hpp"
+#include "row_drift.hpp"
 
 namespace lysis {
 namespace {
 
-enum class Job { finish = -2, start = -1, analyse = 1, factor = 2, solve = 3 };
+/// Below this, the test for symmetry costs as much as it saves.
+constexpr std::size_t fewest_rows_for_symmetry = 1000;
+constexpr double rounding_asymmetry = 1e-10;
+/// Of an iteration beside its solve with the factors, in products with the matrix.
+constexpr double krylov_cost = 2;
+/// Factors that cost this many iterations are tried on any later matrix. Cheaper ones, as in 2D,
+/// are tried only on one whose rows have all changed by less than this share.
+constexpr double least_price = 4;
+constexpr double dear_price = 16;
+constexpr double slight_drift = 0.02;
 
-// Indices into ICNTL, as the MUMPS manual numbers them.
-enum Control {
-  error_stream = 1,
-  diagnostic_stream = 2,
-  information_stream = 3,
-  print_level = 4,
-  ordering = 7,
-  scaling = 8,
-  root_parallelism = 13,
-  spare_memory_percent = 14,
-  analysis_by_block = 15,
-  matrix_input = 18,
-  right_side_input = 20,
-  solution_output = 21,
-  null_pivots = 24
-};
-constexpr int approximate_minimum_fill = 2;
-/// With fewer rows each, MUMPS's ranks mostly wait for each other: a solve makes 30 reductions.
-constexpr std::size_t rows_for_a_rank = 10000;
-/// Each triples the spare room. The last gives about fifty times MUMPS's own estimate.
-constexpr int most_enlargements = 5;
-
-int ranks_for(const Matrix& matrix) {
-  const auto ranks = static_cast<std::size_t>(matrix.getComm()->getSize());
-  return static_cast<int>(
-      std::clamp<std::size_t>(matrix.getGlobalNumRows() / rows_for_a_rank, 1, ranks));
-}
-
-/// The errors for which the manual says to raise ICNTL(14) and factor again.
-bool is_short_of_room(int status) {
-  constexpr std::array<int, 8> errors{-8, -9, -11, -12, -14, -15, -17, -20};
-  return std::find(errors.begin(), errors.end(), status) != errors.end();
-}
-
-bool is_out_of_memory(int status) { return status == -5 || status == -7 || status == -13; }
-
-void call_mumps(SMUMPS_STRUC_C& instance) { smumps_c(&instance); }
-void call_mumps(DMUMPS_STRUC_C& instance) { dmumps_c(&instance); }
-
-template <typename Instance, typename Real>
-class Mumps final : public Inverse {
+class KeptFactors final : public Inverse {
  public:
-  Mumps(RCP<const Matrix> matrix, const LinearSetup& setup)
+  KeptFactors(RCP<const Matrix> matrix, LinearSetup setup)
       : matrix_(std::move(matrix)),
-        note_(setup.note),
-        numbering_(contiguous_map(compat::local_size(*matrix_->getRowMap()), matrix_->getComm())),
-        sub_comm_(*matrix_->getComm(), ranks_for(*matrix_)) {
-    mumps_.comm_fortran = MPI_Comm_c2f(sub_comm_.members());
-    mumps_.par = 1;
-    run(Job::start);
-    for (const Control stream : {error_stream, diagnostic_stream, information_stream}) {
-      control(stream) = -1;
-    }
-    control(print_level) = 0;
-    control(ordering) = approximate_minimum_fill;
-    // With scales of its own, MUMPS sends them whole to every rank in each solve.
-    control(scaling) = 0;
-    control(analysis_by_block) = setup.fields > 1 ? -setup.fields : 0;
-    // KEEP(1) merges small fronts. A solve's time goes by their number, and falls to a third.
-    // Long scalar rows, as of quadratic elements, make large fronts anyway: it would only add
-    // zeros.
-    constexpr std::size_t long_row = 20;
-    if (setup.fields > 1 ||
-        matrix_->getGlobalNumEntries() <= long_row * matrix_->getGlobalNumRows())
-      mumps_.keep[0] = 24;
-    control(root_parallelism) = 1;
-    control(matrix_input) = 3;
-    control(right_side_input) = 10;
-    control(solution_output) = 1;
-    list_entries();
-  }
+        setup_(std::move(setup)),
+        is_symmetric_(matrix_->getGlobalNumRows() >= fewest_rows_for_symmetry) {}
 
-  ~Mumps() override { run_on_members(Job::finish); }
-  Mumps(const Mumps&) = delete;
-  Mumps& operator=(const Mumps&) = delete;
-
-  /// On the rank that needs most. Infinite if even the analysis fails.
-  double expected_bytes() {
-    copy_values();
-    return analyse() < 0 ? HUGE_VAL : 1e6 * sub_comm_.from_member(mumps_.infog[15]);
-  }
-
-  /// After the analysis. Each entry of the factors is moved several times, and the arithmetic is
-  /// that of dense blocks.
-  double expected_cost() const {
-    constexpr double products_for_an_entry = 5;
-    constexpr double flops_in_a_product = 100;
-    const double listed = sub_comm_.from_member(mumps_.infog[19]);
-    const double entries = listed < 0 ? -1e6 * listed : listed;
-    const double flops = global_max<double>(*matrix_->getComm(), mumps_.rinfog[0]);
-    return (products_for_an_entry * entries + flops / flops_in_a_product) /
-           static_cast<double>(std::max<std::size_t>(matrix_->getGlobalNumEntries(), 1));
-  }
+  Factors::Forecast forecast() { return fitting_factors().forecast(); }
 
   void refresh() override {
-    // MUMPS may crash on a NaN.
-    factored_ = copy_values();
-    require(analyse(), "analysis");
-    factored_ = factored_ && factor();
-    if (!factored_) note_("the direct factorisation failed: its matrix is singular or not finite");
+    // Old factors get worse, so they have had their day once a matrix costs more than the mean.
+    const bool has_slowed = latest_iterations_ * matrices_ > price_ + iterations_;
+    ++matrices_;
+    latest_iterations_ = 0;
+    are_old_ = true;
+    const bool may_pay =
+        price_ >= dear_price || (price_ > least_price && !drift_.exceeds(*matrix_, slight_drift));
+    if (!may_pay || has_slowed || !factors_->are_sound()) renew();
   }
 
-  /// Without factors it corrects nothing.
   void apply(const MultiVector& b, MultiVector& x) override {
-    if (!factored_) return x.putScalar(0);
-    const ScopedTimer timer("direct solve");
-    const double scale = copy_right_side(b);
-    int status = substitute();
-    while (enlarges_for(status) && factor()) status = substitute();
-    require(status, "solve");
-    return_solution(x, scale);
-    const auto solution = write_on_host(x);
-    const auto column_scale = read_on_host(*scales_.columns);
-    for (int row = 0; row < solution.extent_int(0); ++row) {
-      solution(row) *= column_scale(row);
-    }
+    ++iterations_;
+    ++latest_iterations_;
+    factors_->apply(b, x);
+  }
+
+  std::optional<int> iterations_worth_renewal() const override {
+    if (!are_old_) return std::nullopt;
+    return static_cast<int>(price_) - latest_iterations_;
+  }
+
+  void renew() override {
+    fitting_factors().refresh();
+    const Factors::Forecast costs = factors_->forecast();
+    price_ = costs.factor_cost / (costs.solve_cost + krylov_cost);
+    if (price_ > least_price) drift_.exceeds(*matrix_, 0);
+    are_old_ = false;
+    matrices_ = 1;
+    iterations_ = latest_iterations_ = 0;
   }
 
  private:
-  MUMPS_INT& control(Control index) { return mumps_.icntl[index - 1]; }
-
-  void run_on_members(Job job) {
-    [[maybe_unused]] const FlushSubnormals flush;
-    mumps_.job = static_cast<int>(job);
-    if (sub_comm_.is_member()) call_mumps(mumps_);
-  }
-
-  int run(Job job) {
-    run_on_members(job);
-    return sub_comm_.from_member(mumps_.infog[0]);
-  }
-
-  static void require(int status, const char* stage) {
-    if (status >= 0) return;
-    const char* const how = is_out_of_memory(status) ? "ran out of memory" : "failed";
-    throw Error(format("MUMPS %s in its %s with error %d", how, stage, status));
-  }
-
-  /// Returns whether more room may mend this error, and has been granted.
-  bool enlarges_for(int status) {
-    if (!is_short_of_room(status) || enlargements_ == most_enlargements) return false;
-    ++enlargements_;
-    control(spare_memory_percent) *= 3;
-    return true;
-  }
-
-  int substitute() {
-    solution_.resize(std::max(mumps_.info[22], 1));
-    solution_rows_.resize(solution_.size());
-    mumps_.sol_loc = solution_.data();
-    mumps_.isol_loc = solution_rows_.data();
-    mumps_.lsol_loc = static_cast<int>(solution_.size());
-    return run(Job::solve);
-  }
-
-  int analyse() {
-    if (analysed_) return 0;
-    const ScopedTimer timer("direct analysis");
-    const int status = run(Job::analyse);
-    analysed_ = status >= 0;
-    return status;
-  }
-
-  /// Returns whether all are finite, on every rank.
-  bool copy_values() {
-    scales_ = equilibrate(*matrix_);
-    const auto spread = on_columns(*matrix_, *scales_.columns);
-    const auto column_scale = read_on_host(*spread);
-    const auto row_scale = read_on_host(*scales_.rows);
-    const auto local = read_on_host(*matrix_);
-    values_.resize(local.values.extent(0));
-    bool finite = true;
-    for (int row = 0; row < local.numRows(); ++row) {
-      for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
-        values_[k] = static_cast<Real>(row_scale(row) * local.values(k) *
-                                       column_scale(local.graph.entries(k)));
-        finite = finite && std::isfinite(values_[k]);
-      }
+  /// A flow's Jacobian is symmetric at rest and never again, so symmetry that is lost stays lost.
+  Factors& fitting_factors() {
+    if (is_symmetric_ && !is_symmetric(*matrix_, *free_rows(*matrix_), rounding_asymmetry)) {
+      is_symmetric_ = false;
+      factors_.reset();
     }
-    sub_comm_.collect(values_);
-    mumps_.a_loc = values_.data();
-    return !on_any_rank(*matrix_->getComm(), !finite);
-  }
-
-  /// Returns, on a member, the factor by which the solution will be too large.
-  double copy_right_side(const MultiVector& b) {
-    const auto values = read_on_host(b);
-    const auto row_scale = read_on_host(*scales_.rows);
-    std::vector<double> scaled(row_scale.extent(0));
-    for (std::size_t row = 0; row < scaled.size(); ++row)
-      scaled[row] = row_scale(row) * values(row);
-    sub_comm_.collect(scaled);
-    if (!sub_comm_.is_member()) return 1;
-    double largest = 0;
-    for (const double value : scaled) largest = std::max(largest, std::abs(value));
-    MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, sub_comm_.members());
-    const double scale = range_scale(&largest, 1);
-    right_side_.resize(mumps_.lrhs_loc);
-    for (std::size_t row = 0; row < scaled.size(); ++row)
-      right_side_[row] = static_cast<Real>(scaled[row] * scale);
-    mumps_.rhs_loc = right_side_.data();
-    return scale;
-  }
-
-  bool factor() {
-    int status = 0;
-    do {
-      const ScopedTimer timer("direct factor");
-      status = run(Job::factor);
-    } while (enlarges_for(status));
-    const bool singular = status == -6 || status == -10;
-    if (!singular) require(status, "factorisation");
-    if (!singular || std::exchange(control(null_pivots), 1) == 1) return !singular;
-    note_("the direct factorisation met a singular matrix, and sets its zero pivots aside");
-    return factor();
-  }
-
-  /// MUMPS numbers the rows from 1 without gaps, whatever the matrix's map.
-  void list_entries() {
-    const int rows = compat::local_size(*numbering_);
-    right_side_rows_.resize(rows);
-    std::iota(right_side_rows_.begin(), right_side_rows_.end(),
-              rows > 0 ? static_cast<int>(numbering_->getMinGlobalIndex()) + 1 : 1);
-    Vector numbers(matrix_->getRowMap());
-    std::copy_n(right_side_rows_.begin(), rows, write_on_host(numbers).data());
-    const auto column_numbers = on_columns(*matrix_, numbers);
-    const auto column_number = read_on_host(*column_numbers);
-    const auto graph = read_on_host(*matrix_).graph;
-    for (int row = 0; row < rows; ++row) {
-      for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
-        rows_.push_back(right_side_rows_[row]);
-        columns_.push_back(static_cast<int>(column_number(graph.entries(k))));
-      }
-    }
-    for (auto* const indices : {&rows_, &columns_, &right_side_rows_}) sub_comm_.collect(*indices);
-    mumps_.n = static_cast<int>(numbering_->getGlobalNumElements());
-    mumps_.nnz_loc = static_cast<MUMPS_INT8>(rows_.size());
-    mumps_.irn_loc = rows_.data();
-    mumps_.jcn_loc = columns_.data();
-    mumps_.nrhs = 1;
-    mumps_.nloc_rhs = static_cast<int>(right_side_rows_.size());
-    mumps_.lrhs_loc = std::max(mumps_.nloc_rhs, 1);
-    right_side_rows_.resize(mumps_.lrhs_loc, 1);
-    mumps_.irhs_loc = right_side_rows_.data();
-  }
-
-  /// Each unknown comes back on the rank that pivoted on it, which pivoting can change.
-  void return_solution(MultiVector& x, double scale) {
-    const int count = mumps_.info[22];
-    if (ranks_for(*matrix_) == 1) {
-      std::vector<double> ordered(count);
-      for (int k = 0; k < count; ++k) ordered[solution_rows_[k] - 1] = solution_[k] / scale;
-      return sub_comm_.spread(ordered, write_on_host(x).data(), compat::local_size(*numbering_));
-    }
-    if (on_any_rank(*matrix_->getComm(), solution_rows_ != exported_rows_)) {
-      exported_rows_ = solution_rows_;
-      std::vector<GlobalIndex> indices(count);
-      for (int k = 0; k < count; ++k) indices[k] = solution_rows_[k] - 1;
-      scattered_ = Teuchos::rcp(new Vector(map_of(indices, matrix_->getComm())));
-      export_ = Teuchos::rcp(new Tpetra::Export<>(scattered_->getMap(), numbering_));
-    }
-    std::transform(solution_.begin(), solution_.begin() + count, write_on_host(*scattered_).data(),
-                   [&](double value) { return value / scale; });
-    x.offsetViewNonConst(numbering_, 0)->doExport(*scattered_, *export_, Tpetra::INSERT);
+    if (!factors_) factors_ = make_mumps(matrix_, setup_, is_symmetric_);
+    return *factors_;
   }
 
   RCP<const Matrix> matrix_;
-  std::function<void(const std::string&)> note_;
-  RCP<const Map> numbering_;
-  SubCommunicator sub_comm_;
-  Instance mumps_{};
-  bool analysed_ = false;
-  bool factored_ = false;
-  int enlargements_ = 0;
-  std::vector<MUMPS_INT> rows_, columns_, right_side_rows_, solution_rows_, exported_rows_;
-  Equilibration scales_;
-  std::vector<Real> values_, right_side_, solution_;
-  RCP<Vector> scattered_;
-  RCP<Tpetra::Export<>> export_;
+  LinearSetup setup_;
+  bool is_symmetric_;
+  std::unique_ptr<Factors> factors_;
+  /// The cost of new factors, in iterations.
+  double price_ = 0;
+  RowDrift drift_;
+  bool are_old_ = false;
+  /// Since the factorisation.
+  int matrices_ = 0;
+  int iterations_ = 0;
+  int latest_iterations_ = 0;
 };
-
-template <typename Solver>
-PlannedDirect planned(const RCP<const Matrix>& matrix, const LinearSetup& setup, double room) {
-  auto direct = std::make_unique<Solver>(matrix, setup);
-  if (direct->expected_bytes() > room) return {};
-  const double cost = direct->expected_cost();
-  return {std::move(direct), cost};
-}
-
-using SingleMumps = Mumps<SMUMPS_STRUC_C, float>;
-using DoubleMumps = Mumps<DMUMPS_STRUC_C, double>;
 
 }  // namespace
 
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  if (setup.options.precision == Precision::single)
-    return std::make_unique<SingleMumps>(matrix, setup);
-  return std::make_unique<DoubleMumps>(matrix, setup);
+  return make_mumps(matrix, setup, false);
+}
+
+std::unique_ptr<Inverse> make_kept_factors(const RCP<const Matrix>& matrix,
+                                           const LinearSetup& setup) {
+  return std::make_unique<KeptFactors>(matrix, setup);
 }
 
 PlannedDirect plan_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
@@ -327,8 +102,10 @@ PlannedDirect plan_direct(const RCP<const Matrix>& matrix, const LinearSetup& se
   const double room = bytes_for_a_rank(*matrix->getComm()) / 2;
   // The analysis holds the whole graph on one rank, a few times over.
   if (32 * static_cast<double>(matrix->getGlobalNumEntries()) > room) return {};
-  return setup.options.precision == Precision::single ? planned<SingleMumps>(matrix, setup, room)
-                                                      : planned<DoubleMumps>(matrix, setup, room);
+  auto factors = std::make_unique<KeptFactors>(matrix, setup);
+  const Factors::Forecast forecast = factors->forecast();
+  if (forecast.bytes > room) return {};
+  return {std::move(factors), forecast.factor_cost};
 }
 
 std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix,

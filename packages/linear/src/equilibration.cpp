@@ -59,4 +59,12 @@ Equilibration equilibrate(const Matrix& matrix) {
   return scales;
 }
 
+void make_symmetric(Equilibration& scales) {
+  const auto rows = write_on_host(*scales.rows);
+  const auto columns = write_on_host(*scales.columns);
+  for (int k = 0; k < rows.extent_int(0); ++k) {
+    rows(k) = columns(k) = std::ldexp(1.0, (std::ilogb(rows(k)) + std::ilogb(columns(k))) / 2);
+  }
+}
+
 }  // namespace lysis

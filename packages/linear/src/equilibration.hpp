@@ -15,5 +15,7 @@ struct Equilibration {
 
 /// Collective.
 Equilibration equilibrate(const Matrix& matrix);
+/// Gives both their geometric mean, which balances a symmetric matrix as well and keeps it so.
+void make_symmetric(Equilibration& scales);
 
 }  // namespace lysis

@@ -46,20 +46,18 @@ class StagnationTest final
   };
   using Iteration = Belos::Iteration<double, KrylovBasis::Base, Belos::Operator<double>>;
 
-  StagnationTest(double goal, int limit) : goal_(goal), limit_(limit) {}
+  StagnationTest(double goal, int limit, Fgmres::GivingUp rule)
+      : goal_(goal), limit_(limit), rule_(rule) {}
 
   Belos::StatusType checkStatus(Iteration* iteration) override {
-    constexpr int first_judged = 20;
-    // GMRES often speeds up.
-    constexpr double benefit_of_doubt = 4;
     const int count = iteration->getNumIters();
     std::vector<double> norm(1);
     iteration->getNativeResiduals(&norm);
     norms_.resize(count + 1, norm[0]);
-    if (count < first_judged || count >= limit_ || norm[0] <= goal_) return Belos::Failed;
+    if (count < rule_.first_judged || count >= limit_ || norm[0] <= goal_) return Belos::Failed;
     const int span = count / 2;
     const double pace = std::log(norms_[count - span] / norm[0]) / span;
-    if (benefit_of_doubt * pace * limit_ < std::log(norm[0] / goal_)) throw Stagnated{count};
+    if (pace * rule_.tolerated < std::log(norm[0] / goal_)) throw Stagnated{count};
     return Belos::Failed;
   }
   Belos::StatusType getStatus() const override { return Belos::Failed; }
@@ -69,6 +67,7 @@ class StagnationTest final
  private:
   double goal_;
   int limit_;
+  Fgmres::GivingUp rule_;
   std::vector<double> norms_;
 };
 
@@ -121,12 +120,12 @@ class BelosFgmres final : public Fgmres {
 
   Outcome solve_posed(const Task& task) {
     Solver solver(problem_, list_);
-    if (task.may_give_up) {
+    if (task.giving_up) {
       const double size = task.weights != nullptr ? weighted_norm(task.b, *task.weights)
                                                   : task.b.getVector(0)->norm2();
       solver.setDebugStatusTest(
           Teuchos::rcp(new StagnationTest(size * list_->get<double>("Convergence Tolerance"),
-                                          list_->get<int>("Maximum Iterations"))));
+                                          list_->get<int>("Maximum Iterations"), *task.giving_up)));
     }
     bool converged = false;
     try {

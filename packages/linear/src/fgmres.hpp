@@ -16,14 +16,20 @@ class Fgmres {
     bool converged = false;
   };
 
+  /// When a solve ends early, and loses its iterations, because its pace is too slow.
+  struct GivingUp {
+    int first_judged;
+    /// It goes on while it seems to need no more than this many further iterations.
+    double tolerated;
+  };
+
   struct Task {
     const MultiVector& b;
     MultiVector& x;
     Inverse& preconditioner;
     /// Of the rows, in the residual's norm. May be null.
     const Vector* weights;
-    /// Then a solve that stagnates ends early, and its iterations are lost.
-    bool may_give_up = false;
+    std::optional<GivingUp> giving_up;
   };
 
   virtual ~Fgmres() = default;

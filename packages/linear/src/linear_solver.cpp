@@ -16,6 +16,12 @@ namespace {
 
 /// A solve that came this far missed its tolerance by rounding, which no preconditioner mends.
 constexpr double attainable_reduction = 1e-10;
+/// A solve's pace is judged from this iteration on, and generously, since GMRES often speeds up.
+constexpr int first_judged = 20;
+constexpr double benefit_of_doubt = 4;
+constexpr int first_judged_with_old_factors = 2;
+/// New factors give an exact step whatever is asked, so old ones must come near that.
+constexpr double loosest_with_old_factors = 1e-3;
 
 bool is_finite(const Matrix& matrix) {
   const auto values = read_on_host(matrix).values;
@@ -153,13 +159,26 @@ LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double 
   Inverse& inverse = recovery_->inverse();
   inverse.aim_at(tolerance);
   LinearResult result;
+  if (const auto worth = inverse.iterations_worth_renewal()) {
+    if (*worth > first_judged_with_old_factors) {
+      x.putScalar(0);
+      const auto outcome = fgmres_->run(
+          {b, x, inverse, weights, Fgmres::GivingUp{first_judged_with_old_factors, 1.0 * *worth}},
+          std::min(tolerance, loosest_with_old_factors), *worth);
+      if (outcome.converged) return {true, outcome.iterations};
+      result.iterations = outcome.iterations;
+      limit += outcome.iterations;
+    }
+    inverse.renew();
+  }
   x.putScalar(0);
   double reached = 1;
   while (true) {
     const int left = limit - result.iterations;
     const int allowed = std::min(inverse.patience().value_or(left), left);
-    const auto outcome =
-        fgmres_->run({b, x, inverse, weights, may_give_up && allowed == left}, tolerance, allowed);
+    std::optional<Fgmres::GivingUp> giving_up;
+    if (may_give_up && allowed == left) giving_up = {first_judged, benefit_of_doubt * allowed};
+    const auto outcome = fgmres_->run({b, x, inverse, weights, giving_up}, tolerance, allowed);
     result.iterations += outcome.iterations;
     result.converged = outcome.converged;
     const double contraction =

@@ -28,7 +28,7 @@ std::unique_ptr<Inverse> make_inverse(const RCP<const Matrix>& matrix, const Lin
     case Preconditioner::direct:
       break;
   }
-  return make_direct(matrix, setup);
+  return make_kept_factors(matrix, setup);
 }
 
 }  // namespace

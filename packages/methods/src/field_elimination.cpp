@@ -36,6 +36,7 @@ class FieldElimination final : public NewtonLikeMethod {
   FieldElimination(const Workspace& work, const Stall& stall, const State& start, int field)
       : NewtonLikeMethod(work),
         state_(stall.window.plateau_start),
+        sized_(state_.x.largest() > 0 ? state_.x : start.x),
         field_(field),
         bad_(BadSubset::whole_field(state_.x->getMap(), work.fields, field)),
         title_(work.unknowns.title(field)) {
@@ -91,7 +92,7 @@ class FieldElimination final : public NewtonLikeMethod {
 
   std::optional<MethodResult> begin() override {
     const Matrix& jacobian = *jacobian_at(state_);
-    weights_ = equation_weights(jacobian, *state_.x, work().fields);
+    weights_ = equation_weights(jacobian, *sized_, work().fields);
     subspace_.emplace(jacobian, bad_, work().log,
                       SubspaceSolver::WholeField{field_, work().fields.count(), work().meshes});
     const auto start = eliminated(state_);
@@ -138,6 +139,8 @@ class FieldElimination final : public NewtonLikeMethod {
   }
 
   State state_;
+  /// It gives the fields their sizes, which a guess of zero cannot.
+  AnyVector sized_;
   int field_;
   BadSubset bad_;
   std::string title_;

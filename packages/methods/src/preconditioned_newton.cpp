@@ -99,8 +99,8 @@ class PreconditionedNewton final : public NewtonMethod {
     fallen_ += found_.length * found_.promised_fall / 2;
     energy_.add(1 / fallen_);
     wild_steps_ = found_.state.norm > std::max(from.norm, highest_norm_) ? wild_steps_ + 1 : 0;
-    const char* const search = search_.has_energy() ? "energy_search" : "clipping";
-    set_credit(found_.is_plain || has_eliminated_ ? current_run().credit : search);
+    if (!found_.is_plain) own_credit_ = search_.has_energy() ? "energy_search" : "clipping";
+    give_credit();
   }
 
   void eliminate(const Direction& direction, const Matrix& jacobian) {
@@ -126,11 +126,12 @@ class PreconditionedNewton final : public NewtonMethod {
   }
 
   LocalSteps::Outcome take_local_steps(const Matrix& jacobian, const TakenStep& global) {
-    const std::string credit = current_run().credit;
     set_credit("elimination");
     LocalSteps::Outcome outcome = local_steps_.after(jacobian, global);
     has_eliminated_ = has_eliminated_ || outcome.have_helped;
-    if (!has_eliminated_) set_credit(credit);
+    ++poor_steps_;
+    helpful_local_steps_ += outcome.have_helped ? outcome.steps : 0;
+    give_credit();
     current_run().history.move_last_to(outcome.state);
     local_cost_ += outcome.cost;
     return outcome;
@@ -162,6 +163,12 @@ class PreconditionedNewton final : public NewtonMethod {
     return MethodResult{has_helped ? std::optional(best_) : std::nullopt, std::move(reason)};
   }
 
+  /// A few local steps among many global ones have not done the work.
+  void give_credit() {
+    const bool has_earned_it = has_eliminated_ && 2 * helpful_local_steps_ >= poor_steps_;
+    set_credit(has_earned_it ? "elimination" : own_credit_);
+  }
+
   void set_credit(std::string credit) {
     work().tracker.set_method(credit == "none" ? "" : credit, work().tracker.position());
     current_run().credit = std::move(credit);
@@ -186,6 +193,11 @@ class PreconditionedNewton final : public NewtonMethod {
   bool is_nearly_done_ = false;
   bool has_new_ground_ = false;
 
+  /// What did the work, unless elimination has.
+  std::string own_credit_ = current_run().credit;
+  /// The global steps that gained little, and the local steps that helped after them.
+  int poor_steps_ = 0;
+  int helpful_local_steps_ = 0;
   bool has_eliminated_ = false;
   double local_cost_ = 0;
   /// Those that gained little, and were short or had no help from local steps.

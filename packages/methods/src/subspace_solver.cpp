@@ -64,33 +64,9 @@ void SubspaceSolver::copy_values(const Matrix& jacobian) {
   for (std::size_t k = 0; k < sources_.size(); ++k) to(k) = from(sources_[k]);
 }
 
-/// The relative change of the submatrix since it was factored.
-double SubspaceSolver::drift() const {
-  const auto values = read_on_host(*submatrix_).values;
-  double change = 0;
-  double size = 0;
-  for (std::size_t k = 0; k < factored_.size(); ++k) {
-    change += std::abs(values(k) - factored_[k]);
-    size += std::abs(factored_[k]);
-  }
-  const Comm& comm = *submatrix_->getComm();
-  return global_sum(comm, change) / global_sum(comm, size);
-}
-
-/// Direct factors cost as much as several iterations, so old ones are tried while they are close.
 LinearResult SubspaceSolver::solve_submatrix(const Vector& b, Vector& s, double tolerance) {
-  constexpr double tolerated_drift = 0.02;
-  constexpr int iterations_with_old_factors = 4;
   LinearResult tried;
-  if (is_direct_ && drift() < tolerated_drift) {
-    tried = solver_->solve(b, s, tolerance, iterations_with_old_factors);
-    if (tried.converged) return tried;
-  }
   solver_->refresh();
-  if (is_direct_) {
-    const auto values = read_on_host(*submatrix_).values;
-    factored_.assign(values.data(), values.data() + values.extent(0));
-  }
   LinearResult result = solver_->solve(b, s, tolerance);
   if (!result.converged && !is_direct_ && may_turn_to_direct_ && turn_to_direct()) {
     setup_.note("the ILU failed, and a direct solve takes its place");

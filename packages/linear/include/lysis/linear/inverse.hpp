@@ -53,6 +53,11 @@ class Inverse {
   virtual void strengthen(double /*contraction_per_iteration*/) {}
   /// Tells by what factor each iteration of the last solve cut the residual.
   virtual void note_contraction(double /*per_iteration*/) {}
+
+  /// Set while this is the exact inverse of an earlier matrix: the iterations that a solve may
+  /// take before renew() would have been cheaper.
+  virtual std::optional<int> iterations_worth_renewal() const { return std::nullopt; }
+  virtual void renew() {}
 };
 
 constexpr int most_automatic_fill = 3;
@@ -79,6 +84,9 @@ std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const L
 std::unique_ptr<Inverse> make_users(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// MUMPS, with the matrix and both vectors distributed. Throws Error if MPI is not running.
 std::unique_ptr<Inverse> make_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// The same as a preconditioner: symmetric where the matrix is, and kept while that pays.
+std::unique_ptr<Inverse> make_kept_factors(const RCP<const Matrix>& matrix,
+                                           const LinearSetup& setup);
 
 struct PlannedDirect {
   /// Null if MUMPS expects its factors to take over half of the memory.

@@ -37,7 +37,6 @@ class SubspaceSolver {
   LinearResult on_subset(const Vector& b, Vector& s,
                          const std::function<LinearResult(const Vector&, Vector&)>& solve);
   LinearResult solve_submatrix(const Vector& b, Vector& s, double tolerance);
-  double drift() const;
 
   std::vector<LocalIndex> rows_;
   /// For each entry of the submatrix, its place among the Jacobian's values.
@@ -49,8 +48,6 @@ class SubspaceSolver {
   bool is_direct_ = false;
   /// Multigrid has its own way up to a direct solve.
   bool may_turn_to_direct_ = true;
-  /// The values that the direct solver last factored.
-  std::vector<double> factored_;
 };
 
 }  // namespace lysis
