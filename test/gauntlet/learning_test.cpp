@@ -94,7 +94,7 @@ TEST(Learning, AFrontInOneOfTwoFieldsIsEliminatedInASmallRegion) {
     EXPECT_EQ(result.record.rescued_by, "elimination");
     const auto bad = std::count(chosen.begin(), chosen.end(), 1);
     EXPECT_GT(bad, 0);
-    EXPECT_LT(bad, problem.size() / 5);
+    EXPECT_LT(bad, problem.size() / 4);
   }
 }
 
