@@ -76,5 +76,18 @@ TEST(KeptFactors, TakeIndefiniteMatricesPlainDirichletRowsAndALossOfSymmetry) {
   EXPECT_EQ(iterations_after_refresh(solver, *matrix, 1e-7), 1);
 }
 
+TEST(KeptFactors, ShowOnWhichSideOfTheLowestEigenvalueAShiftLies) {
+  const int size = 40;
+  const double lowest = 4 * (1 - std::cos(M_PI / (size + 1)));
+  for (const double shift : {0.99, 1.01}) {
+    for (const double sign : {1, -1}) {
+      const auto shifted = laplacian(size, 2, false, -shift * lowest);
+      shifted->leftScale(*constant_vector(sign, shifted->getRowMap()));
+      EXPECT_EQ(solve_checked(shifted, exact_factors()).result.is_definite, shift < 1)
+          << shift << sign;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace lysis::test

@@ -84,6 +84,9 @@ bool is_unstable(System& system, const Vector& root) {
         parameter::rounding_floor * absolute_product(jacobian, *size)->dot(*size);
     if (const double curvature = sign * force.dot(*motion); curvature <= rounding)
       return curvature < -rounding;
+    // Factors in single precision may get the softest mode's sign wrong, which the first probe
+    // shows.
+    if (linear.is_definite) return false;
 
     const auto image = entrywise_product(*scales, *motion);
     const double before = residual->dot(*residual);

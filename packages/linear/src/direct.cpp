@@ -51,6 +51,8 @@ class KeptFactors final : public Inverse {
     return static_cast<int>(price_) - latest_iterations_;
   }
 
+  bool is_definite() const override { return !are_old_ && factors_->is_definite(); }
+
   void renew() override {
     fitting_factors().refresh();
     const Factors::Forecast costs = factors_->forecast();

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/views.hpp"
 
 namespace lysis {
@@ -59,12 +60,20 @@ Equilibration equilibrate(const Matrix& matrix) {
   return scales;
 }
 
-void make_symmetric(Equilibration& scales) {
-  const auto rows = write_on_host(*scales.rows);
-  const auto columns = write_on_host(*scales.columns);
-  for (int k = 0; k < rows.extent_int(0); ++k) {
-    rows(k) = columns(k) = std::ldexp(1.0, (std::ilogb(rows(k)) + std::ilogb(columns(k))) / 2);
+Equilibration equilibrate_symmetric(const Matrix& matrix, bool seems_definite) {
+  if (seems_definite) {
+    const auto scales = diagonal_of(matrix);
+    const auto values = write_on_host(*scales);
+    for (int k = 0; k < values.extent_int(0); ++k)
+      values(k) = scale_for(std::sqrt(std::abs(values(k))));
+    return {scales, scales};
   }
+  const Equilibration apart = equilibrate(matrix);
+  const auto rows = write_on_host(*apart.rows);
+  const auto columns = read_on_host(*apart.columns);
+  for (int k = 0; k < rows.extent_int(0); ++k)
+    rows(k) = std::ldexp(1.0, (std::ilogb(rows(k)) + std::ilogb(columns(k))) / 2);
+  return {apart.rows, apart.rows};
 }
 
 }  // namespace lysis

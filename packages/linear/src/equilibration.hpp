@@ -15,7 +15,8 @@ struct Equilibration {
 
 /// Collective.
 Equilibration equilibrate(const Matrix& matrix);
-/// Gives both their geometric mean, which balances a symmetric matrix as well and keeps it so.
-void make_symmetric(Equilibration& scales);
+/// The same scales for both, which keeps a matrix symmetric. For a definite one its diagonal is
+/// enough to find them.
+Equilibration equilibrate_symmetric(const Matrix& matrix, bool seems_definite);
 
 }  // namespace lysis

@@ -112,6 +112,7 @@ LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double toleran
       best = left;
       x.assign(trial);
     }
+    total.is_definite = result.converged && recovery_->inverse().is_definite();
     if (result.converged) recovery_->note_success(result.iterations);
     if (result.converged || (left < attainable_reduction && tolerance < left)) break;
   } while (recovery_->go_up());

@@ -7,6 +7,7 @@
 #include <array>
 #include <numeric>
 
+#include "costs.hpp"
 #include "equilibration.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
@@ -125,11 +126,13 @@ class Mumps final : public Factors {
 
   bool are_sound() const override { return factored_ && mumps_.icntl[null_pivots - 1] == 0; }
 
+  bool is_definite() const override { return factored_ && is_definite_; }
+
   void refresh() override {
     // MUMPS may crash on a NaN.
     factored_ = copy_values();
     require(analyse(), "analysis");
-    factored_ = factored_ && factor();
+    factored_ = factored_ && (factor_without_pivoting() || factor());
     if (!factored_) note_("the direct factorisation failed: its matrix is singular or not finite");
   }
 
@@ -196,8 +199,7 @@ class Mumps final : public Factors {
 
   /// Returns whether all are finite, on every rank.
   bool copy_values() {
-    scales_ = equilibrate(*matrix_);
-    if (is_symmetric_) make_symmetric(scales_);
+    scales_ = is_symmetric_ ? equilibrate_symmetric(*matrix_, is_definite_) : equilibrate(*matrix_);
     const auto kept_columns =
         is_symmetric_ ? entrywise_product(*free_rows(*matrix_), *scales_.columns) : scales_.columns;
     const auto spread = on_columns(*matrix_, *kept_columns);
@@ -242,6 +244,22 @@ class Mumps final : public Factors {
     return scale;
   }
 
+  /// That is a fifth quicker, and is stable if the matrix turns out to be definite. The last matrix
+  /// says whether to try.
+  bool factor_without_pivoting() {
+    if (!is_definite_) return false;
+    const ScopedTimer timer("direct factor");
+    const auto threshold = std::exchange(mumps_.cntl[0], 0);
+    is_definite_ = run(Job::factor) >= 0 && has_pivots_of_one_sign();
+    mumps_.cntl[0] = threshold;
+    return is_definite_;
+  }
+
+  bool has_pivots_of_one_sign() {
+    const int negative = sub_comm_.from_member(mumps_.infog[11]);
+    return is_symmetric_ && control(null_pivots) == 0 && (negative == 0 || negative == mumps_.n);
+  }
+
   bool factor() {
     int status = 0;
     do {
@@ -250,6 +268,7 @@ class Mumps final : public Factors {
     } while (enlarges_for(status));
     const bool singular = status == -6 || status == -10;
     if (!singular) require(status, "factorisation");
+    is_definite_ = !singular && has_pivots_of_one_sign();
     if (!singular || std::exchange(control(null_pivots), 1) == 1) return !singular;
     note_("the direct factorisation met a singular matrix, and sets its zero pivots aside");
     return factor();
@@ -321,6 +340,8 @@ class Mumps final : public Factors {
   Instance mumps_{};
   bool analysed_ = false;
   bool factored_ = false;
+  /// Of the last matrix or, before the first, a guess.
+  bool is_definite_ = is_symmetric_ && !has_zero_diagonal_block(*matrix_);
   int enlargements_ = 0;
   std::vector<MUMPS_INT> rows_, columns_, right_side_rows_, solution_rows_, exported_rows_;
   Equilibration scales_;

@@ -58,6 +58,8 @@ class Inverse {
   /// take before renew() would have been cheaper.
   virtual std::optional<int> iterations_worth_renewal() const { return std::nullopt; }
   virtual void renew() {}
+  /// Whether symmetric factors of the current matrix have shown that it is definite.
+  virtual bool is_definite() const { return false; }
 };
 
 constexpr int most_automatic_fill = 3;

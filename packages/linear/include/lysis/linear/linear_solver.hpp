@@ -20,6 +20,8 @@ class Recovery;
 struct LinearResult {
   bool converged = false;
   int iterations = 0;
+  /// Set only where the matrix's factors have shown it.
+  bool is_definite = false;
 };
 
 /// Of the user's null space, which may be null. Throws InputError if there is no such basis.
