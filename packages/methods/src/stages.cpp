@@ -28,10 +28,10 @@ std::optional<MethodResult> StagedMethod::step() {
   return std::nullopt;
 }
 
-/// Goes on correcting for as long as that contracts quickly. Besides sparing Jacobians, it takes
-/// the strain out of a stiff part, which would spoil the next one. Unlike a residual, a correction
-/// does not depend on how the equations are scaled. But at such a strain any correction is small,
-/// so the residual must have fallen too.
+/// Goes on correcting for as long as each correction is under half the last. Besides sparing
+/// Jacobians, it takes the strain out of a stiff part, which would spoil the next one. Unlike a
+/// residual, a correction does not depend on how the equations are scaled. But at such a strain any
+/// correction is small, so the residual must have fallen too.
 bool StagedMethod::is_solved_by_same_jacobian(const SizedNorm& norm, LinearResult& linear) {
   using namespace parameter;
   const double wanted = tolerance_ * norm(step_from(trial_->x, 1, base_.x));
@@ -47,14 +47,15 @@ bool StagedMethod::is_solved_by_same_jacobian(const SizedNorm& norm, LinearResul
     if (sizes_.size() == 1 && count == 0)
       contraction_ = sizes_[0] > negligible_change ? contraction : 0;
     if (size <= negligible_change) return true;
-    if (contraction < 2 * newton_contraction) {
+    const bool contracts = contraction < 2 * newton_contraction;
+    if (contracts) {
       const State closer = evaluate(step_from(trial_->x, 1, left));
       if (!std::isfinite(closer.norm)) return false;
       trial_ = closer;
     }
     if (size <= wanted && contraction < (is_last_stage() ? newton_contraction : 1) && is_balanced())
       return true;
-    if (!(contraction < newton_contraction)) return false;
+    if (!contracts) return false;
   }
   return false;
 }
