@@ -57,7 +57,7 @@ class KeptFactors final : public Inverse {
     fitting_factors().refresh();
     const Factors::Forecast costs = factors_->forecast();
     price_ = costs.factor_cost / (costs.solve_cost + krylov_cost);
-    if (price_ > least_price) drift_.exceeds(*matrix_, 0);
+    if (price_ > least_price && price_ < dear_price) drift_.exceeds(*matrix_, 0);
     are_old_ = false;
     matrices_ = 1;
     iterations_ = latest_iterations_ = 0;

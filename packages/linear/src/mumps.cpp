@@ -158,7 +158,22 @@ class Mumps final : public Factors {
   void run_on_members(Job job) {
     [[maybe_unused]] const FlushSubnormals flush;
     mumps_.job = static_cast<int>(job);
+    if (job == Job::factor) lend_workspace();
     if (sub_comm_.is_member()) call_mumps(mumps_);
+  }
+
+  /// MUMPS would allocate its own for each factorisation, and new pages take a twentieth of a
+  /// solve. A workspace that is large, or has been too small, is left to it.
+  void lend_workspace() {
+    constexpr MUMPS_INT most_lent = 100000000;
+    const MUMPS_INT estimate = mumps_.info[7];
+    if (estimate <= 0 || estimate > most_lent || enlargements_ > 0) {
+      workspace_.reset();
+    } else if (!workspace_) {
+      workspace_.reset(new (std::nothrow) Real[estimate]);
+    }
+    mumps_.wk_user = workspace_.get();
+    mumps_.lwk_user = workspace_ ? estimate : 0;
   }
 
   int run(Job job) {
@@ -346,6 +361,7 @@ class Mumps final : public Factors {
   std::vector<MUMPS_INT> rows_, columns_, right_side_rows_, solution_rows_, exported_rows_;
   Equilibration scales_;
   std::vector<Real> values_, right_side_, solution_;
+  std::unique_ptr<Real[]> workspace_;
   RCP<Vector> scattered_;
   RCP<Tpetra::Export<>> export_;
 };
