@@ -16,7 +16,7 @@ LYSIS_CONSTANT(amplitudes, 4);
 /// They have paid if they take this share of a step's work.
 LYSIS_CONSTANT(least_amplitude_work, 0.01);
 /// Local steps end when the subset's residual is this share of the rest's.
-LYSIS_CONSTANT(settled_share, 0.1);
+LYSIS_CONSTANT(settled_share, 0.3);
 /// Of the solves on the subset where there are amplitudes, whose terms cancel in large part.
 LYSIS_CONSTANT(amplitude_tolerance, 1e-3);
 
