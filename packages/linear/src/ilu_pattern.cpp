@@ -15,11 +15,11 @@ class RowLevels {
 
   void offer(int column, int level) {
     if (level_[column] == absent) {
-      if (columns_.empty() || columns_.back() < column) {
-        columns_.push_back(column);
-      } else {
-        columns_.insert(std::upper_bound(columns_.begin(), columns_.end(), column), column);
-      }
+      // Rows are short, so a search and a move of memory would take longer.
+      std::size_t place = columns_.size();
+      columns_.push_back(column);
+      for (; place > 0 && columns_[place - 1] > column; --place)
+        std::swap(columns_[place], columns_[place - 1]);
     }
     level_[column] = std::min(level_[column], level);
   }
@@ -73,9 +73,10 @@ IluPattern find_ilu_pattern(const SubdomainMatrix& matrix, int fill) {
     for (; row.columns()[at] < node; ++at) {
       const int pivot = row.columns()[at];
       pattern.lower.columns.push_back(pivot);
-      if (row.level(pivot) == fill) continue;
-      for (std::size_t k = upper.starts[pivot]; k < upper.starts[pivot + 1]; ++k) {
-        const int level = row.level(pivot) + upper_levels[k] + 1;
+      const int least_level = row.level(pivot) + 1;
+      if (least_level > fill) continue;
+      for (std::size_t k = upper.starts[pivot], end = upper.starts[pivot + 1]; k < end; ++k) {
+        const int level = least_level + upper_levels[k];
         if (level <= fill) row.offer(upper.columns[k], level);
       }
     }

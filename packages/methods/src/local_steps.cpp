@@ -17,6 +17,8 @@ LYSIS_CONSTANT(amplitudes, 4);
 LYSIS_CONSTANT(least_amplitude_work, 0.01);
 /// Local steps end when the subset's residual is this share of the rest's.
 LYSIS_CONSTANT(settled_share, 0.3);
+/// As a share of the unknowns.
+LYSIS_CONSTANT(tiny_subset, 0.05);
 /// Of the solves on the subset where there are amplitudes, whose terms cancel in large part.
 LYSIS_CONSTANT(amplitude_tolerance, 1e-3);
 
@@ -200,11 +202,23 @@ double LocalSteps::add_amplitudes(const Matrix& jacobian, const State& state,
 /// Either Newton's method converges on the subset, or a global step has more to gain.
 bool LocalSteps::has_settled(const TakenStep& step, double goal) const {
   const BadSubset& bad = moving_->subset();
-  const auto weighted = entrywise_product(moving_->weights(), *step.to.f);
-  const double inside = bad.norm_of(*weighted);
-  if (inside * std::hypot(1, settled_share) < settled_share * weighted->norm2()) return true;
-  return bad.norm_of(*step.to.f) <=
-         std::max(goal, parameter::great_fall * bad.norm_of(*step.from.f));
+  const auto weights = read_on_host(moving_->weights());
+  const auto residual = read_on_host(*step.to.f);
+  const auto square_in = [&](LocalIndex row) { return std::pow(weights(row) * residual(row), 2); };
+  double inside = 0;
+  double whole = 0;
+  for (const LocalIndex row : bad.rows()) inside += square_in(row);
+  for (LocalIndex row = 0; row < residual.extent_int(0); ++row) whole += square_in(row);
+  const auto sums =
+      reduce_each(*step.to.f->getMap()->getComm(), Teuchos::REDUCE_SUM, std::vector{inside, whole});
+  if (std::sqrt(sums[0]) * std::hypot(1, settled_share) < settled_share * std::sqrt(sums[1]))
+    return true;
+  const double left = bad.norm_of(*step.to.f);
+  const double before = bad.norm_of(*step.from.f);
+  // In a tiny subset, a few more steps of a quick convergence cost less than a global one.
+  if (moving_->share() < tiny_subset && left <= parameter::great_fall * before)
+    return left <= work_.convergence.tolerance();
+  return left <= std::max(goal, parameter::great_fall * before);
 }
 
 }  // namespace lysis

@@ -124,9 +124,9 @@ bool MovingSubset::follow(const Matrix& jacobian, const TakenStep& step, bool is
   const ScopedTimer timer("choice of the subset");
   const auto& rows = is_confined && work_.extraction.learns() ? affected_ : all_rows_;
   const auto remainder = add_snapshot(jacobian, step, rows);
-  // Training costs more than a local step, so the wait for it doubles.
+  // Training costs more than a local step, so the wait for it grows fourfold.
   const bool is_due = ++local_steps_ == next_training_;
-  if (is_due) next_training_ *= 2;
+  if (is_due) next_training_ *= 4;
   const bool has_learned = is_due && ask_extractor();
   return surround(core_after(jacobian, step, *remainder, has_learned ? all_rows_ : rows), step,
                   keeps_trail);

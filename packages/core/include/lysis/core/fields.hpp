@@ -29,6 +29,10 @@ class Fields {
       for (LocalIndex row = 0; row < rows; ++row) visit(row, (*of_row_)[row]);
       return;
     }
+    if (count_ == 1) {
+      for (LocalIndex row = 0; row < rows; ++row) visit(row, 0);
+      return;
+    }
     for (LocalIndex first = 0; first < rows; first += count_) {
       for (int field = 0; field < count_; ++field) visit(first + field, field);
     }

@@ -56,18 +56,20 @@ class LocalSteps {
   /// Zero in the Dirichlet rows, oldest first.
   std::deque<RCP<const Vector>> global_steps_;
 
-  /// Counts the chances that are passed over. Each idle one doubles that number.
+  /// Counts the chances that are passed over. Each idle one multiplies that number.
   class Pause {
    public:
+    explicit Pause(int growth) : growth_(growth) {}
     bool is_over() { return std::exchange(left_, std::max(left_ - 1, 0)) == 0; }
-    void note(bool has_paid) { left_ = length_ = has_paid ? 0 : std::max(2 * length_, 1); }
+    void note(bool has_paid) { left_ = length_ = has_paid ? 0 : std::max(growth_ * length_, 1); }
 
    private:
+    int growth_;
     int length_ = 0;
     int left_ = 0;
   };
-  Pause without_amplitudes_;
-  Pause without_steps_;
+  Pause without_amplitudes_{4};
+  Pause without_steps_{2};
 };
 
 }  // namespace lysis
