@@ -15,7 +15,7 @@ LYSIS_CONSTANT(shortest_field_step, 1.0 / 16);
 /// Of Newton's method on the field alone.
 LYSIS_CONSTANT(most_field_steps, 8);
 /// It ends when this many global steps in a row have raised the residual, though its merit fell.
-LYSIS_CONSTANT(most_rises, 2);
+LYSIS_CONSTANT(most_rises, 3);
 
 /// The longest step that lowers the residual at all gets furthest, but each length that is tried
 /// costs a subset solve. So those are passed over that this model rules out: a step t leaves 1 - t
@@ -64,7 +64,7 @@ class FieldElimination final : public NewtonLikeMethod {
       // Newton's.
       tolerance_ =
           std::clamp(ratio * ratio, parameter::tightest_forcing, parameter::elimination_tolerance);
-      rises_ = trial->norm > state_.norm ? rises_ + 1 : 0;
+      if (!leaps) rises_ = trial->norm > state_.norm ? rises_ + 1 : 0;
       state_ = *trial;
       first_length_ = leaps ? after_failure : next_length(length, ratio, shortening());
       report(state_, length, direction.linear, Phase::elimination);
