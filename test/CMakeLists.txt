@@ -143,7 +143,7 @@ if(NOT LYSIS_SANITIZE)
   set_tests_properties(nox_suite_quick nox_suite_nightly PROPERTIES SKIP_RETURN_CODE 77)
   if(TARGET lysis_petsc)
     set(tutorials ${LYSIS_PYTHON} ${PROJECT_SOURCE_DIR}/tools/petsc_tutorials.py)
-    lysis_test(petsc_tutorials_quick "petsc" 900 ${tutorials} easy --ranks 1,3 --only ex9,ex19,ex78,ts/ex13)
+    lysis_test(petsc_tutorials_quick "petsc" 900 ${tutorials} easy --ranks 1,3 --only ex9,ex16,ex19,ex78,ts/ex13)
     lysis_test(petsc_tutorials_nightly "petsc;nightly" 7200 ${tutorials} easy blocks hard)
     set_tests_properties(petsc_tutorials_quick petsc_tutorials_nightly PROPERTIES SKIP_RETURN_CODE 77
                                                                                   RESOURCE_LOCK tutorials)

@@ -175,12 +175,21 @@ Found StepSearch::along(const Evaluate& evaluate, const State& from, const AnyVe
   if (is_feasible_) {
     const EnergyAlong energy(from, newton, jacobian, constraints_.get());
     // Where the energy curves downwards, Newton's step leads up to a saddle, and is reversed.
-    found = energy.least(evaluate, sign_ * energy.first_slope() < 0 ? -1 : 1);
+    const bool climbs = sign_ * energy.first_slope() < 0;
+    // But a root that Newton is quickly converging to is the one that it would find alone. Whether
+    // that is stable is asked afterwards.
+    if (climbs && is_converging_) {
+      found = {evaluate(step_from(from.x, 1, newton)), 1, false, std::abs(energy.first_slope()),
+               true};
+    }
+    if (found.length == 0 || !(found.state.norm < parameter::great_fall * from.norm))
+      found = energy.least(evaluate, climbs ? -1 : 1);
   } else {
     found = whole_step(evaluate, from, newton);
     is_feasible_ = found.length == 1;
   }
   found.is_plain = found.signed_length() == 1 && found.state.norm < from.norm;
+  is_converging_ = found.is_plain && found.state.norm < parameter::great_fall * from.norm;
   return found;
 }
 

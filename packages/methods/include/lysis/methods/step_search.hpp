@@ -54,6 +54,8 @@ class StepSearch {
   RCP<const Vector> constraints_;
   bool has_energy_ = false;
   bool is_feasible_ = false;
+  /// The last step was whole, and lowered the residual tenfold.
+  bool is_converging_ = false;
   /// That of the energy, whose gradient may be the residual's negative.
   double sign_ = 1;
   /// Of the latest clipped steps' starts.
