@@ -46,7 +46,9 @@ def test_a_stopped_run_resumes_on_other_ranks(solve, tmp_path, how, coarse_start
 
 @pytest.mark.large
 def test_a_signal_to_the_launcher_reaches_the_checkpoint(solve, tmp_path):
-    deck, output = write_deck(tmp_path / "d.yaml", {**CASE, "mesh": 257}), tmp_path / "stopped"
+    # mpirun waits a second before it passes the signal on, so the solve must last well beyond that.
+    deck = write_deck(tmp_path / "d.yaml", {**CASE, "mesh": 257, "reynolds": 10000})
+    output = tmp_path / "stopped"
     stop_in_the_homotopy(deck, output, SAFEGUARD, subprocess.Popen.terminate)
     assert solve(deck, 1, {}, ["--resume"], output).summary["rescued_by"] == "homotopy"
 

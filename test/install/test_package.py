@@ -40,7 +40,7 @@ def run_examples(build):
     for ranks in (1, 3):
         first = call(*launch_command(ranks, build / "first_solve/first_solve"), cwd=build)
         assert float(first.split()[-1]) == pytest.approx(74.4199, rel=1e-5)
-        assert "Newton has stalled" in (build / "report.html").read_text()
+        assert "step has gained little" in (build / "report.html").read_text()
         (build / "report.html").unlink()
         callbacks = call(*launch_command(ranks, build / "callbacks/callbacks"))
         assert "rescued by: elimination" in callbacks
