@@ -136,7 +136,7 @@ LocalSteps::Direction LocalSteps::direction_at(const Matrix& jacobian, const Sta
   direction.linear =
       solver_->solve(jacobian, *state.f, *direction.step,
                      has_amplitudes ? amplitude_tolerance : parameter::elimination_tolerance);
-  ilu_has_failed_ = ilu_has_failed_ || solver_->is_direct();
+  ilu_has_failed_ = ilu_has_failed_ || solver_->has_ilu_failed();
   if (has_amplitudes && direction.linear.converged) {
     // Beside the spike at a moving front they change little, and cost whole residuals.
     const double work = add_amplitudes(jacobian, state, direction);

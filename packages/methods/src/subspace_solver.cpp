@@ -69,6 +69,7 @@ LinearResult SubspaceSolver::solve_submatrix(const Vector& b, Vector& s, double 
   solver_->refresh();
   LinearResult result = solver_->solve(b, s, tolerance);
   if (!result.converged && !is_direct_ && may_turn_to_direct_ && turn_to_direct()) {
+    has_ilu_failed_ = true;
     setup_.note("the ILU failed, and a direct solve takes its place");
     tried = std::exchange(result, solve_submatrix(b, s, tolerance));
   }

@@ -28,7 +28,7 @@ class SubspaceSolver {
   /// The same, with the last solve's matrix and factors.
   LinearResult solve_again(const Vector& b, Vector& s, double tolerance);
   bool fits(const Matrix& jacobian) const { return jacobian.getCrsGraph() == graph_; }
-  bool is_direct() const { return is_direct_; }
+  bool has_ilu_failed() const { return has_ilu_failed_; }
 
  private:
   void take_rows(const Matrix& jacobian, const BadSubset& bad, Log& log);
@@ -46,6 +46,7 @@ class SubspaceSolver {
   LinearSetup setup_;
   std::unique_ptr<LinearSolver> solver_;
   bool is_direct_ = false;
+  bool has_ilu_failed_ = false;
   /// Multigrid has its own way up to a direct solve.
   bool may_turn_to_direct_ = true;
 };
