@@ -1,6 +1,7 @@
 """The problems of the benchmarks without meshes."""
 
 import json
+import re
 import subprocess
 
 import pytest
@@ -27,3 +28,12 @@ def test_the_scalar_problem_has_bratus_published_peak():
 def test_a_solid_with_coordinates_needs_few_iterations():
     summary = json.loads(lattice(2, "rubber", 20))
     assert summary["linear"] < 15 * summary["newton"]
+
+
+def test_a_subset_in_3d_is_factored_only_while_it_is_small():
+    printed = lattice(2, "front", 63, "--verbose")
+    sizes = [int(size) for size in re.findall(r"^subspace .* unknowns +(\d+)", printed, re.M)]
+    small = sum(size <= 15000 for size in sizes)
+    factorisations = int(re.search(r"^direct factor +(\d+)", printed, re.M)[1])
+    # Multigrid's coarsest level takes a few more.
+    assert len(sizes) > small + 10 and factorisations <= small + 4
