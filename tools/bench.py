@@ -17,7 +17,9 @@ import numpy as np
 import local
 import meshless
 import sequences
+import stock
 from fem import benchmark as fem_benchmark
+from fem import large_benchmark
 from runner import (BUILD, DRIVER, ROOT, Settings, launch_command, markdown_table, run_deck,
                     summary_of, timed)
 
@@ -145,6 +147,9 @@ class Benchmark:
             [name, f"{rate:.1f}", f"{rate / rates['STREAM triad']:.0%}"]
             for name, rate in rates.items()])
 
+    def stock(self) -> str:
+        return stock.table(self.ranks, self.repeats)
+
     def meshes(self) -> str:
         rows = []
         for start in ("auto", "one mesh"):
@@ -185,22 +190,24 @@ PARTS: dict[str, Callable[[Benchmark], str]] = {
     part.__name__: part
     for part in (Benchmark.peer, Benchmark.large, Benchmark.callbacks, Benchmark.defaults,
                  Benchmark.profile, Benchmark.kernels, Benchmark.fronts, Benchmark.local,
-                 Benchmark.meshes, Benchmark.speedup, Benchmark.messages)}
+                 Benchmark.meshes, Benchmark.speedup, Benchmark.messages, Benchmark.stock)}
 
 
 def main() -> None:
     if sys.argv[1:2] == ["fem"]:
         return fem_benchmark.main(sys.argv[2:])
+    if sys.argv[1:2] == ["large-3d"]:
+        return large_benchmark.main(sys.argv[2:])
     if sys.argv[1:2] == ["sequences"]:
         return sequences.main(sys.argv[2:])
-    alone = "The parts fem and sequences come first and alone, and each has its own --help"
+    alone = "The parts fem, large-3d and sequences come first and alone, each with its own --help"
     parser = argparse.ArgumentParser(description=__doc__, epilog=alone)
     parser.add_argument("parts", nargs="*", default=list(PARTS)[:6],
                         help=f"any of {', '.join(PARTS)} (default: the first six)")
     parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    if {"fem", "sequences"} & set(arguments.parts):
+    if {"fem", "large-3d", "sequences"} & set(arguments.parts):
         parser.error(alone)
     if not set(arguments.parts) <= set(PARTS) or min(arguments.ranks, arguments.repeats) < 1:
         parser.error(f"the parts are {', '.join(PARTS)}; ranks and repeats are at least 1")

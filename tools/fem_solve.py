@@ -11,14 +11,17 @@ import sys
 from typing import Optional
 
 import numpy as np
+from mpi4py import MPI
 
 from fem import peer, plugin
 from fem.assembly import System
-from fem.common import CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, Array, Result, UsageError
+from fem.common import (CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, STEPPING_SOLVERS, Array, Result,
+                        UsageError)
 from fem.held_out import HELD_OUT
+from fem.large import LARGE, centre_line_error
 from fem.problems import PROBLEMS
 
-KNOWN = {**PROBLEMS, **HELD_OUT}
+KNOWN = {**PROBLEMS, **HELD_OUT, **LARGE}
 
 SETTINGS = """settings:
   load=easy|hard|NUMBER       default: hard
@@ -31,6 +34,8 @@ SETTINGS = """settings:
 solvers:
   line_search, trust_region, full_steps   PETSc's Newton methods, with MUMPS
   stepping       full steps under a rising load. Its answer is saved as the reference
+  gamg, gamg_stepping   a line search with GMRES and GAMG, at the whole load or a rising one
+  kept_factors   a rising load, with block low-rank factors that serve many steps
   lysis          is the plug-in, given only the residual and the Jacobian
   lysis_load     and also a way to set the load
   lysis_fields   and also each row's field, and the null space if there is one
@@ -56,11 +61,12 @@ def split_settings(words: list[str]) -> dict[str, str]:
 def distance(system: System, x: Array, reference: Array) -> float:
     """The largest error relative to its field's size. A field that is all but zero is measured
     against a thousandth of the largest field."""
-    null = system.null_vector()
-    if null is not None:
-        x, reference = x - (x @ null) * null, reference - (reference @ null) * null
+    field_of_row, _, x = system.gathered(x)
+    if system.model.floating_field is not None:
+        floating = field_of_row == system.model.floating_field
+        x, reference = (part - floating * part[floating].mean() for part in (x, reference))
     error, size = np.abs(x - reference), np.abs(reference)
-    fields = [system.field_of_row == field for field in range(system.fields)]
+    fields = [field_of_row == field for field in range(system.fields)]
     return float(np.max([error[rows].max() / max(size[rows].max(), 1e-3 * size.max())
                          for rows in fields]))
 
@@ -93,18 +99,23 @@ def run(name: str, solver: str, settings: dict[str, str], steps: bool) -> Result
     else:
         outcome = plugin.solve(system, solver, load, problem.ramp, time_limit, settings, steps)
     result = Result(
-        name, solver, outcome.converged, outcome.how, outcome.rescued_by, load, system.size,
+        name, solver, outcome.converged, outcome.how, outcome.rescued_by, load,
+        system.comm.allreduce(system.size),
         system.jacobians, system.residuals, outcome.linear_iterations, round(outcome.seconds, 3),
         round(system.assembly_seconds, 3),
         round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, 1))
 
     # A solver that gave up may have left a part of the load.
     system.set_load(load)
-    result.residual_norm = if_finite(float(np.linalg.norm(system.residual(outcome.x))))
-    reference = CACHE / "references" / f"{name}-{load:.12g}-{refine:.12g}.npy"
-    if solver == "stepping" and outcome.converged:
+    squares = system.comm.allreduce(np.square(system.residual(outcome.x)).sum())
+    result.residual_norm = if_finite(math.sqrt(squares))
+    if name == "flow_3d" and load == 1000:
+        result.benchmark_error = if_finite(centre_line_error(*system.gathered(outcome.x)))
+    reference = CACHE / "answers" / f"{name}-{load:.12g}-{refine:.12g}.npy"
+    if solver in STEPPING_SOLVERS and outcome.converged and system.comm.size == 1:
         reference.parent.mkdir(parents=True, exist_ok=True)
-        np.save(reference, outcome.x)
+        answer = outcome.x if solver == "stepping" else peer.polished(system, outcome.x)
+        np.save(reference, system.gathered(answer)[2])
     if reference.exists():
         result.distance = if_finite(distance(system, outcome.x, np.load(reference)))
     return result
@@ -114,7 +125,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog=SETTINGS,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("problem", choices=KNOWN, metavar="PROBLEM",
-                        help=f"{', '.join(PROBLEMS)}. Held out: {', '.join(HELD_OUT)}")
+                        help=f"{', '.join(PROBLEMS)}. Held out: {', '.join(HELD_OUT)}."
+                             f" Large: {', '.join(LARGE)}")
     parser.add_argument("solver", choices=PETSC_SOLVERS + LYSIS_SOLVERS, metavar="SOLVER")
     parser.add_argument("settings", nargs="*", default=[], metavar="KEY=VALUE")
     parser.add_argument("--steps", action="store_true",
@@ -127,7 +139,8 @@ def main() -> None:
                      arguments.steps)
     except UsageError as error:
         parser.error(str(error))
-    print(result.to_json(), flush=True)
+    if MPI.COMM_WORLD.rank == 0:
+        print(result.to_json(), flush=True)
     sys.exit(0 if result.converged else 1)
 
 

@@ -27,3 +27,5 @@ add_library(lysis_local_cases STATIC EXCLUDE_FROM_ALL local_problem.cpp local_de
 target_link_libraries(lysis_local_cases PUBLIC lysis)
 add_executable(lysis_local EXCLUDE_FROM_ALL local_main.cpp)
 target_link_libraries(lysis_local PRIVATE lysis_local_cases)
+
+add_subdirectory(stock)

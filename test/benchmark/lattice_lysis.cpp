@@ -1,7 +1,5 @@
 // Solves one of lattice_models.hpp through callbacks, as a user would, and prints a JSON line.
-// usage: lysis_lattice MODEL SIZE [key=value]... [--check-jacobian] [--verbose]
-#include <sys/resource.h>
-
+// usage: lysis_lattice MODEL SIZE [key=value]... [--check-jacobian] [--muelu] [--verbose]
 #include <Tpetra_Core.hpp>
 #include <iostream>
 #include <numeric>
@@ -177,6 +175,7 @@ int run(const Model& model, const std::vector<std::string>& words) {
     const std::size_t equals = word.find('=');
     if (equals != std::string::npos) schema.assign(word.substr(0, equals), word.substr(equals + 1));
   }
+  if (has("--muelu")) options.muelu.set("multigrid algorithm", "sa");
   SolveContext context;
   context.layout.fields = Model::fields;
   if (Model::fields == 3) context.coordinates = lattice.coordinates();
@@ -190,14 +189,12 @@ int run(const Model& model, const std::vector<std::string>& words) {
       out << format("%-20s %5d %7.2f s\n", name.c_str(), timer->numCalls(),
                     timer->totalElapsedTime());
   }
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
   out << format(
              R"({"converged": %d, "residual_norm": %.3e, "norm": %.12g, "largest": %.12g, "newton": %d, )"
              R"("linear": %d, "rescued_by": "%s", "seconds": %.2f, "peak_memory_mib": %.1f})",
              record.converged ? 1 : 0, record.residual_norm, x.norm2(), x.normInf(),
              record.newton_steps(), record.linear_iterations(), record.rescued_by.c_str(),
-             record.seconds, global_max(*comm, static_cast<double>(usage.ru_maxrss) / 1024))
+             record.seconds, global_max(*comm, record.costs.peak_memory_mib))
       << std::endl;
   return record.converged ? 0 : 1;
 }

@@ -54,6 +54,8 @@ LAUNCHERS_NOTICE = re.compile(r"-{70,}\s+prterun detected [^:]*:\s+Process name:
     ("rescue: {extractor: mlp, network: {widths: [1e6, 1e6]}}", ":3: this network needs about"),
     ("  initial_guess: nowhere.npy", ":3: nowhere.npy: cannot open"),
     ("belos: {Num Bloks: 3}", ":3: belos.Num Bloks is not a parameter"),
+    ("muelu: {max levls: 3}", ":3: muelu."),
+    ("muelu: {multigrid algorithm: magic}", ":3: muelu:"),
     ("nox: {Line Search: {Method: Guess}}", ":3: nox:"),
     ("ifpack2: {'schwarz: combine mode': often}", ":3: ifpack2:")])
 def test_bad_input_gives_one_message_on_three_ranks(solve, tmp_path, text, message):
@@ -74,6 +76,28 @@ def test_lists_reach_nox_belos_and_ifpack2(solve):
     for change in ({"belos.Convergence Tolerance": 1e-9},
                    {"ifpack2.inner preconditioner parameters.fact: iluk level-of-fill": 0}):
         assert solve(SMALL, settings={**stock, **change}).summary["linear_iterations"] > usual
+
+
+def test_the_summary_names_the_linear_solver_and_says_where_the_time_went(solve):
+    assert solve(SMALL).summary["linear_solvers"] == ["multigrid"]
+    summary = solve(SMALL, 2, settings={"muelu.smoother: type": "RILUK"}).summary
+    assert summary["converged"] and summary["linear_solvers"][0] == "MueLu"
+    assert summary["options"]["muelu"] == {"smoother: type": "RILUK"}
+    costs = summary["costs"]
+    seconds = [value for key, value in costs.items() if key.endswith("_seconds")]
+    assert len(seconds) == 4 and min(seconds) > 0
+    assert sum(seconds) == pytest.approx(summary["seconds"]["total"])
+    timers = summary["timers"]
+    assembly = timers["residual"]["seconds"] + timers["Jacobian"]["seconds"]
+    assert costs["assembly_seconds"] >= 0.5 * assembly
+    assert 10 < costs["peak_memory_mib"] <= summary["peak_memory_mib"]
+
+
+def test_a_solve_that_has_no_memory_says_so_and_keeps_its_state(solve):
+    run = solve(SMALL, 2, settings={"linear.max_memory": 0.001}, status=1)
+    assert run.summary["outcome"] == "linear_failure"
+    assert "linear.max_memory" in run.summary["reason"]
+    assert (run.output / "solution.npy").exists()
 
 
 @pytest.mark.parametrize("search", ["Backtrack", "More'-Thuente"])

@@ -82,7 +82,7 @@ TEST(LinearRecovery, ASaddlePointGoesUpTheLadderAndSaysSo) {
   options.linear.preconditioner = Preconditioner::schwarz;
   const Attempt result = attempt(problem, options);
   EXPECT_TRUE(result.record.converged && problem.is_right(result.x)) << result.record;
-  EXPECT_TRUE(has_event(result.record, "repeated with a direct solve"));
+  EXPECT_TRUE(has_event(result.record, "repeated with exact factors"));
   EXPECT_EQ(result.record.failed_linear_solves(), 0);
 }
 

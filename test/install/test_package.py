@@ -140,6 +140,17 @@ def test_a_first_solve_takes_under_forty_lines():
     assert (ROOT / "drivers/examples/first_solve/main.cpp").read_text().count("\n") < 40
 
 
+@pytest.mark.skipif(not (BUILD / "test/CMakeFiles/example_saddle_point.dir").exists(),
+                    reason="Trilinos was built without Teko")
+def test_a_stratimikos_list_with_teko_solves_kovasznays_flow(prefix, tmp_path):
+    program = build_example("saddle_point", prefix, tmp_path)
+    for ranks in (1, 3):
+        printed = call(*launch_command(ranks, program,
+                                       ROOT / "drivers/examples/saddle_point/stratimikos.xml"))
+        assert re.findall("solved by: (.*)", printed) == ["the user's solver"]
+        assert float(printed.split()[-1]) < 0.02
+
+
 def build_example(name, prefix, folder, *flags):
     call("cmake", "-S", ROOT / "drivers/examples" / name, "-B", folder, "-G", "Ninja",
          f"-DCMAKE_PREFIX_PATH={prefix}", *flags)

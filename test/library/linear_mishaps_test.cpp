@@ -38,7 +38,7 @@ TEST(LinearMishaps, AJacobianThatThrowsOnceDoesNotTurnMultigridOff) {
   const std::string events = testing::PrintToString(record.events);
   EXPECT_TRUE(record.converged) << record;
   EXPECT_TRUE(contains(events, "the Jacobian threw"));
-  EXPECT_FALSE(contains(events, "RAS goes on alone")) << events;
+  EXPECT_EQ(record.linear_solvers, usual.linear_solvers) << events;
   EXPECT_LE(record.linear_iterations(), 2 * usual.linear_iterations());
 }
 

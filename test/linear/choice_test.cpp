@@ -68,7 +68,7 @@ TEST(Choice, GoesStraightToACheapDirectSolveAfterAFailureAndStaysThere) {
     EXPECT_LE(result.iterations, jacobian == 0 ? 60 : 2);
   }
   EXPECT_EQ(events,
-            std::vector<std::string>{"a linear solve failed, and is repeated with a direct solve"});
+            std::vector<std::string>{"a linear solve failed, and is repeated with exact factors"});
 }
 
 TEST(NullSpace, IsTakenOutOfTheSolution) {

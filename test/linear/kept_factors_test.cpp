@@ -68,8 +68,8 @@ TEST(KeptFactors, TakeIndefiniteMatricesPlainDirichletRowsAndALossOfSymmetry) {
         local.values(k) = local.values(k) > 0 ? 1 : 0;
     }
   }
-  // The factors leave out the fixed columns, which takes one more iteration.
-  EXPECT_EQ(iterations_after_refresh(solver, *matrix, 1e-7), 2);
+  // The factors leave out the fixed columns, whose unknowns are found first.
+  EXPECT_EQ(iterations_after_refresh(solver, *matrix, 1e-7), 1);
   const auto scales = seeded_noise(matrix->getRowMap(), 3);
   scales->update(1, *constant_vector(3, matrix->getRowMap()), 1);
   matrix->leftScale(*scales);

@@ -46,7 +46,7 @@ TEST(Meshless, FallsBackWhereCoarseLevelsFail) {
   setup.ifpack2.set("schwarz: combine mode", "ZERO");
   setup.fields = 3;
   EXPECT_TRUE(contains(solve_checked(jacobian_of(cavity->equations(), speed), setup).events,
-                       "RAS goes on alone with ILU(3)"));
+                       "coarse levels do not help here"));
 }
 
 // Only the last rank has the second material.

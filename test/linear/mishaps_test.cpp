@@ -84,7 +84,7 @@ TEST(Mishaps, AThrowFromAmesos2IsAFailedSolve) {
   EXPECT_TRUE(solver.solve(kept, x, 1e-8).converged) << events;
   EXPECT_EQ(testing::internal::GetCapturedStderr(), "");
   EXPECT_TRUE(contains(events, "broke off: KLU2"));
-  EXPECT_TRUE(contains(events, "repeated with a direct solve"));
+  EXPECT_TRUE(contains(events, "repeated with exact factors"));
 }
 
 /// Meshes whose level 1 has one thing wrong.

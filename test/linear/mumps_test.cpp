@@ -82,7 +82,7 @@ TEST(Mumps, AnErrorThatRoomDoesNotMendLeadsToAnotherSolver) {
     const MumpsFault fault(job, error);
     const Trial trial = solve_checked(laplacian(20, 2, false), direct_setup());
     EXPECT_TRUE(contains(trial.events, "with error " + std::to_string(error)));
-    EXPECT_TRUE(contains(trial.events, "repeated with RAS alone"));
+    EXPECT_TRUE(contains(trial.events, "repeated with RAS"));
   }
 }
 

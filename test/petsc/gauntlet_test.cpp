@@ -165,7 +165,7 @@ TEST_F(Program, IsRescuedWithEachFormatOfMatrixAndItsOwnFactors) {
     pose(valley, type);
     const std::string report =
         report_of(0, std::string("-snes_lysis_methods pseudo_time -pc_type ") + factors);
-    EXPECT_TRUE(is_right() && !has(report, "Lysis's own preconditioner"))
+    EXPECT_TRUE(is_right() && !has(report, "is repeated with"))
         << type << message << report.substr(0, 1500);
   }
 }

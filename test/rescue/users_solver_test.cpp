@@ -18,8 +18,9 @@ SolveRecord solve_with(const LinearCallbacks& callbacks, const SolverOptions& op
 }
 
 bool fell_back(const SolveRecord& record) {
-  return std::any_of(record.events.begin(), record.events.end(),
-                     [](const std::string& event) { return contains(event, "Lysis's own"); });
+  return std::any_of(record.events.begin(), record.events.end(), [](const std::string& event) {
+    return contains(event, "is repeated with factors");
+  });
 }
 
 TEST(UsersSolver, AnExactOneTakesOneIterationWithTheMatrixItWasSetUpFor) {

@@ -38,6 +38,8 @@ class Model:
     floating_field: Optional[int] = None
     # For time steps: the function that holds the state before the step.
     before: Foreign = None
+    # The fields are a body's displacements, and its matrix is given the rigid motions.
+    is_solid: bool = False
 
 
 @dataclass
@@ -87,25 +89,51 @@ class System:
         self.model = model
         self.dirichlet = dirichlet
         space = model.unknown.function_space
-        self.size = len(model.unknown.x.array)
-        self.field_of_row, points = fields_and_points(space, self.size)
-        self.fields = int(self.field_of_row.max()) + 1
+        self.comm = space.mesh.comm
+        # A rank's own rows come before its copies of other ranks'.
+        self.size = space.dofmap.index_map.size_local * space.dofmap.index_map_bs
+        fields, points = fields_and_points(space, len(model.unknown.x.array))
+        self.field_of_row, self.points = fields[:self.size], points[:self.size]
+        self.fields = int(fields.max()) + 1
 
         self.rows_of_condition = [
-            np.flatnonzero((self.field_of_row == fixed.field) & fixed.region(points.T))
+            np.flatnonzero((fields == fixed.field) & fixed.region(points.T))
             for fixed in model.fixed]
         self.points_of_condition = [points[rows].T for rows in self.rows_of_condition]
-        self.fixed_rows = np.unique(np.concatenate([[], *self.rows_of_condition])).astype(np.int32)
+        fixed_rows = np.unique(np.concatenate([[], *self.rows_of_condition])).astype(np.int32)
+        self.fixed_rows = fixed_rows[fixed_rows < self.size]
         self.boundary = dolfinx.fem.Function(space)
         # Given as a pair, the indices are of rows and not of nodes, so one component can be fixed.
-        self.conditions = [dolfinx.fem.dirichletbc(self.boundary, [self.fixed_rows] * 2, space)]
+        self.conditions = [dolfinx.fem.dirichletbc(self.boundary, [fixed_rows] * 2, space)]
 
         self.residual_form = compiled(model.form)
         self.jacobian_form = compiled(ufl.derivative(model.form, model.unknown))
         self.vector = dolfinx.fem.petsc.create_vector(self.residual_form)
         self.matrix = dolfinx.fem.petsc.create_matrix(self.jacobian_form)
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        if model.is_solid:
+            self.matrix.setNearNullSpace(self.rigid_motions())
         self.reset_counts()
+
+    def rigid_motions(self) -> Foreign:
+        """An orthonormal basis of them, as PETSc wants it."""
+        basis: list[Foreign] = []
+        for axis in np.eye(3):
+            for motion in (np.broadcast_to(axis, self.points.shape), np.cross(axis, self.points)):
+                mode = self.matrix.createVecRight()
+                mode.array = motion[np.arange(self.size), self.field_of_row]
+                for earlier in basis:
+                    mode.axpy(-mode.dot(earlier), earlier)
+                mode.normalize()
+                basis.append(mode)
+        return PETSc.NullSpace().create(vectors=basis)
+
+    def gathered(self, x: Array) -> tuple[NDArray[np.int32], Array, Array]:
+        """Every row's field, point and value, in an order that the ranks do not change."""
+        fields, points, values = (np.concatenate(self.comm.allgather(part))
+                                  for part in (self.field_of_row, self.points, x))
+        order = np.lexsort((*np.round(points.T, 9), fields))
+        return fields[order], points[order], values[order]
 
     def reset_counts(self) -> None:
         self.residuals = 0
@@ -135,7 +163,8 @@ class System:
     @contextmanager
     def assembling_at(self, x: Array) -> Iterator[None]:
         start = time.process_time()
-        self.model.unknown.x.array[:] = x
+        self.model.unknown.x.array[:self.size] = x
+        self.model.unknown.x.scatter_forward()
         yield
         self.assembly_seconds += time.process_time() - start
 
@@ -143,11 +172,13 @@ class System:
         """The next call overwrites the result."""
         self.residuals += 1
         with self.assembling_at(x):
-            self.vector.set(0)
+            with self.vector.localForm() as with_copies:
+                with_copies.set(0)
             dolfinx.fem.petsc.assemble_vector(self.vector, self.residual_form)
             if self.dirichlet == "lift":
                 dolfinx.fem.petsc.apply_lifting(self.vector, [self.jacobian_form],
                                                 [self.conditions], [self.model.unknown.vector], -1)
+            self.vector.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
             f: Array = self.vector.array
             f[self.fixed_rows] = x[self.fixed_rows] - self.boundary.x.array[self.fixed_rows]
         return f
@@ -162,4 +193,4 @@ class System:
                                               bcs=[] if keeps_columns else self.conditions)
             self.matrix.assemble()
             if keeps_columns:
-                self.matrix.zeroRows(self.fixed_rows)
+                self.matrix.zeroRowsLocal(self.fixed_rows)

@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
-from runner import ROOT
+from runner import ROOT, launch_command
 
 from .common import CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, Result
 from .tables import is_right, report, work
@@ -39,9 +39,12 @@ TABLES = {
 }
 
 
-def solve(problem: str, solver: str, settings: Sequence[str], time_limit: float) -> Result:
+def solve(problem: str, solver: str, settings: Sequence[str], time_limit: float,
+          ranks: int = 1) -> Result:
     command = [sys.executable, str(ROOT / "tools/fem_solve.py"), problem, solver, *settings,
                f"time_limit={time_limit}"]
+    if ranks > 1:
+        command = launch_command(ranks, *command)
     # A solver looks at the clock only between steps, and one step may never end.
     patience = 3 * time_limit + 120
     try:

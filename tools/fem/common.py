@@ -12,7 +12,9 @@ from runner import BUILD
 # Meshes, compiled forms, reference answers and PETSc's last results.
 CACHE = BUILD / "fem"
 
-PETSC_SOLVERS = ("line_search", "trust_region", "full_steps", "stepping")
+# Their answers serve as references.
+STEPPING_SOLVERS = ("stepping", "gamg_stepping", "kept_factors")
+PETSC_SOLVERS = ("line_search", "trust_region", "full_steps", "gamg", *STEPPING_SOLVERS)
 LYSIS_SOLVERS = ("lysis", "lysis_load", "lysis_fields")
 
 Array = NDArray[np.float64]
@@ -73,6 +75,8 @@ class Result:
     residual_norm: Optional[float] = None
     # Unset until stepping has saved a reference.
     distance: Optional[float] = None
+    # From the published centre lines, where there are such.
+    benchmark_error: Optional[float] = None
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -1,13 +1,14 @@
-"""PETSc's Newton solvers with MUMPS, and load stepping on top of them."""
+"""PETSc's Newton solvers with MUMPS or GAMG, and load stepping on top of them."""
 
 import time
 from collections.abc import Mapping
 from typing import Optional
 
+from mpi4py import MPI
 from petsc4py import PETSc
 
 from .assembly import System
-from .common import Array, Foreign, Outcome
+from .common import STEPPING_SOLVERS, Array, Foreign, Outcome
 from .ramps import Ramp
 
 SHARED_OPTIONS: dict[str, object] = {
@@ -17,7 +18,20 @@ SHARED_OPTIONS: dict[str, object] = {
     # Pivoting on saddle points needs more workspace than MUMPS expects.
     "mat_mumps_icntl_14": 200,
 }
+# With CG, or with the aggregation's own estimates of eigenvalues, GAMG breaks down on the solids.
+GAMG: dict[str, object] = {
+    "ksp_type": "gmres", "ksp_rtol": 1e-2, "ksp_max_it": 500, "pc_type": "gamg",
+    "pc_gamg_use_sa_esteig": 0, "snes_linesearch_type": "bt", "snes_max_it": 50,
+}
+LOW_RANK_FACTORS: dict[str, object] = {
+    "ksp_type": "fgmres", "ksp_rtol": 1e-2, "ksp_max_it": 200, "ksp_gmres_restart": 100,
+    "mat_mumps_icntl_7": 4, "mat_mumps_icntl_14": 100, "mat_mumps_icntl_35": 2,
+    "mat_mumps_cntl_7": 1e-3,
+}
 OPTIONS: dict[str, dict[str, object]] = {
+    "gamg": {**GAMG, "snes_divergence_tolerance": -1},
+    "gamg_stepping": {**GAMG, "snes_divergence_tolerance": 1e12},
+    "kept_factors": LOW_RANK_FACTORS,
     "line_search": {"snes_linesearch_type": "bt", "snes_max_it": 200,
                     "snes_divergence_tolerance": -1},
     "trust_region": {"snes_type": "newtontr", "snes_max_it": 200, "snes_divergence_tolerance": -1},
@@ -53,7 +67,7 @@ class Newton:
         return time.process_time() - self.start
 
     def is_late(self) -> bool:
-        return self.seconds() > self.time_limit
+        return bool(self.system.comm.allreduce(self.seconds() > self.time_limit, MPI.LOR))
 
     def stop_if_late(self, snes: Foreign, _step: int, _norm: float) -> None:
         """SNES has no time limit, but it can be left with no evaluations to spend."""
@@ -88,11 +102,40 @@ class Newton:
         return not ahead, f"{solves} solves"
 
 
+class KeptFactors(Newton):
+    """Steps the load, solves the stages before the last roughly, and keeps PORD's block low-rank
+    factors until a solve takes over 15 iterations."""
+
+    def solve_in_steps(self, loads: list[float]) -> tuple[bool, str]:
+        # SNES would overrule the KSP on whether its preconditioner is kept.
+        ksp = self.snes.getKSP()
+        ksp.setOperators(self.system.matrix)
+        f, step = self.x.duplicate(), self.x.duplicate()
+        self.x.array = self.system.guess()
+        for load in loads:
+            self.system.set_load(load)
+            self.residual(self.snes, self.x, f)
+            goal = 1e-8 if load == loads[-1] else 1e-2 * f.norm()
+            for _ in range(12):
+                self.system.jacobian(self.x.array_r)
+                ksp.solve(f, step)
+                self.linear_iterations += ksp.getIterationNumber()
+                ksp.getPC().setReusePreconditioner(ksp.getIterationNumber() <= 15)
+                self.x.axpy(-1, step)
+                self.residual(self.snes, self.x, f)
+                if f.norm() < goal or self.is_late():
+                    break
+            if not f.norm() < goal:
+                return False, f"failed at the load {load:g}"
+        return True, f"{len(loads)} solves"
+
+
 def solve(system: System, solver: str, load: float, ramp: Ramp, time_limit: float,
           options: Mapping[str, str]) -> Outcome:
-    newton = Newton(system, {**SHARED_OPTIONS, **OPTIONS[solver], **options}, time_limit)
+    kind = KeptFactors if solver == "kept_factors" else Newton
+    newton = kind(system, {**SHARED_OPTIONS, **OPTIONS[solver], **options}, time_limit)
     try:
-        if solver == "stepping":
+        if solver in STEPPING_SOLVERS:
             converged, how = newton.solve_in_steps(ramp.steps(load))
         else:
             converged, how = newton.solve_directly(load)
@@ -102,3 +145,18 @@ def solve(system: System, solver: str, load: float, ramp: Ramp, time_limit: floa
         how = "time limit"
     return Outcome(newton.x.array_r.copy(), converged, how, newton.seconds(),
                    newton.linear_iterations)
+
+
+def polished(system: System, x: Array) -> Array:
+    """`x` after a further Newton step. Loose linear solves end just within the tolerance, which is
+    too rough for a reference."""
+    ksp = PETSc.KSP().create()
+    ksp.setOperators(system.matrix)
+    ksp.setFromOptions()
+    ksp.setTolerances(rtol=1e-4)
+    f, step = system.matrix.createVecs()
+    f.array = system.residual(x)
+    system.jacobian(x)
+    ksp.solve(f, step)
+    better: Array = x - step.array_r
+    return better

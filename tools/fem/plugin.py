@@ -35,7 +35,7 @@ class Lysis(Newton):
             raise UsageError(f"there is no {LIBRARY}. Build the target lysis_petsc")
         ctypes.CDLL(str(LIBRARY)).lysis_register()
         self.scratch = tempfile.TemporaryDirectory()
-        self.report = Path(self.scratch.name) / "report.json"
+        self.report = Path(system.comm.bcast(self.scratch.name)) / "report.json"
         flags = {flag_of(key): value for key, value in options.items()}
         try:
             super().__init__(system, {"snes_type": "lysis", "snes_atol": 1e-8, "snes_rtol": 1e-12,
@@ -81,7 +81,9 @@ class Lysis(Newton):
         self.snes.solve(None, self.x)
         seconds = self.seconds()
         x[:] = self.x.array_r
-        return {**json.loads(self.report.read_text()), "seconds": seconds}
+        comm = self.system.comm
+        report = comm.bcast(self.report.read_text() if comm.rank == 0 else None)
+        return {**json.loads(report), "seconds": seconds}
 
 
 def is_used(flag: str) -> bool:

@@ -21,7 +21,7 @@ Teuchos::ParameterList cubic_line_search() {
   list.sublist("Polynomial")
       .set("Interpolation Type", "Cubic")
       .set("Recovery Step Type", "Last Computed Step")
-      .set("Max Iters", 20);
+      .set("Max Iters", cubic_trials);
   // Its other way to a slope needs a gradient, which a Thyra group does not have.
   list.sublist("More'-Thuente").set("Optimize Slope Calculation", true);
   return list;

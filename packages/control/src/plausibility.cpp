@@ -11,6 +11,8 @@ namespace {
 
 /// Linear solves with which a root is searched for an unstable mode.
 LYSIS_CONSTANT(stability_probes, 6);
+/// On a large problem they end before they take this share of the solve's work.
+constexpr double stability_share = 0.05;
 /// A value counts as negative below this share of its field's size.
 LYSIS_CONSTANT(negative_share, 1e-4);
 /// A value is a mere trace of one that is this much larger.
@@ -58,7 +60,7 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
 /// Conjugate gradients on the Jacobian's inverse meet its softest modes first, and so any that
 /// curve the energy downwards. Constraints are left out of the right sides, so that the motions
 /// obey them.
-bool is_unstable(System& system, const Vector& root) {
+bool is_unstable(System& system, const Vector& root, double iterations_left) {
   const Matrix& jacobian = system.recent_jacobian(root);
   const auto free = free_rows(jacobian);
   if (!is_symmetric(jacobian, *free, parameter::symmetry_tolerance)) return false;
@@ -87,6 +89,8 @@ bool is_unstable(System& system, const Vector& root) {
     // Factors in single precision may get the softest mode's sign wrong, which the first probe
     // shows.
     if (linear.is_definite) return false;
+    iterations_left -= linear.iterations;
+    if (iterations_left < linear.iterations) return false;
 
     const auto image = entrywise_product(*scales, *motion);
     const double before = residual->dot(*residual);
@@ -106,7 +110,9 @@ std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State&
   if (scrutiny == Scrutiny::positivity || (work.system.capabilities() & Capability::rows) == 0)
     return signs;
   try {
-    if (is_unstable(work.system, *root.x)) {
+    const bool is_large = root.x.length() > cheap_direct_solve;
+    if (is_unstable(work.system, *root.x,
+                    is_large ? stability_share * work.tracker.work() : HUGE_VAL)) {
       signs.emplace_back(
           "the Jacobian is symmetric and indefinite there, as at an unstable equilibrium");
     }

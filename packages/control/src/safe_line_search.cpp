@@ -8,7 +8,7 @@
 #include <NOX_Solver_Generic.H>
 
 #include "lysis/control/parameters.hpp"
-#include "lysis/core/tpetra.hpp"
+#include "lysis/linear/inverse.hpp"
 
 namespace lysis {
 namespace {
@@ -25,6 +25,7 @@ class SafeSearch final : public NOX::LineSearch::Generic {
              const Teuchos::ParameterList& list)
       : hooks_(std::move(hooks)),
         list_(list),
+        data_(data),
         inner_(NOX::LineSearch::buildLineSearch(data, list_)) {}
 
   /// It never fails, since NOX would end the solve before a rescue. It takes no step instead.
@@ -37,6 +38,7 @@ class SafeSearch final : public NOX::LineSearch::Generic {
     const NOX::Abstract::Group& old = solver.getPreviousSolutionGroup();
     const double size = direction.norm(NOX::Abstract::Vector::MaxNorm);
     bool moved = false;
+    if (!std::exchange(has_begun_, true) && direction.length() > cheap_direct_solve) spare_trials();
     if (size > 0 && std::isfinite(size)) {
       if (hooks_.is_searching != nullptr) *hooks_.is_searching = true;
       moved = takes_full_step(group, length, direction, old) ||
@@ -51,6 +53,16 @@ class SafeSearch final : public NOX::LineSearch::Generic {
   }
 
  private:
+  /// Far too long a step is only halved by each cubic, and backtrack() gets there sooner.
+  void spare_trials() {
+    is_large_ = true;
+    if (!list_.isSublist("Polynomial") ||
+        list_.sublist("Polynomial").get("Max Iters", 0) != cubic_trials)
+      return;
+    list_.sublist("Polynomial").set("Max Iters", cubic_trials / 4);
+    inner_ = NOX::LineSearch::buildLineSearch(data_, list_);
+  }
+
   bool takes_full_step(NOX::Abstract::Group& group, double& length,
                        const NOX::Abstract::Vector& direction,
                        const NOX::Abstract::Group& old) const {
@@ -85,8 +97,8 @@ class SafeSearch final : public NOX::LineSearch::Generic {
 
   /// NOX's search also gives up when its estimate of the slope is not negative, and when a nearly
   /// singular Jacobian has made the step so long that its trials are used up.
-  static bool backtrack(NOX::Abstract::Group& group, double& length,
-                        const NOX::Abstract::Vector& direction, const NOX::Abstract::Group& old) {
+  bool backtrack(NOX::Abstract::Group& group, double& length,
+                 const NOX::Abstract::Vector& direction, const NOX::Abstract::Group& old) const {
     bool overshoots = true;
     for (length /= 4; length > (overshoots ? least_share : parameter::shortest_step); length /= 4) {
       try {
@@ -95,6 +107,7 @@ class SafeSearch final : public NOX::LineSearch::Generic {
         if (group.getNormF() < (1 - parameter::sufficient_decrease * length) * old.getNormF())
           return true;
         overshoots = group.getNormF() > (1 + overshoot) * old.getNormF();
+        if (is_large_ && group.getNormF() > parameter::divergence * old.getNormF()) length /= 4;
       } catch (const UnusableTrial&) {
         continue;
       }
@@ -104,7 +117,11 @@ class SafeSearch final : public NOX::LineSearch::Generic {
 
   SearchHooks hooks_;
   Teuchos::ParameterList list_;
+  RCP<NOX::GlobalData> data_;
   RCP<NOX::LineSearch::Generic> inner_;
+  bool has_begun_ = false;
+  /// Then its residuals are dear.
+  bool is_large_ = false;
 };
 
 class SafeSearchFactory final : public NOX::LineSearch::UserDefinedFactory {

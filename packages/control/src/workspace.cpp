@@ -9,7 +9,12 @@ void Tracker::add(Phase phase, const State& state, double step_length, LinearRes
     method_of_best_ = method_;
   }
   if (phase == Phase::newton && state.norm < newtons_best_.norm) newtons_best_ = state;
-  if (phase != Phase::start && phase != Phase::subspace) ++steps_;
+  if (phase != Phase::start && phase != Phase::subspace) {
+    ++steps_;
+    // Assembly and set-up cost about this many.
+    constexpr int iterations_for_a_jacobian = 40;
+    work_ += linear.iterations + iterations_for_a_jacobian;
+  }
   log_.add({phase, state.norm, step_length, linear.iterations, linear.converged,
             unknowns.value_or(state.x.length()), 0, 0, method_});
 }

@@ -59,6 +59,12 @@ double bytes_on_this_machine(const std::string& root) {
   return std::min(available_bytes(root), control_group_limit(root));
 }
 
+double peak_mebibytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss) / 1024;
+}
+
 double bytes_for_a_rank(const Comm& comm) {
   double share = bytes_on_this_machine() / place_on_node(comm).size;
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0) {

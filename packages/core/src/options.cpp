@@ -219,9 +219,9 @@ void describe(Schema& schema, NewtonOptions& options) {
 
 void describe(Schema& schema, LinearOptions& options) {
   schema.add_choice("linear.preconditioner", options.preconditioner,
-                    {"multigrid", "schwarz", "algebraic", "direct"},
-                    "MueLu on the problem's meshes (with none, MUMPS or else RAS and algebraic "
-                    "coarse levels, as they pay), one-level RAS, algebraic MueLu, or MUMPS.");
+                    {"multigrid", "schwarz", "algebraic", "direct", "blocks"},
+                    "MueLu on the problem's meshes (with none, what suits the matrix), one-level "
+                    "RAS, algebraic MueLu, MUMPS, or Teko on the blocks of a saddle point.");
   schema.add_choice("linear.subdomain_solver", options.subdomain_solver, {"block_ilu", "ifpack2"},
                     "The point-block ILU of Lysis, or Ifpack2's own (RILUK unless set otherwise).");
   schema.add_choice("linear.precision", options.precision, {"single", "double"},
@@ -253,6 +253,9 @@ void describe(Schema& schema, LinearOptions& options) {
   schema.add("linear.recover", options.recover,
              "Check each solve, weigh rows of unlike size, and repeat a failed solve with a "
              "stronger preconditioner. The paper's algorithm never does.");
+  schema.add("linear.max_memory", options.max_memory, {1e-3, 1e9},
+             "The MiB that a preconditioner may take on each rank. One that is expected to need "
+             "more is passed over. auto: half of what is available.");
 }
 
 void validate(RescueOptions options) {

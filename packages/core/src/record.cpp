@@ -89,6 +89,11 @@ double SolveRecord::training_seconds() const {
   return sum;
 }
 
+double SolveRecord::other_seconds() const {
+  return std::max(0.0, seconds - costs.assembly_seconds - costs.linear_set_up_seconds -
+                           costs.linear_solve_seconds);
+}
+
 void RescueTotals::add(const SolveRecord& record) {
   ++solves;
   converged += record.converged ? 1 : 0;

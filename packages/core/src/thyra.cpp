@@ -55,6 +55,7 @@ class EquationsModel : public Thyra::StateFuncModelEvaluatorBase<double> {
     const auto x = Extract::getConstTpetraVector(in.get_x());
     if (const RCP<Thyra::VectorBase<double>> f = out.get_f(); f.get() != nullptr) {
       const ScopedTimer timer("residual");
+      const ScopedActivity activity(Activity::assembly);
       equations_.residual(*x, *Extract::getTpetraVector(f));
     }
     if (const auto jacobian = out.get_W_op(); jacobian.get() != nullptr) {
@@ -88,6 +89,7 @@ RCP<Model> make_model(const Equations& equations, const RCP<const Vector>& initi
 
 void assemble_jacobian(const Equations& equations, const Vector& x, Matrix& jacobian) {
   const ScopedTimer timer("Jacobian");
+  const ScopedActivity activity(Activity::assembly);
   fill(jacobian, [&] {
     jacobian.setAllToScalar(0);
     equations.jacobian(x, jacobian);
@@ -97,6 +99,7 @@ void assemble_jacobian(const Equations& equations, const Vector& x, Matrix& jaco
 void assemble_rows(const RowCallbacks& callbacks, const Vector& x, const RowCallbacks::Rows& rows,
                    Matrix& jacobian) {
   const ScopedTimer timer("Jacobian's rows");
+  const ScopedActivity activity(Activity::assembly);
   {
     const auto local = write_on_host(jacobian);
     for (const LocalIndex row : rows) {

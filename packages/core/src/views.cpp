@@ -79,20 +79,56 @@ Submatrix submatrix_of(const Matrix& whole, const Renumbering& rows, const Renum
   }
   const auto column_numbers = on_columns(whole, numbers);
   const auto number = read_on_host(*column_numbers);
-  const auto local = read_on_host(whole);
-  RowBuilder builder;
-  for (const LocalIndex row : rows.indices) {
-    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
-      const auto column = static_cast<GlobalIndex>(number(local.graph.entries(k))) - 1;
-      if (column >= 0) builder.add(column, static_cast<double>(k));
-    }
-    builder.end_row();
+  // The rank's own columns come first, and then the others in rising order.
+  std::vector<GlobalIndex> indices(columns.indices.size());
+  for (std::size_t k = 0; k < indices.size(); ++k)
+    indices[k] = columns.map->getGlobalElement(static_cast<LocalIndex>(k));
+  for (int k = 0; k < number.extent_int(0); ++k) {
+    const auto index = static_cast<GlobalIndex>(number(k)) - 1;
+    if (index >= 0 && !columns.map->isNodeGlobalElement(index)) indices.push_back(index);
   }
-  Submatrix part{builder.build(rows.map, columns.map), {}};
-  part.sources = values_as_places(*part.matrix);
-  const auto values = write_on_host(*part.matrix).values;
-  for (std::size_t k = 0; k < part.sources.size(); ++k) values(k) = local.values(part.sources[k]);
+  std::sort(indices.begin() + static_cast<std::ptrdiff_t>(columns.indices.size()), indices.end());
+  const auto column_map = map_of(indices, whole.getComm());
+  std::vector<LocalIndex> new_column(number.extent(0), -1);
+  for (int k = 0; k < number.extent_int(0); ++k) {
+    if (number(k) > 0)
+      new_column[k] = column_map->getLocalElement(static_cast<GlobalIndex>(number(k)) - 1);
+  }
+
+  const auto graph = read_on_host(whole).graph;
+  const auto column_of = [&](std::uint32_t source) { return new_column[graph.entries(source)]; };
+  const auto precedes = [&](auto left, auto right) { return column_of(left) < column_of(right); };
+  Submatrix part;
+  std::size_t most_entries = 0;
+  for (const LocalIndex row : rows.indices)
+    most_entries += graph.row_map(row + 1) - graph.row_map(row);
+  part.sources.reserve(most_entries);
+  std::vector<std::size_t> starts{0};
+  for (const LocalIndex row : rows.indices) {
+    for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
+      if (column_of(k) >= 0) part.sources.push_back(k);
+    }
+    const auto first = part.sources.begin() + static_cast<std::ptrdiff_t>(starts.back());
+    if (!std::is_sorted(first, part.sources.end(), precedes))
+      std::sort(first, part.sources.end(), precedes);
+    starts.push_back(part.sources.size());
+  }
+  std::vector<LocalIndex> entries(part.sources.size());
+  std::transform(part.sources.begin(), part.sources.end(), entries.begin(), column_of);
+  using Local = Matrix::local_matrix_device_type;
+  part.matrix = Teuchos::rcp(new Matrix(rows.map, column_map,
+                                        to_device<Local::row_map_type::non_const_type>(starts),
+                                        to_device<Local::index_type::non_const_type>(entries),
+                                        Local::values_type("lysis", entries.size())));
+  part.matrix->fillComplete(columns.map, rows.map);
+  part.copy_values(whole);
   return part;
+}
+
+void Submatrix::copy_values(const Matrix& whole) const {
+  const auto from = read_on_host(whole).values;
+  const auto to = write_on_host(*matrix).values;
+  for (std::size_t k = 0; k < sources.size(); ++k) to(k) = from(sources[k]);
 }
 
 }  // namespace lysis

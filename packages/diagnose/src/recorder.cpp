@@ -5,6 +5,7 @@
 
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/memory.hpp"
 
 namespace lysis {
 
@@ -64,6 +65,24 @@ void Recorder::note(const std::string& event) {
 void Recorder::note_once(const std::string& event) {
   const std::vector<std::string>& events = record().events;
   if (std::find(events.begin(), events.end(), event) == events.end()) note(event);
+}
+
+void Recorder::note_solver(const std::string& name) {
+  std::vector<std::string>& names = record().linear_solvers;
+  if (std::find(names.begin(), names.end(), name) == names.end()) names.push_back(name);
+}
+
+void Recorder::update_costs() {
+  const ScopedActivity::Seconds before = std::exchange(counted_, ScopedActivity::totals());
+  const auto spent_in = [&](Activity activity) {
+    return counted_[static_cast<int>(activity)] - before[static_cast<int>(activity)];
+  };
+  Costs& costs = record().costs;
+  costs.assembly_seconds += spent_in(Activity::assembly);
+  costs.linear_set_up_seconds += spent_in(Activity::linear_set_up);
+  costs.linear_solve_seconds += spent_in(Activity::linear_solve);
+  costs.peak_memory_mib = peak_mebibytes();
+  record().seconds = seconds();
 }
 
 void Recorder::add_stall(double residual_norm) {

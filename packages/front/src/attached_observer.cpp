@@ -228,6 +228,8 @@ void AttachedObserver::finish(const Solver& solver) {
   const bool converged = solver.getStatus() == NOX::StatusTest::Converged;
   const bool has_rescued = supervisor_->has_rescued();
   const std::string tolerance = linear_tolerance_in(solver.getList());
+  auto& solvers = recorder().record().linear_solvers;
+  solvers.insert(solvers.begin(), "the host's");
   recorder().record().linear_tolerance = "the host's, from " +
                                          (tolerance.empty() ? "its own linear solver" : tolerance) +
                                          "; Lysis chooses only those of the rescue's solves";

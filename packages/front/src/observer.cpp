@@ -59,7 +59,7 @@ void RescueObserver::begin(const Solver& solver, HostPolicy policy, const Newton
       group, *algebra_,
       HostLink{rows_, solver.getList(), policy.has_own_test,
                [this](const std::string& event) { recorder_.note_once(event); }, unknowns_,
-               set_load_});
+               set_load_, [this](const std::string& name) { recorder_.note_solver(name); }});
   if (!progress.iterate.is_null()) {
     if (map_.is_null())
       throw InputError("resuming needs a host whose vectors' entries can be read");

@@ -126,7 +126,8 @@ void check_problem(const Equations& equations, const Vector& x, const SolveConte
 MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOptions& options,
                              const SolveContext& context, const Stopwatch& clock,
                              std::optional<double> path_limit) {
-  Limits limits{options.newton.max_steps, path_limit.value_or(HUGE_VAL)};
+  Limits limits{
+      options.newton.max_steps, path_limit.value_or(HUGE_VAL), {}, options.linear.max_memory};
   if (const auto seconds = options.newton.max_seconds) {
     limits.other = [&, seconds] {
       return on_any_rank(*x.getMap()->getComm(), clock.seconds() >= *seconds)
@@ -166,6 +167,8 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
       options.ifpack2,     note,
       context.linear,      context.near_null_space,
       context.coordinates, context.null_space};
+  linear.muelu = options.muelu;
+  linear.note_solver = [&](const std::string& name) { rescue->recorder().note_solver(name); };
   if (linear.fields != unknowns.fields().count()) linear.mixed_fields = unknowns.fields();
   // The paper's method cuts its solves short on purpose.
   if (options.rescue.method == Method::elimination) linear.options.recover = false;

@@ -166,14 +166,17 @@ bool Supervisor::may_rescue() const {
          (!has_rescued_ || may_rescue_again_) && !tracker_.is_stopped();
 }
 
+bool Supervisor::would_rescue_at_stall() const {
+  const bool has_room =
+      tracker_.steps_left() + history_.steps() - policy_.reserved_steps >= options_.budget.first;
+  return may_rescue() && policy_.when != When::failure && (has_room || policy_.reserved_steps == 0);
+}
+
 bool Supervisor::wants_rescue() {
   if (!may_rescue()) return false;
   if (verdict_ == Verdict::converged) return !false_pass_.empty();
   if (verdict_ != Verdict::iterating || !resumed_.iterate.is_null()) return true;
-  const bool has_room =
-      tracker_.steps_left() + history_.steps() - policy_.reserved_steps >= options_.budget.first;
-  if (policy_.when != When::failure && (has_room || policy_.reserved_steps == 0))
-    return has_stalled() || foresees_stall() || wants_early_start();
+  if (would_rescue_at_stall()) return has_stalled() || foresees_stall() || wants_early_start();
   if (has_stalled()) note_stall();
   return false;
 }

@@ -6,6 +6,17 @@
 #include "reason.hpp"
 
 namespace lysis {
+namespace {
+
+void blame_memory(SolveRecord& record) {
+  const auto event = std::find_if(
+      record.events.begin(), record.events.end(),
+      [](const std::string& text) { return text.find(lack_of_memory) != std::string::npos; });
+  if (record.outcome == Termination::linear_failure && event != record.events.end())
+    record.reason += "; " + *event;
+}
+
+}  // namespace
 
 Termination Supervisor::outcome() const {
   if (verdict_ == Verdict::converged) return Termination::converged;
@@ -52,13 +63,14 @@ State Supervisor::finish(Ending ending, const std::optional<HostsEnding>& hosts)
       record.warnings.push_back(false_pass_ + ", and it could not be mended");
   } else {
     record.rescued_by = "none";
+    blame_memory(record);
   }
   ending.error_by_field = convergence_.error_by_field;
   ending.used_every_method = uses_every_method(options_);
   ending.obstacle = policy_.obstacle;
   if (work_) diagnose(*work_, recorder_, std::isfinite(last.norm) ? last : tracker_.best(), ending);
   close_history();
-  record.seconds = recorder_.seconds();
+  recorder_.update_costs();
   if (predictor_ != nullptr) predictor_->totals().add(record);
   return last;
 }

@@ -182,7 +182,8 @@ Stall Supervisor::stall_to_rescue(bool is_at_floor) {
     own.history.set_plateau_start(history_.window().plateau_start);
     if (credit_ == "none") own.credit = is_stalled ? "backtracking" : "more_steps";
     own.has_stalled =
-        is_stalled && (distance(history_.last().x, origin_.x) > 0 || !uses_every_method(options_));
+        is_stalled && (distance(history_.last().x, origin_.x) > 0 ||
+                       verdict_ == Verdict::iterating || !uses_every_method(options_));
   }
   stall.own_path = std::make_shared<NewtonRun>(own);
   return stall;

@@ -71,6 +71,7 @@ class DeckFiller {
     const std::string name = normalise_key(key.substr(0, key.find('.')));
     if (name == "nox") return &deck_.solver.nox;
     if (name == "belos") return &deck_.solver.belos;
+    if (name == "muelu") return &deck_.solver.muelu;
     return name == "ifpack2" ? &deck_.solver.ifpack2 : nullptr;
   }
 

@@ -48,6 +48,7 @@ Json options_json(const Deck& deck) {
   json["nox"] = list_json(deck.solver.nox);
   json["belos"] = list_json(deck.solver.belos);
   json["ifpack2"] = list_json(deck.solver.ifpack2);
+  json["muelu"] = list_json(deck.solver.muelu);
   return json;
 }
 

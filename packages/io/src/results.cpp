@@ -1,10 +1,9 @@
 #include "lysis/io/results.hpp"
 
-#include <sys/resource.h>
-
 #include "json.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/memory.hpp"
 #include "lysis/core/timer.hpp"
 #include "writers.hpp"
 
@@ -25,12 +24,12 @@ Json object_of(const std::vector<std::pair<std::string, double>>& figures) {
   return json;
 }
 
-Json summary_json(const Results& results, double peak_mebibytes) {
+Json summary_json(const Results& results, double peak) {
   Json json = outcome_json(results.record);
   json.update({{"paper", object_of(paper_figures(results.record))},
                {"diagnostics", results.diagnostics},
                {"ranks", results.grid.comm()->getSize()},
-               {"peak_memory_mib", peak_mebibytes},
+               {"peak_memory_mib", peak},
                {"timers", timers_json()},
                {"options", options_json(results.deck)},
                {"history", history_json(results.record.history)}});
@@ -81,9 +80,7 @@ void write_results(const OutputFolder& folder, const Results& results) {
     folder.on_first_rank(
         [&] { write_file(folder.staged("history.csv"), history_csv(results.record)); });
   }
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  const double peak = global_max(*results.grid.comm(), static_cast<double>(usage.ru_maxrss) / 1024);
+  const double peak = global_max(*results.grid.comm(), peak_mebibytes());
   folder.on_first_rank(
       [&] { write_file(folder.staged("summary.json"), dump(summary_json(results, peak), 1)); });
   folder.publish_results();

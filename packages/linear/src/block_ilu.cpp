@@ -16,7 +16,8 @@ class Factors final : public BlockIlu {
  public:
   Factors(const SubdomainMatrix& matrix, int fill)
       : blocks_(matrix.block_size),
-        pattern_(find_ilu_pattern(matrix, fill)),
+        pattern_(find_ilu_pattern(matrix, std::max(fill, 0))),
+        eliminates_(fill != no_elimination),
         vector_index_(matrix.vector_index),
         vector_length_(std::count_if(vector_index_.begin(), vector_index_.end(),
                                      [](int index) { return index >= 0; })),
@@ -140,7 +141,7 @@ class Factors final : public BlockIlu {
 
     for (std::size_t k = 0; k < lower.count; ++k) {
       pack(work_block(lower.columns[k]), lower.blocks + k * packed());
-      eliminate(lower.blocks + k * packed(), lower.columns[k]);
+      if (eliminates_) eliminate(lower.blocks + k * packed(), lower.columns[k]);
     }
     Real* inverse = lower.blocks + lower.count * packed();
     if (!invert_block(blocks_, work_block(node), inverse)) regular_ = false;
@@ -225,6 +226,7 @@ class Factors final : public BlockIlu {
 
   Blocks blocks_;
   IluPattern pattern_;
+  bool eliminates_;
   std::vector<int> vector_index_;
   std::size_t vector_length_;
   std::vector<Real> lower_;

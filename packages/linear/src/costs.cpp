@@ -1,25 +1,22 @@
 #include "costs.hpp"
 
-#include "lysis/core/jacobian_rows.hpp"
+#include "lysis/core/memory.hpp"
 
 namespace lysis {
 
-bool is_moderate(const Matrix& matrix) {
-  constexpr std::size_t most_rows = 100000;
-  constexpr std::size_t most_entries = 4000000;
-  return matrix.getGlobalNumRows() <= most_rows && matrix.getGlobalNumEntries() <= most_entries;
+double affordable_bytes(const Matrix& matrix, const LinearOptions& options) {
+  return options.max_memory ? *options.max_memory * mebibyte
+                            : bytes_for_a_rank(*matrix.getComm()) / 2;
 }
 
-bool has_zero_diagonal_block(const Matrix& matrix) {
-  constexpr double many = 0.01;
-  return constraint_rows(matrix)->norm1() > many * static_cast<double>(matrix.getGlobalNumRows());
-}
-
-double cost_of_failing(const Matrix& matrix, const LinearSetup& setup) {
+IluForecast ilu_forecast(const Matrix& matrix, const LinearSetup& setup) {
   const double length = ilu_row_length(matrix, setup.fields, fill_for(matrix, setup));
-  const double growth = length * static_cast<double>(matrix.getGlobalNumRows()) /
-                        static_cast<double>(std::max<std::size_t>(matrix.getGlobalNumEntries(), 1));
-  return growth * length / 2 + setup.options.max_iterations * (iteration_cost + growth);
+  const double entries = length * static_cast<double>(matrix.getGlobalNumRows());
+  const double growth = entries / std::max(static_cast<double>(matrix.getGlobalNumEntries()), 1.0);
+  const double bytes_of_an_entry =
+      (setup.options.precision == Precision::single ? 4 : 8) + 4.0 / (setup.fields * setup.fields);
+  return {entries * bytes_of_an_entry / matrix.getComm()->getSize(),
+          growth * length / 2 + setup.options.max_iterations * (iteration_cost + growth)};
 }
 
 }  // namespace lysis

@@ -9,13 +9,16 @@ namespace lysis {
 /// Of a preconditioned iteration, and of a whole solve by multigrid where that works well.
 constexpr double iteration_cost = 6;
 constexpr double multigrid_cost = 300;
+constexpr double mebibyte = 1 << 20;
+constexpr double rounding_asymmetry = 1e-10;
 
-/// Whether MUMPS's analysis is cheap enough to be run only for its estimate.
-bool is_moderate(const Matrix& matrix);
-/// Whether many rows have a zero on the diagonal and other entries that are not, as the
-/// constraints of a saddle point have. No ILU or aggregation can be relied on then.
-bool has_zero_diagonal_block(const Matrix& matrix);
-/// Of making the options' ILU, and taking all the iterations that they allow.
-double cost_of_failing(const Matrix& matrix, const LinearSetup& setup);
+/// What one rank may spend on a preconditioner.
+double affordable_bytes(const Matrix& matrix, const LinearOptions& options);
+struct IluForecast {
+  double bytes;
+  /// Of making it, and taking all the iterations that the options allow.
+  double cost_of_failing;
+};
+IluForecast ilu_forecast(const Matrix& matrix, const LinearSetup& setup);
 
 }  // namespace lysis

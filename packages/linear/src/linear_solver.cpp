@@ -2,13 +2,14 @@
 
 #include <cmath>
 
-#include "fgmres.hpp"
+#include "krylov.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/fields.hpp"
+#include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
-#include "recovery.hpp"
+#include "plan_runner.hpp"
 #include "row_weights.hpp"
 
 namespace lysis {
@@ -20,7 +21,7 @@ constexpr double attainable_reduction = 1e-10;
 constexpr int first_judged = 20;
 constexpr double benefit_of_doubt = 4;
 constexpr int first_judged_with_old_factors = 2;
-/// New factors give an exact step whatever is asked, so old ones must come near that.
+/// If new factors give an exact step whatever is asked, old ones must come near that.
 constexpr double loosest_with_old_factors = 1e-3;
 
 bool is_finite(const Matrix& matrix) {
@@ -53,22 +54,32 @@ std::vector<RCP<const Vector>> orthonormal_basis(const RCP<const MultiVector>& v
 LinearSolver::LinearSolver(const RCP<const Matrix>& matrix, const LinearSetup& setup)
     : matrix_(matrix),
       setup_(setup),
-      recovery_(std::make_unique<Recovery>(matrix, setup)),
-      fgmres_(make_fgmres(matrix, setup)),
+      plan_(std::make_unique<LinearPlanRunner>(matrix, setup)),
+      krylov_(make_krylov(matrix, setup)),
       null_space_(orthonormal_basis(setup.null_space, matrix->getRowMap())) {}
 
 LinearSolver::~LinearSolver() = default;
 
 void LinearSolver::refresh() {
   const ScopedTimer timer("linear set-up");
+  const ScopedActivity activity(Activity::linear_set_up);
   // The preconditioners learn from their failures, and a NaN would teach them the wrong thing.
   matrix_is_finite_ = is_finite(*matrix_);
-  if (matrix_is_finite_) recovery_->refresh();
+  if (!matrix_is_finite_) return;
+  plan_->refresh();
+  is_first_solve_ = true;
+  // Smaller ones mostly have factors, which need none of this.
+  if (setup_.options.recover && !setup_.is_region && !setup_.meshes &&
+      static_cast<GlobalIndex>(matrix_->getGlobalNumRows()) > cheap_direct_solve)
+    free_rows_ = free_rows(*matrix_);
+  // The user's list is for GMRES.
+  may_use_cg_ = !free_rows_.is_null() && setup_.belos.numParams() == 0;
 }
 
 LinearResult LinearSolver::solve(const MultiVector& b, MultiVector& x, double tolerance,
                                  std::optional<int> max_iterations) {
   const ScopedTimer timer("linear solve");
+  const ScopedActivity activity(Activity::linear_solve);
   x.putScalar(0);
   const double size = largest_by_field(b, 1)[0];
   if (!std::isnormal(size)) return {std::isfinite(size), 0};
@@ -79,43 +90,67 @@ LinearResult LinearSolver::solve(const MultiVector& b, MultiVector& x, double to
   if (max_iterations || !setup_.options.recover) {
     const int limit = max_iterations.value_or(setup_.options.max_iterations);
     LinearResult result;
-    recovery_->run([&] { result = iterate(b, x, tolerance, limit, nullptr, false); });
+    plan_->run([&] { result = iterate(b, x, tolerance, limit, nullptr, false); });
     remove_null_space(x);
     return result;
   }
+  if (std::exchange(is_first_solve_, false))
+    falls_ = size < std::exchange(last_size_, size) / 2 ? falls_ + 1 : 0;
   // Norms of a right side in extreme units would overflow or vanish.
   const double unit = std::ldexp(1.0, std::ilogb(size));
   Vector scaled(b.getMap(), false);
   scaled.scale(1 / unit, b);
-  const LinearResult result = recovering(scaled, *x.getVectorNonConst(0), tolerance);
+  const LinearResult result = free_rows_.is_null()
+                                  ? recovering(scaled, *x.getVectorNonConst(0), tolerance)
+                                  : after_fixed_rows(scaled, *x.getVectorNonConst(0), tolerance);
   x.scale(unit);
   remove_null_space(x);
   return result;
 }
 
+bool LinearSolver::uses_factors() const { return plan_->uses_factors(); }
+
 void LinearSolver::remove_null_space(MultiVector& x) const {
   for (const auto& mode : null_space_) x.update(-mode->dot(*x.getVector(0)), *mode, 1);
 }
 
-/// If every rung fails, `x` is the result with the smallest residual. The last rung never gives up
-/// early.
+/// A boundary value that is not yet met may hold nearly all of the right side, and an iteration
+/// that had met it would seem to be done.
+LinearResult LinearSolver::after_fixed_rows(const Vector& b, Vector& x, double tolerance) {
+  const auto rest = entrywise_product(*free_rows_, b);
+  const auto fixed = copy_of(b);
+  fixed->update(-1, *rest, 1);
+  if (fixed->normInf() == 0) return recovering(b, x, tolerance);
+  const auto known = entrywise_product(*inverse_or_zero(*diagonal_of(*matrix_)), *fixed);
+  matrix_->apply(*known, *rest, Teuchos::NO_TRANS, -1, 1);
+  const auto remainder = entrywise_product(*free_rows_, *rest);
+  const auto [left, whole] = norms_of(*remainder, b);
+  LinearResult result{true, 0};
+  if (left > attainable_reduction * tolerance * whole)
+    result = recovering(*remainder, x, tolerance * std::min(whole / left, 1.0));
+  x.update(1, *known, 1);
+  return result;
+}
+
+/// If it fails, `x` is the result with the smallest residual.
 LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double tolerance) {
   Vector trial(x.getMap(), false);
   LinearResult total;
   double best = 1;
   do {
     LinearResult result;
-    recovery_->run([&] { result = verified(b, trial, tolerance); });
-    total = {result.converged, total.iterations + result.iterations};
+    if (!plan_->run([&] { result = verified(b, trial, tolerance); })) break;
+    const int earlier = std::exchange(total, result).iterations;
+    total.iterations += earlier;
     const double left = result.converged ? 0 : reduction(b, trial, nullptr);
     if (left < best) {
       best = left;
       x.assign(trial);
     }
-    total.is_definite = result.converged && recovery_->inverse().is_definite();
-    if (result.converged) recovery_->note_success(result.iterations);
+    if (result.converged) plan_->note_success(result.iterations);
     if (result.converged || (left < attainable_reduction && tolerance < left)) break;
-  } while (recovery_->go_up());
+  } while (plan_->recover(falls_ < 2));
+  total.is_usable = !total.converged && best < 0.5 && plan_->has_stronger();
   return total;
 }
 
@@ -123,8 +158,12 @@ LinearResult LinearSolver::recovering(const Vector& b, Vector& x, double toleran
 /// residual must have come at least half of the way, on a logarithmic scale.
 LinearResult LinearSolver::verified(const Vector& b, Vector& x, double tolerance) {
   const auto run = [&](const Vector* weights) {
-    return iterate(b, x, tolerance, recovery_->iteration_limit(), weights, recovery_->can_go_up());
+    // Low-rank factors need iterations like any other preconditioner.
+    const LinearOptions& options =
+        plan_->inverse().is_exact() ? plan_->row().options : setup_.options;
+    return iterate(b, x, tolerance, options.max_iterations, weights, true);
   };
+  if (!plan_->row().options.recover) return run(nullptr);
   const auto holds = [&](const RCP<const Vector>& weights) {
     return reduction(b, x, weights.get()) <= std::sqrt(tolerance);
   };
@@ -136,14 +175,15 @@ LinearResult LinearSolver::verified(const Vector& b, Vector& x, double tolerance
       return plain;
   }
   Vector estimate(x.getMap());
-  recovery_->inverse().apply(b, estimate);
+  plan_->inverse().apply(b, estimate);
   const auto weights =
       row_weights(*matrix_, b, estimate, setup_.mixed_fields.value_or(setup_.fields));
   if (weights.is_null() && !weighs_rows_) return {false, plain.iterations};
-  const LinearResult weighted = run(weights.get());
-  const bool converged = weighted.converged && holds(weights);
-  weighs_rows_ = weighs_rows_ || converged;
-  return {converged, plain.iterations + weighted.iterations};
+  LinearResult weighted = run(weights.get());
+  weighted.iterations += plain.iterations;
+  if (!weighted.converged || !holds(weights)) return {false, weighted.iterations};
+  weighs_rows_ = true;
+  return weighted;
 }
 
 double LinearSolver::reduction(const Vector& b, const Vector& x, const Vector* weights) const {
@@ -155,42 +195,59 @@ double LinearSolver::reduction(const Vector& b, const Vector& x, const Vector* w
   return left / whole;
 }
 
-LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double tolerance,
-                                   int limit, const Vector* weights, bool may_give_up) {
-  Inverse& inverse = recovery_->inverse();
-  inverse.aim_at(tolerance);
-  LinearResult result;
-  if (const auto worth = inverse.iterations_worth_renewal()) {
-    if (*worth > first_judged_with_old_factors) {
-      x.putScalar(0);
-      const auto outcome = fgmres_->run(
-          {b, x, inverse, weights, Fgmres::GivingUp{first_judged_with_old_factors, 1.0 * *worth}},
-          std::min(tolerance, loosest_with_old_factors), *worth);
-      if (outcome.converged) return {true, outcome.iterations};
-      result.iterations = outcome.iterations;
-      limit += outcome.iterations;
-    }
-    inverse.renew();
+/// If they fail, they are renewed.
+LinearResult LinearSolver::try_old_factors(const MultiVector& b, MultiVector& x, double tolerance,
+                                           const Vector* weights) {
+  Inverse& inverse = plan_->inverse();
+  const std::optional<int> worth = inverse.iterations_worth_renewal();
+  Krylov::Outcome outcome;
+  if (worth > first_judged_with_old_factors) {
+    outcome = krylov_->run(
+        {b, x, inverse, weights, Krylov::GivingUp{first_judged_with_old_factors, 1.0 * *worth}},
+        inverse.is_exact() ? std::min(tolerance, loosest_with_old_factors) : tolerance, *worth);
   }
+  if (worth && !outcome.converged) {
+    inverse.renew();
+    x.putScalar(0);
+  }
+  return {outcome.converged, outcome.iterations};
+}
+
+LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double tolerance,
+                                   int limit, const Vector* weights, bool is_whole) {
   x.putScalar(0);
-  double reached = 1;
-  while (true) {
+  LinearResult result = try_old_factors(b, x, tolerance, weights);
+  limit += result.iterations;
+  bool uses_cg = false;
+  for (double reached = 1; !result.converged && result.iterations < limit;) {
+    Inverse& inverse = plan_->inverse();
+    inverse.aim_at(tolerance);
     const int left = limit - result.iterations;
     const int allowed = std::min(inverse.patience().value_or(left), left);
-    std::optional<Fgmres::GivingUp> giving_up;
-    if (may_give_up && allowed == left) giving_up = {first_judged, benefit_of_doubt * allowed};
-    const auto outcome = fgmres_->run({b, x, inverse, weights, giving_up}, tolerance, allowed);
-    result.iterations += outcome.iterations;
-    result.converged = outcome.converged;
+    Krylov::Task task{b, x, inverse, weights, std::nullopt};
+    if (is_whole && allowed == left && plan_->has_stronger())
+      task.giving_up = {first_judged, benefit_of_doubt * allowed};
+    uses_cg = may_use_cg_ && is_whole && weights == nullptr && inverse.definite_sign() != 0;
+    if (uses_cg) task.definite.emplace(Krylov::Definite{inverse.definite_sign(), *free_rows_});
+    const auto outcome = krylov_->run(task, tolerance, allowed);
+    result = {outcome.converged, result.iterations + outcome.iterations,
+              outcome.converged && (uses_cg || inverse.is_definite()), uses_cg};
     const double contraction =
-        std::pow(outcome.reduction / reached, 1.0 / std::max(outcome.iterations, 1));
-    if (result.converged || allowed == left) {
+        std::pow(outcome.reduction / std::exchange(reached, outcome.reduction),
+                 1.0 / std::max(outcome.iterations, 1));
+    if (uses_cg && outcome.broke_down) {
+      may_use_cg_ = false;
+    } else if (result.converged || allowed == left) {
       inverse.note_contraction(contraction);
-      return result;
+      break;
+    } else if (const ScopedActivity activity(Activity::linear_set_up);
+               !inverse.strengthen(contraction) && plan_->hand_over()) {
+      if (!(reached < 1)) x.putScalar(0);
     }
-    reached = outcome.reduction;
-    inverse.strengthen(contraction);
   }
+  const char* const name = plan_->inverse().name();
+  setup_.note_solver((name != nullptr ? name : plan_->row().name) + (uses_cg ? " with CG" : ""));
+  return result;
 }
 
 }  // namespace lysis

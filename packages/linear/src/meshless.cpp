@@ -1,9 +1,9 @@
-// The default preconditioner where no meshes are given. It starts with what is cheapest to set up,
-// and lets the iteration counts call for more.
+// Multigrid where no meshes are given. It starts with RAS alone, and adds MueLu's aggregated levels
+// when the iteration counts call for them.
+#include "costs.hpp"
 #include "lysis/core/collective.hpp"
-#include "lysis/core/error.hpp"
-#include "lysis/core/format.hpp"
-#include "lysis/core/overlay.hpp"
+#include "lysis/core/compat.hpp"
+#include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/timer.hpp"
 #include "row_drift.hpp"
 #include "sweeps.hpp"
@@ -12,8 +12,6 @@
 namespace lysis {
 namespace {
 
-/// Below this, one level with all the fill that it can afford is quick enough.
-constexpr std::size_t smallest_with_coarse_levels = 20000;
 /// One level is judged after this many iterations, and kept while each cuts the residual so far.
 constexpr int first_trial = 4;
 constexpr int longest_trial = 24;
@@ -21,103 +19,112 @@ constexpr double one_level_suffices = 0.6;
 /// Coarse levels are judged after this many, and have failed if they do no better.
 constexpr int coarse_trial = 20;
 constexpr double coarse_levels_fail = 0.88;
-/// Coarse levels of an earlier matrix are made anew when they need this many times the iterations.
-constexpr double tolerated_slowing = 2;
+/// What new coarse levels cost, in iterations. Old ones are kept until they have wasted as many.
+constexpr double price_of_levels = 20;
 /// Factors that only smooth are kept while no row has changed by more than this share.
 constexpr double smoothers_drift = 0.01;
 
 class Meshless final : public Inverse {
  public:
-  Meshless(RCP<const Matrix> matrix, const LinearSetup& setup)
-      : matrix_(std::move(matrix)), setup_(setup), lean_(setup) {
-    if (chooses_fill()) lean_.options.fill = 0;
-    if (chooses_fill() && setup.options.overlap == LinearOptions().overlap)
-      lean_.options.overlap = 0;
-    schwarz_ = make_schwarz(matrix_, lean_);
+  Meshless(RCP<const Matrix> matrix, const LinearSetup& setup, bool needs_levels)
+      : matrix_(std::move(matrix)), setup_(setup), needs_levels_(needs_levels) {
+    if (setup.options.fill != LinearOptions::automatic_fill) return;
+    setup_.options.fill = 0;
+    if (setup.options.overlap == LinearOptions().overlap) setup_.options.overlap = 0;
   }
 
   void refresh() override {
-    if (stage_ != Stage::coarse_levels || drift_.exceeds(*matrix_, smoothers_drift)) {
-      schwarz_->refresh();
-    }
     is_fresh_ = false;
-    if (stage_ == Stage::coarse_levels && has_slowed_) build_coarse_levels();
+    if (cycle_.is_null() && !needs_levels_) {
+      if (!finest_) finest_ = make_schwarz(matrix_, setup_);
+      return finest_->refresh();
+    }
+    if (cycle_.is_null() || wasted_ > price_of_levels || (sign_ != 0 && symmetric_sign() != sign_))
+      return build_coarse_levels();
+    if (!drift_.exceeds(*matrix_, smoothers_drift)) return;
+    finest_->refresh();
+    drift_.remember(*matrix_);
   }
 
   void apply(const MultiVector& b, MultiVector& x) override {
-    if (stage_ != Stage::coarse_levels) return schwarz_->apply(b, x);
+    if (cycle_.is_null()) return finest_->apply(b, x);
     const ScopedTimer timer("V-cycle");
+    ++iterations_;
     cycle_->apply(b, x);
   }
 
+  const char* name() const override { return cycle_.is_null() ? "RAS" : nullptr; }
+  double definite_sign() const override { return sign_; }
+
   std::optional<int> patience() const override {
-    if (stage_ == Stage::rich) return std::nullopt;
-    return stage_ == Stage::lean ? lean_patience_ : coarse_trial;
+    return cycle_.is_null() ? lean_patience_ : is_fresh_ ? coarse_trial : coarse_trial / 2;
   }
 
-  void strengthen(double contraction) override {
-    if (stage_ == Stage::lean) {
+  bool strengthen(double contraction) override {
+    note_contraction(contraction);
+    if (cycle_.is_null() && contraction > 0 && contraction < one_level_suffices) {
       // The first iterations are the best, so each further trial is longer.
-      if (contraction > 0 && contraction < one_level_suffices) {
-        lean_patience_ = std::min(2 * lean_patience_, longest_trial);
-        return;
-      }
-      return build_coarse_levels();
+      lean_patience_ = std::min(2 * lean_patience_, longest_trial);
+    } else if (is_fresh_) {
+      return contraction < coarse_levels_fail;
+    } else if (cycle_.is_null() || !(contraction < coarse_levels_fail) ||
+               wasted_ > price_of_levels) {
+      build_coarse_levels();
     }
-    if (contraction < coarse_levels_fail) return note_contraction(contraction);
-    if (!is_fresh_) return build_coarse_levels();
-    fall_back("do not help");
+    return true;
   }
 
   void note_contraction(double per_iteration) override {
-    if (stage_ != Stage::coarse_levels || !(per_iteration > 0)) return;
-    if (is_fresh_) fresh_contraction_ = per_iteration;
-    has_slowed_ = std::pow(per_iteration, tolerated_slowing) > fresh_contraction_;
+    if (cycle_.is_null() || !(per_iteration > 0)) return;
+    const double pace = -std::log(per_iteration);
+    if (is_fresh_) fresh_pace_ = pace;
+    wasted_ += std::exchange(iterations_, 0) * std::clamp(1 - pace / fresh_pace_, 0.0, 1.0);
   }
 
  private:
-  enum class Stage { lean, coarse_levels, rich };
-
-  bool chooses_fill() const { return setup_.options.fill == LinearOptions::automatic_fill; }
-
-  void build_coarse_levels() {
-    drop_coarse_levels();
-    try {
-      std::vector<CycleLevel> levels;
-      run_together(*matrix_->getComm(), [&] { levels = aggregated_levels(matrix_, setup_); });
-      if (levels.size() == 1) return fall_back("cannot be found");
-      for (CycleLevel& level : levels) add_smoother(level, &level == &levels.back());
-      cycle_ = make_v_cycle(levels);
-    } catch (const Error& error) {
-      setup_.note("MueLu failed: " + gist_of_exception(error.what()));
-      return fall_back("cannot be built");
-    }
-    if (stage_ == Stage::lean) drift_.exceeds(*matrix_, 0);
-    stage_ = Stage::coarse_levels;
-    is_fresh_ = true;
-    has_slowed_ = false;
+  /// Of the diagonal, or 0 unless the cycle can be symmetric.
+  double symmetric_sign() const {
+    const auto free = free_rows(*matrix_);
+    const bool is_plain = setup_.options.fill == 0 && setup_.options.overlap == 0 &&
+                          setup_.options.subdomain_solver == SubdomainSolver::block_ilu &&
+                          setup_.ifpack2.numParams() == 0;
+    return is_plain && is_symmetric(*matrix_, *free, rounding_asymmetry)
+               ? leading_sign(*matrix_, *free)
+               : 0;
   }
 
-  void add_smoother(CycleLevel& level, bool is_last) {
-    Inverse* inverse = schwarz_.get();
-    if (const auto& matrix = level.matrix->matrix(); matrix != matrix_) {
-      LinearSetup coarse = lean_;
-      coarse.note = [](const std::string& /*event*/) {};
-      coarse.fields = coarse_block_size(*matrix);
-      auto& made =
-          coarse_inverses_.emplace_back(is_last ? make_direct_if_it_fits(matrix, coarse) : nullptr);
-      is_last = made != nullptr;
-      if (!made) made = make_schwarz(matrix, coarse);
-      made->refresh();
-      inverse = made.get();
+  void build_coarse_levels() {
+    cycle_ = Teuchos::null;
+    coarse_inverses_.clear();
+    finest_.reset();
+    sign_ = symmetric_sign();
+    LinearSetup smoothing = setup_;
+    // Sweeps with an ILU diverge on a stiff solid. Gauss and Seidel's cannot, if it is definite.
+    smoothing.relaxes = sign_ != 0;
+    std::vector<CycleLevel> levels;
+    run_together(*matrix_->getComm(), [&] { levels = aggregated_levels(matrix_, setup_); });
+    for (CycleLevel& level : levels) add_smoother(level, smoothing, &level == &levels.back());
+    cycle_ = make_v_cycle(levels);
+    drift_.remember(*matrix_);
+    is_fresh_ = true;
+    iterations_ = 0;
+    wasted_ = 0;
+  }
+
+  void add_smoother(CycleLevel& level, LinearSetup setup, bool is_last) {
+    const auto& matrix = level.matrix->matrix();
+    auto& made = matrix == matrix_ ? finest_ : coarse_inverses_.emplace_back();
+    if (matrix != matrix_) {
+      setup.note = [](const std::string& /*event*/) {};
+      setup.fields = coarse_block_size(*matrix);
     }
-    if (is_last) {
-      level.smooth = [inverse](const MultiVector& b, MultiVector& x, bool) {
-        inverse->apply(b, x);
-      };
-      return;
+    if (is_last && static_cast<GlobalIndex>(matrix->getGlobalNumRows()) <= cheap_direct_solve) {
+      setup.options.precision = Precision::full;
+      made = plan_direct(matrix, setup).inverse;
     }
-    const auto sweeps = std::make_shared<Sweeps>(level.matrix, *inverse, Smoother::richardson, 1);
+    if (!made) made = make_schwarz(matrix, setup);
+    made->refresh();
+    const auto sweeps = std::make_shared<Sweeps>(level.matrix, *made, Smoother::richardson, 1);
     level.smooth =
         level.smooth_before = [sweeps](const MultiVector& b, MultiVector& x, bool from_zero) {
           sweeps->improve(b, x, from_zero);
@@ -126,46 +133,32 @@ class Meshless final : public Inverse {
 
   /// A coarse node has an unknown for each mode. Three of six make a block that has a fast kernel.
   int coarse_block_size(const Matrix& coarse) const {
-    const auto rows = coarse.getRowMap()->getMaxLocalIndex() + 1;
+    const auto rows = compat::local_size(*coarse.getRowMap());
     return on_any_rank(*coarse.getComm(), rows % setup_.fields != 0) ? 1 : setup_.fields;
-  }
-
-  void drop_coarse_levels() {
-    cycle_ = Teuchos::null;
-    coarse_inverses_.clear();
-  }
-
-  void fall_back(const char* why) {
-    drop_coarse_levels();
-    stage_ = Stage::rich;
-    LinearSetup rich = setup_;
-    if (chooses_fill()) rich.options.fill = std::max(fill_for(*matrix_, setup_), 1);
-    setup_.note(format("algebraic coarse levels %s here, so RAS goes on alone with ILU(%d)", why,
-                       rich.options.fill));
-    schwarz_ = make_schwarz(matrix_, rich);
-    schwarz_->refresh();
   }
 
   RCP<const Matrix> matrix_;
   LinearSetup setup_;
-  LinearSetup lean_;
-  Stage stage_ = Stage::lean;
+  bool needs_levels_;
   int lean_patience_ = first_trial;
-  std::unique_ptr<Inverse> schwarz_;
+  std::unique_ptr<Inverse> finest_;
   RowDrift drift_;
   std::vector<std::unique_ptr<Inverse>> coarse_inverses_;
   RCP<Operator> cycle_;
+  double sign_ = 0;
   /// Whether the coarse levels are those of the current matrix.
   bool is_fresh_ = false;
-  double fresh_contraction_ = 0;
-  bool has_slowed_ = false;
+  double fresh_pace_ = 1;
+  /// Since the last judgement.
+  int iterations_ = 0;
+  double wasted_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Inverse> make_meshless(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  if (matrix->getGlobalNumRows() < smallest_with_coarse_levels) return make_schwarz(matrix, setup);
-  return std::make_unique<Meshless>(matrix, setup);
+std::unique_ptr<Inverse> make_meshless(const RCP<const Matrix>& matrix, const LinearSetup& setup,
+                                       bool needs_levels) {
+  return std::make_unique<Meshless>(matrix, setup, needs_levels);
 }
 
 }  // namespace lysis

@@ -4,7 +4,10 @@
 #include <MueLu_TpetraOperator.hpp>
 #include <Xpetra_TpetraOperator.hpp>
 
+#include "lysis/core/overlay.hpp"
+#include "lysis/core/schema.hpp"
 #include "lysis/core/timer.hpp"
+#include "lysis/core/views.hpp"
 #include "lysis/linear/inverse.hpp"
 #include "near_null_space.hpp"
 #include "private_random.hpp"
@@ -17,6 +20,9 @@ using SmootherBase = MueLu::SmootherBase<double, LocalIndex, GlobalIndex, Node>;
 using XpetraVectors = Xpetra::MultiVector<double, LocalIndex, GlobalIndex, Node>;
 using XpetraCrs = Xpetra::TpetraCrsMatrix<double, LocalIndex, GlobalIndex, Node>;
 using Wrap = Xpetra::CrsMatrixWrap<double, LocalIndex, GlobalIndex, Node>;
+
+/// Plain aggregates make the coarse matrix too stiff by about this factor; see Braess (1995).
+constexpr double over_correction = 1.5;
 
 class LevelSmoother final : public SmootherBase {
  public:
@@ -78,14 +84,37 @@ auto set_up_muelu(const RCP<const Matrix>& matrix, Teuchos::ParameterList list) 
   return MueLu::CreateTpetraPreconditioner(fine, list)->GetHierarchy();
 }
 
+void give_near_null_space(Teuchos::ParameterList& list, const Matrix& matrix,
+                          const LinearSetup& setup) {
+  if (const auto modes = near_null_space_for(matrix, setup); !modes.is_null())
+    list.sublist("user data").set("Nullspace", modes);
+}
+
 class Algebraic final : public Inverse {
  public:
   Algebraic(RCP<const Matrix> matrix, const LinearSetup& setup) : matrix_(std::move(matrix)) {
-    list_.set("verbosity", "none");
-    list_.set("number of equations", setup.fields);
-    list_.set("problem: symmetric", false);
-    list_.set("multigrid algorithm", "unsmoothed");
+    const bool is_tuned = setup.muelu.numParams() > 0;
+    list_.set("verbosity", "none").set("number of equations", setup.fields);
     list_.set("max levels", setup.options.levels.value_or(10));
+    if (is_tuned) {
+      list_.set("use kokkos refactor", false);
+      give_near_null_space(list_, *matrix_, setup);
+      const auto unknown = overlay(list_, setup.muelu, *MueLu::MasterList::List(), "muelu");
+      // The lists of single levels, and of smoothers, have names of their own.
+      for (const std::string& key : unknown) {
+        if (key.rfind("muelu.level ", 0) != 0)
+          throw Contradiction(key + " is not a parameter of MueLu", {normalise_key(key)});
+      }
+      try {
+        Teuchos::ParameterList trial = list_;
+        trial.remove("user data", false);
+        const MueLu::ParameterListInterpreter<double, LocalIndex, GlobalIndex, Node> check(trial);
+      } catch (const std::exception& error) {
+        throw Contradiction("muelu: " + gist_of_exception(error.what()), {"muelu"});
+      }
+      return;
+    }
+    list_.set("problem: symmetric", false).set("multigrid algorithm", "unsmoothed");
     list_.set("smoother: type", "SCHWARZ");
     auto& smoother = list_.sublist("smoother: params");
     smoother.set("schwarz: overlap level", setup.options.overlap);
@@ -154,9 +183,10 @@ std::vector<CycleLevel> aggregated_levels(const RCP<const Matrix>& matrix,
   list.set("use kokkos refactor", false);
   // Only the prolongation's damping depends on this estimate.
   list.set("sa: eigenvalue estimate num iterations", 5);
-  if (const auto modes = near_null_space_for(*matrix, setup); !modes.is_null()) {
-    list.sublist("user data").set("Nullspace", modes);
-  }
+  give_near_null_space(list, *matrix, setup);
+  // With several modes, smoothing the finest transfers would take more memory than the matrix has.
+  const bool is_finest_plain = setup.fields > 1;
+  if (is_finest_plain) list.sublist("level 1").set("sa: damping factor", 0.0);
   const auto hierarchy = set_up_muelu(matrix, list);
   std::vector<CycleLevel> levels(hierarchy->GetNumLevels());
   levels[0].matrix = product_with(matrix);
@@ -168,6 +198,10 @@ std::vector<CycleLevel> aggregated_levels(const RCP<const Matrix>& matrix,
       return product_with(dynamic_cast<XpetraCrs&>(*crs).getTpetra_CrsMatrix());
     };
     levels[index] = {part("A"), part("P"), part("R"), {}};
+  }
+  if (is_finest_plain && levels.size() > 1) {
+    const auto values = write_on_host(*levels[1].prolongation->matrix()).values;
+    for (std::size_t k = 0; k < values.extent(0); ++k) values(k) *= over_correction;
   }
   return levels;
 }

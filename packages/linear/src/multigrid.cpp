@@ -1,12 +1,10 @@
-
+// Multigrid on the problem's own meshes.
 #include <algorithm>
-
-#include "lysis/linear/galerkin.hpp"
 
 #include "lysis/core/collective.hpp"
 #include "lysis/core/fields.hpp"
 #include "lysis/core/timer.hpp"
-#include "lysis/linear/inverse.hpp"
+#include "lysis/linear/galerkin.hpp"
 #include "sweeps.hpp"
 #include "transfers.hpp"
 #include "v_cycle.hpp"
@@ -88,12 +86,13 @@ class Multigrid final : public Inverse {
     return static_cast<int>(static_cast<double>(full_cycles) / share_of_full_cycle());
   }
 
-  void strengthen(double /*contraction*/) override {
+  bool strengthen(double /*contraction*/) override {
     --depth_;
     build_cycle();
     // Each failure doubles the wait before the cheaper cycle is tried again.
     easy_solves_ = -(1 << std::min(levels_[depth_].returns++, 5)) + 1;
     next_depth_ = depth_;
+    return true;
   }
 
   void note_contraction(double per_iteration) override {
@@ -225,9 +224,7 @@ class Multigrid final : public Inverse {
 }  // namespace
 
 std::unique_ptr<Inverse> make_multigrid(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  if (!setup.meshes) return make_meshless(matrix, setup);
   LinearSetup settled = setup;
-
   if (setup.options.coarse_solver == CoarseSolver::exact && !mpi_is_running()) {
     setup.note("a direct solve needs MPI to be started, so GMRES solves on the coarse mesh");
     settled.options.coarse_solver = CoarseSolver::gmres;

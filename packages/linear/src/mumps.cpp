@@ -14,6 +14,7 @@
 #include "lysis/core/format.hpp"
 #include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/processor.hpp"
+#include "lysis/core/saddle_point.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
 #include "row_scale.hpp"
@@ -40,9 +41,24 @@ enum Control {
   matrix_input = 18,
   right_side_input = 20,
   solution_output = 21,
-  null_pivots = 24
+  null_pivots = 24,
+  low_rank = 35,
+  low_rank_variant = 36
 };
 constexpr int approximate_minimum_fill = 2;
+constexpr int nested_dissection_by_pord = 4;
+constexpr int compress_before_solving = 1;
+constexpr int low_rank_factors_and_solves = 2;
+/// From this many operations, a better ordering and low-rank blocks save more than they cost. They
+/// divide the cost by no more than the gain.
+constexpr double many_flops = 3e10;
+constexpr double greatest_gain = 4;
+/// What low-rank blocks may drop, beside entries of about 1.
+constexpr float low_rank_tolerance = 3e-3F;
+/// About what they leave of the cost, which the analysis cannot tell.
+constexpr double low_rank_share = 0.5;
+/// A factorisation of this size is announced.
+constexpr double many_bytes = 256 * mebibyte;
 constexpr int symmetric_with_pivoting = 2;
 /// With fewer rows each, MUMPS's ranks mostly wait for each other: a solve makes 30 reductions.
 constexpr std::size_t rows_for_a_rank = 10000;
@@ -73,6 +89,7 @@ class Mumps final : public Factors {
       : matrix_(std::move(matrix)),
         is_symmetric_(is_symmetric),
         note_(setup.note),
+        max_memory_(setup.options.max_memory),
         numbering_(contiguous_map(compat::local_size(*matrix_->getRowMap()), matrix_->getComm())),
         sub_comm_(*matrix_->getComm(), ranks_for(*matrix_)) {
     mumps_.comm_fortran = MPI_Comm_c2f(sub_comm_.members());
@@ -99,39 +116,38 @@ class Mumps final : public Factors {
     control(right_side_input) = 10;
     control(solution_output) = 1;
     list_entries();
+    const auto multipliers =
+        is_symmetric ? multiplier_rows(*matrix_, setup.mixed_fields.value_or(setup.fields))
+                     : Teuchos::null;
+    multipliers_ = multipliers.is_null() ? 0 : static_cast<int>(multipliers->norm1());
+    is_definite_ = is_symmetric && multipliers_ == 0;
   }
 
   ~Mumps() override { run_on_members(Job::finish); }
   Mumps(const Mumps&) = delete;
   Mumps& operator=(const Mumps&) = delete;
 
-  /// Each entry of the factors is moved several times, and the arithmetic is that of dense blocks.
-  Forecast forecast() override {
+  Forecast forecast(double highest_cost) override {
     if (forecast_) return *forecast_;
-    if (!analysed_) copy_values();
-    if (analyse() < 0) return {};
-    constexpr double products_for_an_entry = 5;
-    constexpr double solve_products_for_an_entry = 0.4;
-    constexpr double flops_in_a_product = 100;
-    const double listed = sub_comm_.from_member(mumps_.infog[19]);
-    const double entries = listed < 0 ? -1e6 * listed : listed;
-    const double flops = global_max<double>(*matrix_->getComm(), mumps_.rinfog[0]);
-    const auto nonzeros =
-        static_cast<double>(std::max<std::size_t>(matrix_->getGlobalNumEntries(), 1));
-    forecast_ = {1e6 * sub_comm_.from_member(mumps_.infog[15]),
-                 (products_for_an_entry * entries + flops / flops_in_a_product) / nonzeros,
-                 (is_symmetric_ ? 2 : 1) * solve_products_for_an_entry * entries / nonzeros};
+    copy_values();
+    analyse(highest_cost);
     return *forecast_;
   }
 
+  bool is_exact() const override { return mumps_.icntl[low_rank - 1] == 0; }
   bool are_sound() const override { return factored_ && mumps_.icntl[null_pivots - 1] == 0; }
 
-  bool is_definite() const override { return factored_ && is_definite_; }
+  /// Each multiplier adds one pivot of the other sign.
+  bool is_definite() const override {
+    return are_sound() && (is_definite_ || (multipliers_ > 0 && negative_pivots_ == multipliers_));
+  }
 
   void refresh() override {
     // MUMPS may crash on a NaN.
     factored_ = copy_values();
-    require(analyse(), "analysis");
+    if (!forecast_) analyse(HUGE_VAL);
+    require(analysis_status_, "analysis");
+    if (!std::exchange(is_announced_, true)) announce(forecast_->bytes);
     factored_ = factored_ && (factor_without_pivoting() || factor());
     if (!factored_) note_("the direct factorisation failed: its matrix is singular or not finite");
   }
@@ -167,7 +183,7 @@ class Mumps final : public Factors {
   void lend_workspace() {
     constexpr MUMPS_INT most_lent = 100000000;
     const MUMPS_INT estimate = mumps_.info[7];
-    if (estimate <= 0 || estimate > most_lent || enlargements_ > 0) {
+    if (estimate <= 0 || estimate > most_lent || enlargements_ > 0 || control(low_rank) != 0) {
       workspace_.reset();
     } else if (!workspace_) {
       workspace_.reset(new (std::nothrow) Real[estimate]);
@@ -204,12 +220,46 @@ class Mumps final : public Factors {
     return run(Job::solve);
   }
 
-  int analyse() {
-    if (analysed_) return 0;
+  /// Minimum fill is quick to find. Dissection is mostly better on large 3D meshes.
+  void analyse(double highest_cost) {
+    const double flops = analyse_by(approximate_minimum_fill);
+    if (flops < many_flops || forecast_->factor_cost > greatest_gain * highest_cost) return;
+    if constexpr (std::is_same_v<Real, float>) {
+      control(low_rank) = low_rank_factors_and_solves;
+      mumps_.cntl[6] = low_rank_tolerance;
+      control(low_rank_variant) = compress_before_solving;
+    }
+    if (!(analyse_by(nested_dissection_by_pord) <= flops)) analyse_by(approximate_minimum_fill);
+  }
+
+  /// Returns the operations. Each entry of the factors is moved several times, and the arithmetic
+  /// is that of dense blocks.
+  double analyse_by(int method) {
     const ScopedTimer timer("direct analysis");
-    const int status = run(Job::analyse);
-    analysed_ = status >= 0;
-    return status;
+    control(ordering) = method;
+    forecast_.emplace();
+    analysis_status_ = run(Job::analyse);
+    if (analysis_status_ < 0) return HUGE_VAL;
+    constexpr double products_for_an_entry = 5;
+    constexpr double solve_products_for_an_entry = 0.4;
+    constexpr double flops_in_a_product = 100;
+    const double listed = sub_comm_.from_member(mumps_.infog[19]);
+    const double entries = listed < 0 ? -1e6 * listed : listed;
+    const double flops = global_max<double>(*matrix_->getComm(), mumps_.rinfog[0]);
+    const double share = is_exact() ? 1 : low_rank_share;
+    const double nonzeros = std::max(static_cast<double>(matrix_->getGlobalNumEntries()), 1.0);
+    forecast_ = {1e6 * sub_comm_.from_member(mumps_.infog[15]),
+                 share * (products_for_an_entry * entries + flops / flops_in_a_product) / nonzeros,
+                 (is_symmetric_ ? 2 : 1) * solve_products_for_an_entry * entries / nonzeros};
+    return flops;
+  }
+
+  void announce(double bytes) {
+    const std::string need =
+        format("factors of %d unknowns should take up to %.0f", mumps_.n, bytes / mebibyte);
+    if (max_memory_ && bytes > *max_memory_ * mebibyte)
+      throw Error(format("%s %s linear.max_memory", need.c_str(), lack_of_memory));
+    if (bytes > many_bytes) note_(need + " MiB on a rank");
   }
 
   /// Returns whether all are finite, on every rank.
@@ -222,6 +272,7 @@ class Mumps final : public Factors {
     const auto row_scale = read_on_host(*scales_.rows);
     const auto local = read_on_host(*matrix_);
     values_.clear();
+    values_.reserve(mumps_.nnz_loc);
     bool finite = true;
     for (int row = 0; row < local.numRows(); ++row) {
       for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
@@ -271,7 +322,7 @@ class Mumps final : public Factors {
   }
 
   bool has_pivots_of_one_sign() {
-    const int negative = sub_comm_.from_member(mumps_.infog[11]);
+    const int negative = negative_pivots_ = sub_comm_.from_member(mumps_.infog[11]);
     return is_symmetric_ && control(null_pivots) == 0 && (negative == 0 || negative == mumps_.n);
   }
 
@@ -300,6 +351,7 @@ class Mumps final : public Factors {
     const auto column_numbers = on_columns(*matrix_, numbers);
     const auto column_number = read_on_host(*column_numbers);
     const auto graph = read_on_host(*matrix_).graph;
+    for (auto* const indices : {&rows_, &columns_}) indices->reserve(graph.entries.extent(0));
     for (int row = 0; row < rows; ++row) {
       for (auto k = graph.row_map(row); k < graph.row_map(row + 1); ++k) {
         const auto column = static_cast<int>(column_number(graph.entries(k)));
@@ -350,13 +402,17 @@ class Mumps final : public Factors {
   std::vector<Listing> listings_;
   std::optional<Forecast> forecast_;
   std::function<void(const std::string&)> note_;
+  std::optional<double> max_memory_;
   RCP<const Map> numbering_;
   SubCommunicator sub_comm_;
   Instance mumps_{};
-  bool analysed_ = false;
+  int analysis_status_ = 0;
+  bool is_announced_ = false;
   bool factored_ = false;
   /// Of the last matrix or, before the first, a guess.
-  bool is_definite_ = is_symmetric_ && !has_zero_diagonal_block(*matrix_);
+  bool is_definite_ = false;
+  int multipliers_ = 0;
+  int negative_pivots_ = 0;
   int enlargements_ = 0;
   std::vector<MUMPS_INT> rows_, columns_, right_side_rows_, solution_rows_, exported_rows_;
   Equilibration scales_;

@@ -15,8 +15,9 @@ class Factors : public Inverse {
     double solve_cost = HUGE_VAL;
   };
 
-  /// Runs the analysis, if that has not been done.
-  virtual Forecast forecast() = 0;
+  /// Runs the analysis, if that has not been done. Factors far above that cost get a rough
+  /// forecast.
+  virtual Forecast forecast(double highest_cost) = 0;
   /// Whether the last refresh() met no zero pivot and no NaN.
   virtual bool are_sound() const = 0;
 };

@@ -6,27 +6,36 @@
 #include "lysis/core/views.hpp"
 
 namespace lysis {
+namespace {
 
-bool RowDrift::exceeds(const Matrix& matrix, double share) {
+/// The sum of a row's entries with uneven weights, which a change is unlikely to leave alone, and
+/// that of their magnitudes.
+std::pair<double, double> sums_in(const HostRows& rows, LocalIndex row) {
   constexpr double weights[] = {1.0, -0.62, 0.85, -0.97, 0.55, -0.77, 0.7, -0.9};
-  const auto local = read_on_host(matrix);
-  const auto* const starts = local.graph.row_map.data();
-  const double* const values = local.values.data();
-  std::vector<double> sums(local.numRows());
-  bool has_drifted = sums_.size() != sums.size();
-  for (std::size_t row = 0; row < sums.size(); ++row) {
-    double sum = 0;
-    double size = 0;
-    for (auto k = starts[row]; k < starts[row + 1]; ++k) {
-      sum += weights[k % std::size(weights)] * values[k];
-      size += std::abs(values[k]);
-    }
-    sums[row] = sum;
-    has_drifted = has_drifted || !(std::abs(sum - sums_[row]) <= share * size);
+  std::pair<double, double> sums;
+  for (auto k = rows.graph.row_map(row); k < rows.graph.row_map(row + 1); ++k) {
+    sums.first += weights[k % std::size(weights)] * rows.values(k);
+    sums.second += std::abs(rows.values(k));
   }
-  if (!on_any_rank(*matrix.getComm(), has_drifted)) return false;
-  sums_ = std::move(sums);
-  return true;
+  return sums;
+}
+
+}  // namespace
+
+void RowDrift::remember(const Matrix& matrix) {
+  const HostRows rows = read_on_host(matrix);
+  sums_.resize(rows.numRows());
+  for (LocalIndex row = 0; row < rows.numRows(); ++row) sums_[row] = sums_in(rows, row).first;
+}
+
+bool RowDrift::exceeds(const Matrix& matrix, double share) const {
+  const HostRows rows = read_on_host(matrix);
+  bool has_drifted = false;
+  for (LocalIndex row = 0; row < rows.numRows() && !has_drifted; ++row) {
+    const auto [sum, size] = sums_in(rows, row);
+    has_drifted = !(std::abs(sum - sums_[row]) <= share * size);
+  }
+  return on_any_rank(*matrix.getComm(), has_drifted);
 }
 
 }  // namespace lysis

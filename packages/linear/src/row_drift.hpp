@@ -9,12 +9,12 @@ namespace lysis {
 
 class RowDrift {
  public:
-  /// Whether some row differs, by over `share` of its entries' magnitudes, from what it was when
-  /// this last returned true. The first call does. Collective.
-  bool exceeds(const Matrix& matrix, double share);
+  void remember(const Matrix& matrix);
+  /// Whether some row differs from the remembered one by over `share` of its entries' magnitudes.
+  /// Collective.
+  bool exceeds(const Matrix& matrix, double share) const;
 
  private:
-  /// A sum of each row's entries with uneven weights, which a change is unlikely to leave alone.
   std::vector<double> sums_;
 };
 

@@ -186,7 +186,8 @@ class Schwarz final : public Inverse {
 
 std::unique_ptr<Inverse> make_schwarz(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
   LinearSetup settled = setup;
-  settled.options.fill = fill_for(*matrix, setup);
+  settled.options.fill = setup.relaxes ? no_elimination : fill_for(*matrix, setup);
+  settled.options.recover = setup.options.recover && !setup.relaxes;
   const bool overlaps = setup.options.overlap > 0 && matrix->getComm()->getSize() > 1;
   if (!overlaps && setup.options.subdomain_solver == SubdomainSolver::block_ilu &&
       setup.ifpack2.numParams() == 0) {

@@ -61,6 +61,7 @@ class ThyraSolver final : public Solvable {
         result.converged ? Thyra::SOLVE_STATUS_CONVERGED : Thyra::SOLVE_STATUS_UNCONVERGED;
     status.extraParameters = Teuchos::parameterList();
     status.extraParameters->set("Iteration Count", result.iterations);
+    status.extraParameters->set("Is Definite", result.is_definite).set("Is By CG", result.is_by_cg);
     return status;
   }
 

@@ -93,7 +93,7 @@ class FieldElimination final : public NewtonLikeMethod {
   std::optional<MethodResult> begin() override {
     const Matrix& jacobian = *jacobian_at(state_);
     weights_ = equation_weights(jacobian, *sized_, work().fields);
-    subspace_.emplace(jacobian, bad_, work().log,
+    subspace_.emplace(jacobian, bad_, work(),
                       SubspaceSolver::WholeField{field_, work().fields.count(), work().meshes});
     const auto start = eliminated(state_);
     if (!start) return failure(title_ + " cannot be solved for alone");

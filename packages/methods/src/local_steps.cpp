@@ -60,7 +60,7 @@ LocalSteps::Outcome LocalSteps::after(const Matrix& jacobian, const TakenStep& g
     if (!moving_) moving_.emplace(work_, jacobian, halo_);
     const bool is_local = moving_->choose(jacobian, global);
     outcome.have_reached_new_rows = moving_->has_reached_new_rows();
-    if (!is_local) return outcome;
+    if (!is_local || is_too_dear()) return outcome;
     take_steps(outcome);
   } catch (const InputError&) {
     throw;
@@ -114,7 +114,9 @@ void LocalSteps::take_steps(Outcome& outcome) {
                              progress.has_stalled(short_patience, least_gain);
     if (found.length < shortest || has_stalled) return;
     if (was_feasible && found.length > 0.5 && has_settled(step, found.is_plain ? goal : 0)) return;
-    if (!moving.follow(jacobian, step, direction.is_confined, !search_.has_energy())) return;
+    if (!moving.follow(jacobian, step, direction.is_confined, !search_.has_energy()) ||
+        is_too_dear())
+      return;
   }
 }
 
@@ -130,7 +132,7 @@ StepSearch::Found LocalSteps::search_along(const Direction& direction, const Mat
 
 LocalSteps::Direction LocalSteps::direction_at(const Matrix& jacobian, const State& state) {
   if (moving_->has_changed() || !solver_->fits(jacobian))
-    solver_.emplace(jacobian, moving_->subset(), work_.log, ilu_has_failed_);
+    solver_.emplace(jacobian, moving_->subset(), work_, ilu_has_failed_);
   const bool has_amplitudes = !global_steps_.empty() && without_amplitudes_.is_over();
   Direction direction{Teuchos::rcp(new Vector(state.x->getMap())), {}};
   direction.linear =
@@ -197,6 +199,11 @@ double LocalSteps::add_amplitudes(const Matrix& jacobian, const State& state,
   for (std::size_t k = 0; k < count; ++k) direction.step->update(found[k], *basis.getVector(k), 1);
   direction.is_confined = false;
   return work / (work + work_in_subset);
+}
+
+/// A step on a large subset then costs as much as a global one, which gains more.
+bool LocalSteps::is_too_dear() const {
+  return are_solves_cheap_ && moving_->share() > tiny_subset && !work_.system.assembles_rows();
 }
 
 /// Either Newton's method converges on the subset, or a global step has more to gain.

@@ -34,7 +34,10 @@ class PreconditionedNewton final : public NewtonMethod {
   }
 
   LinearGoal linear_goal() const override {
-    return {search_.has_energy() ? parameter::step_tolerance : parameter::tightest_forcing};
+    if (!search_.has_energy()) return {parameter::tightest_forcing};
+    if (!solves_by_cg_) return {parameter::step_tolerance};
+    const double forcing = NewtonMethod::linear_goal().tolerance;
+    return {std::min(forcing, parameter::elimination_tolerance)};
   }
   double cost() const override { return steps() + local_cost_; }
   bool is_gaining() const override {
@@ -77,6 +80,8 @@ class PreconditionedNewton final : public NewtonMethod {
     const State from = iterate();
     has_direction_ = !newton.step.is_null() && (newton.step.largest() > 0 || from.norm == 0);
     if (!has_direction_) return 0;
+    solves_by_cg_ = solves_by_cg_ || newton.linear.is_by_cg;
+    if (solves_by_cg_) local_steps_.note_cheap_solves();
     search_along({from, newton.step}, *newton.jacobian);
     add_step({found_.state, found_.length, newton.linear, newton.step},
              run.credit == "none"          ? plain_phase()
@@ -192,6 +197,8 @@ class PreconditionedNewton final : public NewtonMethod {
   bool has_direction_ = true;
   bool is_nearly_done_ = false;
   bool has_new_ground_ = false;
+  /// Each iteration of CG lowers the energy's error, so a loose solve still gives a good step.
+  bool solves_by_cg_ = false;
 
   /// What did the work, unless elimination has.
   std::string own_credit_ = current_run().credit;

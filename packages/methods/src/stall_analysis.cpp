@@ -4,6 +4,7 @@
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/core/jacobian_rows.hpp"
+#include "lysis/core/saddle_point.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/extract/extraction.hpp"
 #include "lysis/methods/moving_subset.hpp"
@@ -29,6 +30,19 @@ std::optional<int> field_that_holds(const Workspace& work, const Vector& extract
   const auto largest = std::max_element(norms.begin(), norms.end());
   if (!(*largest > std::sqrt(1 - outside) * weighted->norm2())) return std::nullopt;
   return static_cast<int>(largest - norms.begin());
+}
+
+/// A straight step leaves a curved constraint, and the Lagrangian along it is no guide.
+bool bends_constraints(const Workspace& work, const Matrix& jacobian, const LastStep& step,
+                       const Vector& modelled_fall) {
+  const auto multipliers = multiplier_rows(jacobian, work.fields);
+  if (multipliers.is_null()) return false;
+  const auto missed = step_from(*step_from(*step.from.f, 1, *step.to.f), 1, modelled_fall);
+  const auto move = step_from(*step.from.x, 1, *step.to.x);
+  move->abs(*move);
+  return weighted_norm(*missed, *multipliers) >
+         parameter::same_slope * step.length *
+             weighted_norm(*absolute_product(jacobian, *move), *multipliers);
 }
 
 /// Were the equations linear, a step of length t would leave 1 - t of every residual. What it left
@@ -136,6 +150,8 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
     shape.hides_boundary_values =
         hides_fixed_columns(jacobian, *free) &&
         (has_fixed_part(*stall.origin.x) || has_fixed_part(*stall.origin.f));
+    if (shape.is_symmetric && step)
+      shape.is_symmetric = !bends_constraints(work, jacobian, *step, *shape.modelled_fall);
     // A flow at rest, or diffusion in a uniform field, has a symmetric Jacobian too.
     if (shape.is_symmetric && step && start.x.is(stall.origin.x)) {
       const Matrix& later = work.system.jacobian(*step->to.x);

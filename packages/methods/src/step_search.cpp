@@ -3,6 +3,7 @@
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/collective.hpp"
 #include "lysis/core/jacobian_rows.hpp"
+#include "lysis/core/saddle_point.hpp"
 
 namespace lysis {
 namespace {
@@ -21,6 +22,13 @@ LYSIS_CONSTANT(highest_rise, 10);
 LYSIS_CONSTANT(remembered_norms, 30);
 
 using Found = StepSearch::Found;
+
+bool has_entry_of_sign(const Vector& vector, double sign) {
+  const auto values = read_on_host(vector);
+  return on_any_rank(*vector.getMap()->getComm(),
+                     std::any_of(values.data(), values.data() + values.extent(0),
+                                 [&](double value) { return sign * value > 0; }));
+}
 
 Found whole_step(const StepSearch::Evaluate& evaluate, const State& from, const AnyVector& newton) {
   for (double length = 1; length > parameter::shortest_step; length /= 2) {
@@ -65,10 +73,10 @@ class EnergyAlong {
       : from_(from), newton_(newton), primal_(newton) {
     if (constraints == nullptr) return;
     const auto multipliers = entrywise_product(*constraints, *newton);
-    Vector image(from.x->getMap(), false);
-    jacobian.apply(*newton, image);
-    multipliers_work_ = multipliers->dot(image);
     primal_ = step_from(*newton, 1, *multipliers);
+    Vector image(from.x->getMap(), false);
+    jacobian.apply(*primal_, image);
+    multipliers_work_ = multipliers->dot(image);
     // A longer step would magnify what the constraints miss.
     longest_ = 1;
   }
@@ -149,7 +157,13 @@ void StepSearch::look_at(const Matrix& jacobian, const State& from) {
   has_energy_ = may_have_energy_ && is_symmetric(jacobian, *free_, parameter::symmetry_tolerance);
   if (has_energy_) sign_ = leading_sign(jacobian, *free_);
   constraints_ = has_energy_ ? constraint_rows(jacobian) : Teuchos::null;
-  if (has_energy_ && constraints_->normInf() == 0) constraints_ = Teuchos::null;
+  if (has_energy_ && constraints_->normInf() == 0) {
+    // A constraint that may yield, as nearly incompressible rubber's does, has a diagonal of the
+    // other sign.
+    const auto diagonal = entrywise_product(*free_, *diagonal_of(jacobian));
+    constraints_ =
+        has_entry_of_sign(*diagonal, -sign_) ? multiplier_rows(jacobian, fields_) : Teuchos::null;
+  }
   is_feasible_ = is_feasible_ || meets_constraints(jacobian, from);
 }
 

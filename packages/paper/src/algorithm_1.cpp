@@ -61,7 +61,7 @@ State eliminate(const Workspace& work, const State& start, const BadSubset& bad)
     }
     // (a), (b): the Newton step of the bad subset.
     const Matrix& jacobian = work.system.jacobian(*state.x);
-    if (!subspace) subspace.emplace(jacobian, bad, work.log);
+    if (!subspace) subspace.emplace(jacobian, bad, work);
     subspace->solve(jacobian, *extracted, subspace_step, subspace_tolerance);
 
     // (c): the modified residual H, with the Jacobian beyond that step.

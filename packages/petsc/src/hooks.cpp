@@ -29,13 +29,15 @@ Hooks::Hooks(SNES snes, const Agreement& agreement, Listener& listener)
   post_solve_.install(ksp_->postsolve, after_linear_solve);
   ksp_->postctx = snes;
   install();
-  if (agreement.is_serial()) return;
-  await_function();
   auto& search = *snes->linesearch->ops;
   trial_.install(search.snesfunc, [](SNES own, Vec x, Vec f) {
-    return within(own,
-                  [&](Hooks& hooks) { hooks.agreement_.after(hooks.trial_.original(own, x, f)); });
+    return within(own, [&](Hooks& hooks) {
+      const ScopedActivity activity(Activity::assembly);
+      hooks.agreement_.after(hooks.trial_.original(own, x, f));
+    });
   });
+  if (agreement.is_serial()) return;
+  await_function();
   if (search.precheck != nullptr) {
     pre_check_.install(search.precheck, [](SNESLineSearch own, auto... rest) {
       return within(own->snes, [&](Hooks& hooks) {
@@ -125,7 +127,10 @@ void Hooks::await_jacobian() {
                     [](SNES own, auto... rest) {
                       return within(own, [&](Hooks& hooks) {
                         hooks.jacobian_.remove();
+                        ScopedActivity::turn_to(Activity::assembly);
                         hooks.agreement_.after(hooks.jacobian_.original(own, rest...));
+                        // The KSP comes next.
+                        ScopedActivity::turn_to(Activity::linear_solve);
                         if (!hooks.listener_.on_jacobian())
                           own->jacobiandomainerror = own->checkjacdomainerror = PETSC_TRUE;
                       });
@@ -139,6 +144,7 @@ PetscErrorCode Hooks::after_linear_solve(KSP ksp, Vec right_side, Vec solution, 
     if (const auto original = hooks.post_solve_.original; original != nullptr && ksp == hooks.ksp_)
       check(original(ksp, right_side, solution, hooks.post_solve_context_));
     hooks.listener_.on_linear_solve(ksp, right_side, solution);
+    ScopedActivity::turn_to(Activity::other);
   });
 }
 

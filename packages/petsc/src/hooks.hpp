@@ -7,6 +7,7 @@
 #include <exception>
 
 #include "agreement.hpp"
+#include "lysis/core/timer.hpp"
 
 namespace lysis::petsc {
 
@@ -70,6 +71,8 @@ class Hooks {
   const Agreement& agreement_;
   Listener& listener_;
   std::exception_ptr thrown_;
+  /// An error may end a step in the middle of another.
+  const ScopedActivity activity_{Activity::other};
   /// PETSc's own count is in the solver, where the listener may change it.
   PetscInt monitored_steps_ = 0;
   PetscInt tested_steps_ = 0;

@@ -57,6 +57,14 @@ void ProgramsKsp::set_up(const Matrix* changed) {
   agreement_.after(KSPSetUp(ksp_));
 }
 
+void ProgramsKsp::free_preconditioner() {
+  // KSPReset() would take the vectors of a solve that is still in its last hook.
+  if (ksp_->ops->reset != nullptr) check(ksp_->ops->reset(ksp_));
+  ksp_->setupstage = KSP_SETUP_NEW;
+  check(PCReset(get<PC>(KSPGetPC, ksp_)));
+  check(KSPSetOperators(ksp_, snes_->jacobian, snes_->jacobian_pre));
+}
+
 bool ProgramsKsp::solve(const Vector& b, Vector& x, double tolerance) {
   const Override forcing(snes_->ksp_ewconv, PETSC_FALSE);
   const Override tighter(ksp_->rtol, std::min(ksp_->rtol, tolerance));

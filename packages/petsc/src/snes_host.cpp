@@ -1,5 +1,6 @@
 #include "snes_host.hpp"
 
+#include "lysis/control/parameters.hpp"
 #include "lysis/core/override.hpp"
 #include "policy.hpp"
 #include "snapshot.hpp"
@@ -108,13 +109,21 @@ Decision SnesHost::run_programs_solver() {
     reason_ = snes_->reason == SNES_DIVERGED_JACOBIAN_DOMAIN && has_replaced_ksp_
                   ? SNES_DIVERGED_LINEAR_SOLVE
                   : snes_->reason;
+    // PETSc itself would not have given up yet.
+    AnyVector direction;
+    if (search_limit_.is_imposed() && outcome_of(reason_) == Termination::stalled) {
+      direction = snapshot_of(snes_->vec_sol_update);
+      if (is_connected_) direction = on_map(direction, solver_.memory.map);
+      reason_ = SNES_CONVERGED_ITERATING;
+      has_cut_search_ = true;
+    }
     is_cancelled_ = reason_ < 0 && outcome_of(reason_) == Termination::stopped;
     if (!supervisor_)
       begin(std::numeric_limits<double>::quiet_NaN());
     else
-      supervisor_->add_failed_step({reason_ != SNES_DIVERGED_LINEAR_SOLVE, 0});
+      supervisor_->add_failed_step({reason_ != SNES_DIVERGED_LINEAR_SOLVE, 0}, direction);
     // A failed search may have left its last trial there.
-    if (reason_ < 0) in_solver_ = {};
+    if (snes_->reason < 0) in_solver_ = {};
     if (system_) system_->forget_state();
   }
   return supervisor_->decide(verdict());
@@ -135,6 +144,7 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
         snes_->conv_hist_len < snes_->conv_hist_max)
       --snes_->conv_hist_len;
     if (system_) system_->forget_state();
+    limit_line_search();
     return reason_ = SNES_CONVERGED_ITERATING;
   }
   reason_ = ask_programs_test(size, change, norm);
@@ -174,7 +184,17 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
   if (system_) system_->has_moved();
   has_left_loop_ = false;
   decision_.reset();
+  limit_line_search();
   return SNES_CONVERGED_ITERATING;
+}
+
+/// A small problem can afford the dozens of residuals that a hopeless step takes.
+void SnesHost::limit_line_search() {
+  if (get<PetscInt>(VecGetSize, snes_->vec_sol) > cheap_direct_solve && !has_cut_search_ &&
+      supervisor_->would_rescue_at_stall())
+    search_limit_.impose(parameter::short_step * parameter::short_step);
+  else
+    search_limit_.lift();
 }
 
 void SnesHost::begin(double norm) {

@@ -5,6 +5,7 @@
 
 #include "lysis/extract/extraction.hpp"
 #include "lysis/front/supervisor.hpp"
+#include "search_limit.hpp"
 #include "snes_system.hpp"
 #include "solver.hpp"
 #include "takeover.hpp"
@@ -17,6 +18,9 @@ std::string text_of(const Value& value) {
   text << value;
   return text.str();
 }
+
+/// How the record names it.
+inline constexpr const char* programs_solver = "the program's KSP";
 
 class SnesHost final : private Host, private Hooks::Listener {
  public:
@@ -32,6 +36,7 @@ class SnesHost final : private Host, private Hooks::Listener {
   void on_monitor(PetscInt step, double norm) override;
   SNESConvergedReason on_test(PetscInt step, double size, double change, double norm) override;
   void begin(double norm);
+  void limit_line_search();
   State present_state(double norm);
   Verdict verdict() const;
   void finish();
@@ -93,6 +98,8 @@ class SnesHost final : private Host, private Hooks::Listener {
   PetscInt earlier_steps_ = 0;
   PetscInt own_steps_ = 0;
   PetscInt counted_iterations_;
+  SearchLimit search_limit_{snes_->linesearch};
+  bool has_cut_search_ = false;
   /// Those of the rescue, where they do not count against PETSc's default limit.
   PetscInt excused_evaluations_ = 0;
   bool has_shown_guess_ = false;

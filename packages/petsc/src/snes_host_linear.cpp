@@ -26,6 +26,7 @@ bool SnesHost::on_jacobian() {
 void SnesHost::on_linear_solve(KSP ksp, Vec right_side, Vec solution) {
   const bool is_programs = ksp == takeover_.programs_ksp();
   linear_solve_converged_ = ksp->reason > 0;
+  if (is_programs) recorder_.note_solver(programs_solver);
   if (is_programs && (ksp->reason > 0 || bounded_ || !may_take_over())) return;
   const NoTraps no_traps;
   if (is_programs) {

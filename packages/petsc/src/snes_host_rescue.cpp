@@ -25,6 +25,9 @@ SnesSystem& SnesHost::system() {
     const Fields& fields = unknowns_->fields();
     LinearSetup setup{settings_.solver.linear, fields.block_size(), meshes_, {}, {}};
     setup.note = [this](const std::string& event) { recorder_.note_once(event); };
+    setup.note_solver = [this](const std::string& name) {
+      recorder_.note_solver(name == "the user's solver" ? programs_solver : name);
+    };
     setup.near_null_space = near_null_space_of(snes_, map);
     setup.null_space = null_space_of(snes_, map);
     if (setup.fields != fields.count()) setup.mixed_fields = fields;
@@ -82,7 +85,8 @@ bool SnesHost::is_out_of_evaluations() const {
 
 Limits SnesHost::limits() {
   return {
-      newton_.max_steps, HUGE_VAL, [this] {
+      newton_.max_steps, HUGE_VAL,
+      [this] {
         const Agreement& ranks = solver_.agreement;
         // PETSc's own steps see to this limit themselves.
         if (solver_.hooks == nullptr && is_out_of_evaluations())
@@ -92,6 +96,7 @@ Limits SnesHost::limits() {
         if (settings_.report.empty()) return Termination::unfinished;
         // A job that is killed then leaves a report too.
         if (const double now = recorder_.seconds(); ranks.on_any_rank(now >= next_report_)) {
+          recorder_.update_costs();
           SolveRecord so_far = recorder_.record();
           so_far.reason = "unfinished: the solve was still at work";
           solver_.write_report(so_far);
@@ -99,7 +104,8 @@ Limits SnesHost::limits() {
         }
         return ranks.on_any_rank(StopSignal::has_come()) ? Termination::interrupted
                                                          : Termination::unfinished;
-      }};
+      },
+      settings_.solver.linear.max_memory};
 }
 
 Monitor SnesHost::monitor() {

@@ -69,6 +69,7 @@ void SnesSystem::move_to(const AnyVector& x) {
   forget_state();
   has_moved_ = true;
   copy(bounds_ ? *bounds_->clamped(*x) : *x, snes_->vec_sol);
+  const ScopedActivity activity(Activity::assembly);
   const PetscErrorCode code = SNESComputeFunction(snes_, snes_->vec_sol, snes_->vec_func);
   is_outside_domain_ = setup_.agreement.after(
       code, std::exchange(domain_error_of(snes_), PETSC_FALSE) == PETSC_TRUE);
@@ -131,6 +132,7 @@ void SnesSystem::call_jacobian() {
   const Override<PetscInt> jacobians(snes_->lagjacobian, 1);
   const Override<PetscInt> preconditioners(snes_->lagpreconditioner, 1);
   snes_->jacobiandomainerror = PETSC_FALSE;
+  const ScopedActivity activity(Activity::assembly);
   const PetscErrorCode code =
       SNESComputeJacobian(snes_, snes_->vec_sol, snes_->jacobian, snes_->jacobian_pre);
   if (setup_.agreement.after(code,
@@ -177,6 +179,7 @@ const Matrix& SnesSystem::rows() {
 
 void SnesSystem::copy_rows() {
   const ScopedTimer timer("copy of PETSc's matrix");
+  const ScopedActivity activity(Activity::linear_set_up);
   Mat source = assembled_matrix(snes_);
   RCP<const Graph>& graph = setup_.graph;
   if (graph.is_null()) graph = graph_of(source, setup_.map, graph);
@@ -206,6 +209,7 @@ Solved SnesSystem::solve_within(const AnyVector& b, double tolerance,
   if (size == 0) return {scaled(0, b), {true, 0}};
   if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
   const auto x = Teuchos::rcp(new Vector(setup_.map));
+  const ScopedActivity activity(Activity::linear_solve);
   const int earlier = ksp_.iterations();
   LinearResult result;
   if (!has_entries(snes_->jacobian) && !bounds_ && !is_changed_)
@@ -251,6 +255,9 @@ LinearSolver& SnesSystem::solver() {
               std::string("the KSP ended with ") +
               KSPConvergedReasons[get<KSPConvergedReason>(KSPGetConvergedReason, setup_.ksp)]);
       };
+    } else if (has_entries(snes_->jacobian) && !bounds_ &&
+               static_cast<GlobalIndex>(matrix_->getGlobalNumRows()) > cheap_direct_solve) {
+      ksp_.free_preconditioner();
     }
     solver_ = std::make_unique<LinearSolver>(matrix_, linear);
   }

@@ -42,6 +42,7 @@ class SnesSystem final : public System {
   // These three are in snes_system_rows.cpp.
   State evaluate_rows(const RCP<const Vector>& trial, const State& near,
                       const std::vector<LocalIndex>& rows) override;
+  bool assembles_rows() override { return may_ask_for_rows(); }
   const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
   State completed(const State& state) override;
   const Matrix& recent_jacobian(const Vector& x) override;

@@ -9,14 +9,18 @@ constexpr PetscInt petscs_iteration_limit = 10000;
 /// Ten restarts of the default GMRES. By then a set-up of Lysis's solver has been paid for.
 constexpr PetscInt cycle = 30;
 constexpr PetscInt slow_iterations = 10 * cycle;
+/// From this size the default KSP gets one cycle. If it needs more, its iterations grow with the
+/// mesh, and each costs much.
+constexpr PetscInt many_unknowns = 50000;
 
 }  // namespace
 
 Takeover::Takeover(SNES snes, bool is_impatient)
     : snes_(snes), programs_(snes->ksp), most_iterations_(programs_->max_it) {
   if (!is_impatient || most_iterations_ != petscs_iteration_limit) return;
-  programs_->max_it = own_limit_ = slow_iterations;
-  if (programs_->numbermonitors < MAXKSPMONITORS)
+  const bool is_large = get<PetscInt>(VecGetSize, snes->vec_sol) >= many_unknowns;
+  programs_->max_it = own_limit_ = is_large ? cycle : slow_iterations;
+  if (!is_large && programs_->numbermonitors < MAXKSPMONITORS)
     check(KSPMonitorSet(programs_, watch_pace, this, nullptr));
 }
 
@@ -71,7 +75,10 @@ void Takeover::begin(Hooks& hooks) {
 void Takeover::deliver(const Solved& solved, KSP ksp, Vec solution) {
   copy(*solved.solution, solution);
   ksp->its += solved.linear.iterations;
-  ksp->reason = solved.linear.converged ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
+  // A solve that has come part of the way still gives a direction to search along.
+  ksp->reason = solved.linear.converged   ? KSP_CONVERGED_RTOL
+                : solved.linear.is_usable ? KSP_CONVERGED_ITS
+                                          : KSP_DIVERGED_BREAKDOWN;
 }
 
 }  // namespace lysis::petsc

@@ -159,8 +159,19 @@ std::string timings_section(const SolveRecord& record) {
   rows.push_back({"training", "", "", format("%.2f", record.training_seconds())});
   rows.push_back({"total", "", "", format("%.2f", record.seconds)});
   const std::string& tolerance = record.linear_tolerance;
+  const Costs& costs = record.costs;
+  std::string solvers;
+  for (const std::string& name : record.linear_solvers)
+    solvers += (solvers.empty() ? "" : "; ") + name;
+  const std::string spent = format(
+      "Assembly took %.2f s, linear set-up %.2f s, linear solves %.2f s and the rest %.2f s. "
+      "Peak memory: %.0f MiB.",
+      costs.assembly_seconds, costs.linear_set_up_seconds, costs.linear_solve_seconds,
+      record.other_seconds(), costs.peak_memory_mib);
   return html::heading("Timings") +
          html::table("lrrr", {"phase", "steps", "linear iterations", "seconds"}, rows) +
+         html::paragraph(spent) +
+         (solvers.empty() ? "" : html::paragraph("Linear solver: " + solvers + ".")) +
          (tolerance.empty() ? "" : html::paragraph("Linear tolerance: " + tolerance + "."));
 }
 

@@ -24,6 +24,15 @@ Json seconds_json(const SolveRecord& record) {
   return seconds;
 }
 
+Json costs_json(const SolveRecord& record) {
+  const Costs& costs = record.costs;
+  return {{"assembly_seconds", costs.assembly_seconds},
+          {"linear_set_up_seconds", costs.linear_set_up_seconds},
+          {"linear_solve_seconds", costs.linear_solve_seconds},
+          {"other_seconds", record.other_seconds()},
+          {"peak_memory_mib", costs.peak_memory_mib}};
+}
+
 Json diagnosis_json(const Diagnosis& diagnosis) {
   const auto field_json = [](const Diagnosis::Field& field) -> Json {
     return {{"name", field.name},
@@ -118,6 +127,8 @@ Json outcome_json(const SolveRecord& record) {
           {"linear_tolerance", record.linear_tolerance},
           {"rescued_by", record.rescued_by},
           {"seconds", seconds_json(record)},
+          {"linear_solvers", record.linear_solvers},
+          {"costs", costs_json(record)},
           {"residual_by_field", by_field},
           {"advice", array_of(record.diagnosis.findings, advice_of)},
           {"diagnosis", diagnosis_json(record.diagnosis)},

@@ -6,6 +6,7 @@
 
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
+#include "lysis/core/timer.hpp"
 #include "lysis/system/nox_internals.hpp"
 #include "lysis/system/nox_system.hpp"
 
@@ -71,6 +72,7 @@ Solved NoxSystem::solve_within(const AnyVector& b, double tolerance,
   if (size == 0) return {scaled(0, b), {true, 0}};
   if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
 
+  const ScopedActivity activity(Activity::linear_solve);
   std::optional<nox_internals::PreconditionerUpdates> updates;
   if (updates_preconditioner_) updates.emplace(host_);
   const bool may_use_own = setup_.is_attached && !matrix_.is_null();
@@ -126,6 +128,8 @@ Solved NoxSystem::by_lent_solver(const AnyVector& b, double tolerance,
     result.converged = status.solveStatus == Thyra::SOLVE_STATUS_CONVERGED;
     if (!status.extraParameters.is_null()) {
       result.iterations = status.extraParameters->get("Iteration Count", 0);
+      result.is_definite = status.extraParameters->get("Is Definite", false);
+      result.is_by_cg = status.extraParameters->get("Is By CG", false);
     }
   });
   return {algebra_.read(*solution), result};
@@ -193,6 +197,7 @@ Solved NoxSystem::by_own_solver(const AnyVector& b, double tolerance) {
   if (own_solvers_matrix_.get() != matrix_.get()) {
     LinearSetup setup;
     setup.note = setup_.note;
+    setup.note_solver = setup_.note_solver;
     own_solver_ = std::make_unique<LinearSolver>(matrix_, setup);
     own_solvers_matrix_ = matrix_;
     own_solver_is_current_ = false;

@@ -121,6 +121,7 @@ State NoxSystem::evaluate_as_it_is(const AnyVector& x) {
   HostGroup& group = trial_group();
   place(group, x);
   return residual_from(x, [&] {
+    const ScopedActivity activity(Activity::assembly);
     require(group.computeF(), "a residual");
     return algebra_.read(group.getF());
   });
@@ -131,6 +132,7 @@ State NoxSystem::evaluate_rows(const RCP<const Vector>& trial, const State& near
   if (!setup_.rows.residual) return evaluate(trial);
   const RCP<const Vector> x = admissible(trial).entries();
   const ScopedTimer timer("residual's rows");
+  const ScopedActivity activity(Activity::assembly);
   if (row_scratch_.is_null()) row_scratch_ = Teuchos::rcp(new Vector(x->getMap()));
   return residual_from(x, [&] {
     setup_.rows.residual(*x, rows, *row_scratch_);
@@ -189,6 +191,7 @@ void NoxSystem::show_graph_near(const AnyVector& x) {
 void NoxSystem::assemble() {
   if (nox_internals::lacks_jacobian(host_)) throw Error("the host's group has no Jacobian");
   place(host_, linearised_at_);
+  const ScopedActivity activity(Activity::assembly);
   // A matrix-free operator takes differences from the group's residual.
   if (!lends_solver_) algebra_.together([&] { require(host_.computeF(), "a residual"); });
   algebra_.together([&] { require(host_.computeJacobian(), "a Jacobian"); });

@@ -11,6 +11,9 @@ class Generic;
 
 namespace lysis {
 
+/// The most trials of Lysis's own cubic search.
+constexpr int cubic_trials = 20;
+
 /// A group throws it, on every rank, at a trial point where its residual cannot be had. That leaves
 /// NOX's search, which would otherwise interpolate through the NaN.
 struct UnusableTrial {};

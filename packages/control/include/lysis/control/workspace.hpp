@@ -21,6 +21,8 @@ struct Limits {
   /// Asked after each step, if it is set: the limit that has been reached, or `unfinished`.
   /// Collective.
   std::function<Termination()> other{};
+  /// See LinearOptions.
+  std::optional<double> max_memory{};
 };
 
 /// Every step of a solve passes through here, on its way to the log.
@@ -38,6 +40,9 @@ class Tracker {
   RescuePosition& position() { return position_; }
   /// Moves the step limit, and lifts a stop by it if steps are then left.
   void add_steps(int count);
+  /// About what all the steps have cost, in linear iterations.
+  double work() const { return work_; }
+  const Limits& limits() const { return limits_; }
   int steps_left() const { return limits_.steps - steps_; }
   /// For a solve that starts again: it has all its steps, and no best state.
   void restart();
@@ -59,6 +64,7 @@ class Tracker {
   Log& log_;
   Limits limits_;
   int steps_ = 0;
+  double work_ = 0;
   Termination stop_ = Termination::unfinished;
   std::string method_;
   RescuePosition position_;

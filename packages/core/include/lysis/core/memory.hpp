@@ -11,6 +11,9 @@ namespace lysis {
 /// `root` is put before the paths in /proc and /sys.
 double bytes_on_this_machine(const std::string& root = "");
 
+/// The most that this process has held at once.
+double peak_mebibytes();
+
 /// The smallest share that any rank has of its machine, within the limits in force. Collective.
 double bytes_for_a_rank(const Comm& comm);
 

@@ -148,7 +148,7 @@ struct NewtonOptions {
   std::optional<double> max_seconds{};
 };
 
-enum class Preconditioner { multigrid, schwarz, algebraic, direct };
+enum class Preconditioner { multigrid, schwarz, algebraic, direct, blocks };
 enum class SubdomainSolver { block_ilu, ifpack2 };
 enum class Precision { single, full };
 enum class Smoother { gmres, richardson };
@@ -176,6 +176,8 @@ struct LinearOptions {
   bool recover = true;
   Side sweep_side = Side::right;
   std::optional<int> sweeps_before;
+  /// In MiB, on each rank.
+  std::optional<double> max_memory{};
 };
 
 /// Reads a list laid out like a deck's `rescue` section. Throws InputError on any fault in it.

@@ -139,6 +139,17 @@ enum class Termination {
 
 const char* name_of(Termination termination);
 
+/// Where a solve's time went. What is not listed is the rest of SolveRecord::seconds.
+struct Costs {
+  /// In residuals and Jacobians.
+  double assembly_seconds = 0;
+  /// In making preconditioners and factors, and in solving with them.
+  double linear_set_up_seconds = 0;
+  double linear_solve_seconds = 0;
+  /// Of this rank's whole process, since it began.
+  double peak_memory_mib = 0;
+};
+
 /// Small pictures of the fields, for write_report().
 struct Pictures;
 
@@ -174,6 +185,9 @@ struct SolveRecord {
   /// Set if the history's own guess was tried first, and given up.
   std::string abandoned_guess{};
   Termination outcome = Termination::unfinished;
+  /// Those that served the steps on all the unknowns, in the order of their first use.
+  std::vector<std::string> linear_solvers{};
+  Costs costs{};
 
   /// Time between steps counts for the later step, apart from training.
   PhaseTotals totals(Phase phase) const;
@@ -183,6 +197,8 @@ struct SolveRecord {
   int linear_iterations() const;
   int failed_linear_solves() const;
   double training_seconds() const;
+  /// Those that `costs` does not list.
+  double other_seconds() const;
 };
 
 /// What one rescue has seen and done over all its solves.

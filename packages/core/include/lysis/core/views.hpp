@@ -75,7 +75,10 @@ struct Renumbering {
 struct Submatrix {
   RCP<Matrix> matrix;
   /// For each of its entries, the place among the values that it was taken from.
-  std::vector<std::size_t> sources;
+  std::vector<std::uint32_t> sources;
+
+  /// `whole` must have the graph that it had.
+  void copy_values(const Matrix& whole) const;
 };
 /// The columns are selected from the domain map. Collective.
 Submatrix submatrix_of(const Matrix& whole, const Renumbering& rows, const Renumbering& columns);

@@ -41,6 +41,9 @@ class Recorder final : public Log {
   bool offer(const State& state, const std::optional<PathPosition>& path,
              const RescuePosition& position) override;
 
+  void note_solver(const std::string& name);
+  /// Brings the record's seconds and costs up to date.
+  void update_costs();
   /// For a host that learns this only when it is needed. It must outlive the solve.
   void describe_unknowns(const UnknownInfo& unknowns) { setup_.unknowns = &unknowns; }
   /// Throws on every rank if a monitor has thrown on any. Collective.
@@ -65,6 +68,7 @@ class Recorder final : public Log {
   std::vector<SubsetFrame> frames_;
   std::size_t steps_between_frames_ = 1;
   Stopwatch clock_;
+  ScopedActivity::Seconds counted_ = ScopedActivity::totals();
   double earlier_seconds_ = 0;
   double training_seconds_ = 0;
 };

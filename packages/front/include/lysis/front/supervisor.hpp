@@ -54,8 +54,11 @@ class Supervisor {
   Decision give_up_guess(const std::string& why);
 
   void add_step(const NewtonStep& step);
+  bool would_rescue_at_stall() const;
   /// The host has tried to take a step, and has not moved.
-  void add_failed_step(LinearResult linear) { history_.add({iterate_, 0, linear}); }
+  void add_failed_step(LinearResult linear, const AnyVector& direction = {}) {
+    history_.add({iterate_, 0, linear, direction});
+  }
   /// To be called on the start, and after each step. A solve that is going well, under a test of
   /// the host's, costs a few operations on norms.
   Decision decide(Verdict verdict);

@@ -27,6 +27,8 @@ struct SolverOptions {
   /// A mesh with more unknowns than this starts from the solution on the next coarser one, with the
   /// same needs and effects. 0: none does.
   int sequence_above = 0;
+  /// If it is not empty, MueLu's own cycle with these parameters takes the place of multigrid.
+  Teuchos::ParameterList muelu{};
 };
 
 struct SolveContext {

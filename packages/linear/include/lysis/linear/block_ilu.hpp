@@ -45,6 +45,9 @@ class BlockIlu {
   virtual std::size_t bytes_per_solve() const = 0;
 };
 
+/// A fill that stands for no elimination at all, which leaves symmetric Gauss-Seidel.
+constexpr int no_elimination = -2;
+
 /// Runs the symbolic phase. Block sizes 1 to 4 get kernels fixed at compile time.
 std::unique_ptr<BlockIlu> make_block_ilu(const SubdomainMatrix& matrix, int fill,
                                          Precision precision);

@@ -15,11 +15,13 @@ namespace lysis {
 /// Up to this many unknowns, direct solves cost less than multigrid.
 constexpr GlobalIndex cheap_direct_solve = 15000;
 
+/// It is in each event that tells of a solver which does not fit in memory.
+constexpr const char* lack_of_memory = "MiB on a rank, which is over";
+
 struct LinearSetup {
   LinearOptions options;
   /// Unknowns at each node: the ILU's block size.
   int fields = 1;
-  /// Without meshes, multigrid is make_meshless().
   std::shared_ptr<MeshHierarchy> meshes;
   /// Laid over the parameters that Lysis gives to these packages.
   Teuchos::ParameterList belos;
@@ -34,6 +36,13 @@ struct LinearSetup {
   RCP<const MultiVector> null_space{};
   /// Set where the fields are not those of the blocks.
   std::optional<Fields> mixed_fields{};
+  Teuchos::ParameterList muelu{};
+  /// Is told the name of the solver that each solve has ended with.
+  std::function<void(const std::string&)> note_solver = [](const std::string& /*name*/) {};
+  /// The matrix is that of a region which is being eliminated, and a rough solve will do.
+  bool is_region = false;
+  /// Symmetric Gauss-Seidel takes the place of the block ILU.
+  bool relaxes = false;
 };
 
 class Inverse {
@@ -45,12 +54,18 @@ class Inverse {
   /// Overwrites `x`. Both have one column.
   virtual void apply(const MultiVector& b, MultiVector& x) = 0;
 
+  /// Null unless it is at present less than its row of the plan says.
+  virtual const char* name() const { return nullptr; }
+  /// The sign of the diagonal if this and the matrix are symmetric, so that CG may do, and else 0.
+  virtual double definite_sign() const { return 0; }
+
   /// Tells the tolerance of the solve that follows.
   virtual void aim_at(double /*tolerance*/) {}
   /// The iterations after which a solve should call strengthen(); unset if nothing is stronger.
   virtual std::optional<int> patience() const { return std::nullopt; }
-  /// Turns to another inverse of the same matrix, having been told how the last one did.
-  virtual void strengthen(double /*contraction_per_iteration*/) {}
+  /// Turns to another inverse of the same matrix, having been told how the last one did. Returns
+  /// false if that was too slow, and there is no other.
+  virtual bool strengthen(double /*contraction_per_iteration*/) { return false; }
   /// Tells by what factor each iteration of the last solve cut the residual.
   virtual void note_contraction(double /*per_iteration*/) {}
 
@@ -58,7 +73,10 @@ class Inverse {
   /// take before renew() would have been cheaper.
   virtual std::optional<int> iterations_worth_renewal() const { return std::nullopt; }
   virtual void renew() {}
-  /// Whether symmetric factors of the current matrix have shown that it is definite.
+  /// Whether new factors would be exact, to their precision.
+  virtual bool is_exact() const { return false; }
+  /// Whether symmetric factors of the current matrix have shown that it is definite, on the motions
+  /// that its constraints allow.
   virtual bool is_definite() const { return false; }
 };
 
@@ -78,9 +96,12 @@ std::shared_ptr<MeshHierarchy> meshes_of_field(std::shared_ptr<MeshHierarchy> me
                                                RCP<const Map> finest, int fields, int field);
 /// MueLu's aggregates of a scalar matrix's graph.
 std::shared_ptr<MeshHierarchy> meshes_from_graph(RCP<const Matrix> matrix);
-/// RAS, with algebraic coarse levels for as long as they pay.
-std::unique_ptr<Inverse> make_meshless(const RCP<const Matrix>& matrix, const LinearSetup& setup);
-/// MueLu's own cycle on plain aggregates.
+/// RAS, with algebraic coarse levels from the start or once they pay.
+std::unique_ptr<Inverse> make_meshless(const RCP<const Matrix>& matrix, const LinearSetup& setup,
+                                       bool needs_levels);
+/// For a saddle point. Null if the matrix is none, or Trilinos lacks Teko.
+std::unique_ptr<Inverse> make_blocks(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+/// MueLu's own cycle, with its own smoothers.
 std::unique_ptr<Inverse> make_algebraic(const RCP<const Matrix>& matrix, const LinearSetup& setup);
 /// The user's solver or preconditioner.
 std::unique_ptr<Inverse> make_users(const RCP<const Matrix>& matrix, const LinearSetup& setup);
@@ -91,14 +112,14 @@ std::unique_ptr<Inverse> make_kept_factors(const RCP<const Matrix>& matrix,
                                            const LinearSetup& setup);
 
 struct PlannedDirect {
-  /// Null if MUMPS expects its factors to take over half of the memory.
+  /// Null if the factors would take too much memory, or cost more than was allowed.
   std::unique_ptr<Inverse> inverse;
-  /// The time of a factorisation, in products with the matrix.
+  /// The time of a factorisation, in products with the matrix. Infinite if it would not fit.
   double cost = HUGE_VAL;
+  double bytes = HUGE_VAL;
 };
 /// The same, after MUMPS's analysis and before any factorisation.
-PlannedDirect plan_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup);
-/// Its inverse, in double precision.
-std::unique_ptr<Inverse> make_direct_if_it_fits(const RCP<const Matrix>& matrix, LinearSetup setup);
+PlannedDirect plan_direct(const RCP<const Matrix>& matrix, const LinearSetup& setup,
+                          double highest_cost = HUGE_VAL);
 
 }  // namespace lysis

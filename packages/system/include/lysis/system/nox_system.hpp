@@ -25,6 +25,8 @@ struct HostLink {
   /// Every state that the system is asked about is first moved within these bounds.
   const UnknownInfo& unknowns;
   LoadCallback set_load{};
+  /// See LinearSetup.
+  std::function<void(const std::string&)> note_solver = [](const std::string& /*name*/) {};
 };
 
 /// Jacobians are taken in the host's own group, since a matrix-free operator may be bound to it.
@@ -44,6 +46,7 @@ class NoxSystem final : public System {
   const Matrix& jacobian(const Vector& x) override;
   State evaluate_rows(const RCP<const Vector>& trial, const State& near,
                       const std::vector<LocalIndex>& rows) override;
+  bool assembles_rows() override { return static_cast<bool>(setup_.rows.jacobian); }
   const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& rows) override;
   State completed(const State& state) override {
     return setup_.rows.residual ? evaluate(state.x) : state;

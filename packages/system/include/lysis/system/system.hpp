@@ -64,6 +64,8 @@ class System {
   virtual const Matrix& jacobian_rows(const Vector& x, const std::vector<LocalIndex>& /*rows*/) {
     return jacobian(x);
   }
+  /// Whether those two are any cheaper than the whole.
+  virtual bool assembles_rows() { return false; }
   /// A state from evaluate_rows(), with a residual that has been evaluated whole.
   virtual State completed(const State& state) { return state; }
   /// The Jacobian of the Newton step that led to `x`, if it is still there, or else that at `x`.

@@ -1,7 +1,8 @@
-#include "fgmres.hpp"
+#include "krylov.hpp"
 
 #include <BelosBlockGmresSolMgr.hpp>
 #include <BelosOperator.hpp>
+#include <BelosPseudoBlockCGSolMgr.hpp>
 
 #include "krylov_basis.hpp"
 #include "lysis/core/overlay.hpp"
@@ -10,6 +11,8 @@
 
 namespace lysis {
 namespace {
+
+using Problem = Belos::LinearProblem<double, KrylovBasis::Base, Belos::Operator<double>>;
 
 /// Carries an exception past Belos, which would print any that it recognised.
 struct PastBelos {
@@ -43,10 +46,11 @@ class StagnationTest final
  public:
   struct Stagnated {
     int iterations;
+    double norm;
   };
   using Iteration = Belos::Iteration<double, KrylovBasis::Base, Belos::Operator<double>>;
 
-  StagnationTest(double goal, int limit, Fgmres::GivingUp rule)
+  StagnationTest(double goal, int limit, Krylov::GivingUp rule)
       : goal_(goal), limit_(limit), rule_(rule) {}
 
   Belos::StatusType checkStatus(Iteration* iteration) override {
@@ -57,8 +61,10 @@ class StagnationTest final
     if (count < rule_.first_judged || count >= limit_ || norm[0] <= goal_) return Belos::Failed;
     const int span = count / 2;
     const double pace = std::log(norms_[count - span] / norm[0]) / span;
-    if (pace * rule_.tolerated < std::log(norm[0] / goal_)) throw Stagnated{count};
-    return Belos::Failed;
+    if (!(pace * rule_.tolerated < std::log(norm[0] / goal_))) return Belos::Failed;
+    const_cast<Problem&>(iteration->getProblem())
+        .updateSolution(iteration->getCurrentUpdate(), true);
+    throw Stagnated{count, norm[0]};
   }
   Belos::StatusType getStatus() const override { return Belos::Failed; }
   void reset() override { norms_.clear(); }
@@ -67,13 +73,13 @@ class StagnationTest final
  private:
   double goal_;
   int limit_;
-  Fgmres::GivingUp rule_;
+  Krylov::GivingUp rule_;
   std::vector<double> norms_;
 };
 
-class BelosFgmres final : public Fgmres {
+class BelosKrylov final : public Krylov {
  public:
-  BelosFgmres(const RCP<const Matrix>& matrix, const LinearSetup& setup)
+  BelosKrylov(const RCP<const Matrix>& matrix, const LinearSetup& setup)
       : matrix_(matrix), pool_{matrix->getRowMap(), {}}, restart_(setup.options.restart) {
     if (setup.belos.numParams() > 0) {
       const auto unknown =
@@ -107,6 +113,8 @@ class BelosFgmres final : public Fgmres {
                                  std::min(restart_, max_iterations), unknowns)));
     list_->setParameters(user_list_);
     try {
+      if (!product_) product_.emplace(matrix_);
+      if (task.definite) return solve_by_cg(task, tolerance, max_iterations);
       pose(task);
       return solve_posed(task);
     } catch (const PastBelos& carried) {
@@ -116,13 +124,14 @@ class BelosFgmres final : public Fgmres {
 
  private:
   using Solver = Belos::BlockGmresSolMgr<double, KrylovBasis::Base, Belos::Operator<double>>;
-  using Problem = Belos::LinearProblem<double, KrylovBasis::Base, Belos::Operator<double>>;
+  using Cg = Belos::PseudoBlockCGSolMgr<double, KrylovBasis::Base, Belos::Operator<double>>;
 
   Outcome solve_posed(const Task& task) {
     Solver solver(problem_, list_);
+    double size = 0;
     if (task.giving_up) {
-      const double size = task.weights != nullptr ? weighted_norm(task.b, *task.weights)
-                                                  : task.b.getVector(0)->norm2();
+      size = task.weights != nullptr ? weighted_norm(task.b, *task.weights)
+                                     : task.b.getVector(0)->norm2();
       solver.setDebugStatusTest(
           Teuchos::rcp(new StagnationTest(size * list_->get<double>("Convergence Tolerance"),
                                           list_->get<int>("Maximum Iterations"), *task.giving_up)));
@@ -131,25 +140,55 @@ class BelosFgmres final : public Fgmres {
     try {
       converged = solver.solve() == Belos::Converged;
     } catch (const StagnationTest::Stagnated& ending) {
-      return {ending.iterations, 1, false};
+      return {ending.iterations, ending.norm / size, false};
     } catch (const Belos::BelosError&) {
       // A NaN or a breakdown, which every rank sees in the same reduction.
       task.x.putScalar(0);
-      return {std::max(solver.getNumIters(), 1), 1, false};
+      return {std::max(solver.getNumIters(), 1), 1, false, true};
     }
     return {solver.getNumIters(), solver.achievedTol(), converged};
+  }
+
+  Outcome solve_by_cg(const Task& task, double tolerance, int max_iterations) {
+    const double sign = task.definite->sign;
+    constexpr std::size_t vectors_of_cg = 5;
+    pool_.spare.resize(std::min(pool_.spare.size(), vectors_of_cg));
+    const auto b = Teuchos::rcp(new Vector(pool_.map, false));
+    b->scale(sign, task.b);
+    const double goal = tolerance * b->norm2();
+    problem_->setOperator(as_operator([&](const MultiVector& in, MultiVector& out) {
+      product_->apply(in, out, Teuchos::NO_TRANS, sign);
+    }));
+    problem_->setRightPrec(as_operator([&](const MultiVector& in, MultiVector& out) {
+      // Belos would precondition the last residual too.
+      if (in.getVector(0)->norm2() < goal) return out.assign(in);
+      task.preconditioner.apply(in, out);
+      out.elementWiseMultiply(sign, task.definite->free_rows, out, 0);
+    }));
+    problem_->setProblem(as_basis(task.x), as_basis(*b));
+    const auto list = Teuchos::parameterList();
+    list->set("Convergence Tolerance", tolerance).set("Maximum Iterations", max_iterations);
+    list->set("Implicit Residual Scaling", "Norm of RHS").set("Output Stream", silence_);
+    Cg solver(problem_, list);
+    try {
+      const bool converged = solver.solve() == Belos::Converged;
+      return {solver.getNumIters(), solver.achievedTol(), converged};
+    } catch (const Belos::BelosError&) {
+      task.x.putScalar(0);
+      return {1, 1, false, true};
+    }
+  }
+
+  RCP<KrylovBasis> as_basis(const MultiVector& vector) {
+    return Teuchos::rcp(new KrylovBasis(pool_, const_cast<MultiVector&>(vector)));
+  }
+  static RCP<FunctionOperator> as_operator(const FunctionOperator::Function& function) {
+    return Teuchos::rcp(new FunctionOperator(function));
   }
 
   /// With weights W, the system is W A x = W b, and its preconditioner takes W out again.
   void pose(const Task& task) {
     const auto map = pool_.map;
-    if (!product_) product_.emplace(matrix_);
-    const auto as_basis = [&](const MultiVector& vector) {
-      return Teuchos::rcp(new KrylovBasis(pool_, const_cast<MultiVector&>(vector)));
-    };
-    const auto as_operator = [&](const FunctionOperator::Function& function) {
-      return Teuchos::rcp(new FunctionOperator(function));
-    };
     if (task.weights == nullptr) {
       problem_->setOperator(as_operator(
           [this](const MultiVector& in, MultiVector& out) { product_->apply(in, out); }));
@@ -193,8 +232,8 @@ class BelosFgmres final : public Fgmres {
 
 }  // namespace
 
-std::unique_ptr<Fgmres> make_fgmres(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
-  return std::make_unique<BelosFgmres>(matrix, setup);
+std::unique_ptr<Krylov> make_krylov(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
+  return std::make_unique<BelosKrylov>(matrix, setup);
 }
 
 }  // namespace lysis

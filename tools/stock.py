@@ -1,0 +1,61 @@
+"""Starts from Trilinos's own parts alone, and puts Lysis's kernels back one at a time."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from statistics import median
+from typing import Optional
+
+import meshless
+from runner import BUILD, ROOT, Settings, markdown_table, summary_of
+
+IFPACK2: Settings = {"linear.subdomain_solver": "ifpack2"}
+# What is put back, the variant of the library that lacks the rest, and the options.
+ROWS: list[tuple[str, Optional[str], Settings]] = [
+    ("Stock parts only", "krylov", {**IFPACK2, "linear.smoother": "richardson"}),
+    ("Our sweeps", "krylov", IFPACK2),
+    ("and block ILU", "krylov", {}),
+    ("and Krylov vectors", "product", {}),
+    ("and matrix-vector product", "galerkin", {}),
+    ("and R A P", None, {}),
+]
+
+
+@contextmanager
+def library(variant: Optional[str]) -> Iterator[None]:
+    before = os.environ.get("LD_LIBRARY_PATH", "")
+    if variant:
+        os.environ["LD_LIBRARY_PATH"] = f"{BUILD}/lib/stock/{variant}:{before}"
+    yield
+    os.environ["LD_LIBRARY_PATH"] = before
+
+
+def cavity(ranks: int, settings: Settings) -> tuple[float, float]:
+    summary = summary_of(ROOT / "inputs/cavity_re10000.yaml", ranks,
+                         {"problem.mesh": 257, **settings})
+    if not summary["converged"]:
+        sys.exit(f"the cavity did not converge with {settings}")
+    return summary["seconds"]["total"], summary["peak_memory_mib"]
+
+
+def lattice(title: str, ranks: int, settings: Settings) -> tuple[float, float]:
+    """Without meshes, MueLu's own cycle and smoothers can take the place of plain sweeps."""
+    words = [f"{key}={value}" for key, value in settings.items()]
+    if "linear.smoother" in settings:
+        words.append("--muelu")
+    summary = meshless.converged("lysis_lattice", ranks, [*meshless.CASES[title], *words]).summary
+    return summary["seconds"], summary["peak_memory_mib"]
+
+
+def table(ranks: int, repeats: int) -> str:
+    def cell(samples: list[tuple[float, float]]) -> str:
+        return f"{median(s[0] for s in samples):.2f}/{median(s[1] for s in samples):.0f}"
+
+    rows: list[list[object]] = []
+    for name, variant, settings in ROWS:
+        with library(variant):
+            rows.append([name, cell([cavity(ranks, settings) for _ in range(repeats)]),
+                         *(cell([lattice(title, ranks, settings) for _ in range(repeats)])
+                           for title in meshless.CASES)])
+    return markdown_table(["Seconds/MiB", "Cavity, 257", *meshless.CASES], rows)
