@@ -2,8 +2,9 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from statistics import median
 from typing import Optional
 
@@ -16,8 +17,7 @@ ROWS: list[tuple[str, Optional[str], Settings]] = [
     ("Stock parts only", "krylov", {**IFPACK2, "linear.smoother": "richardson"}),
     ("Our sweeps", "krylov", IFPACK2),
     ("and block ILU", "krylov", {}),
-    ("and Krylov vectors", "product", {}),
-    ("and matrix-vector product", "galerkin", {}),
+    ("and Krylov vectors", "galerkin", {}),
     ("and R A P", None, {}),
 ]
 
@@ -31,21 +31,31 @@ def library(variant: Optional[str]) -> Iterator[None]:
     os.environ["LD_LIBRARY_PATH"] = before
 
 
-def cavity(ranks: int, settings: Settings) -> tuple[float, float]:
+def cavity(own: Settings, ranks: int, settings: Settings) -> tuple[float, float]:
     summary = summary_of(ROOT / "inputs/cavity_re10000.yaml", ranks,
-                         {"problem.mesh": 257, **settings})
+                         {"problem.mesh": 257, **own, **settings})
     if not summary["converged"]:
         sys.exit(f"the cavity did not converge with {settings}")
     return summary["seconds"]["total"], summary["peak_memory_mib"]
 
 
-def lattice(title: str, ranks: int, settings: Settings) -> tuple[float, float]:
+def lattice(model: str, size: int, own: list[str], ranks: int,
+            settings: Settings) -> tuple[float, float]:
     """Without meshes, MueLu's own cycle and smoothers can take the place of plain sweeps."""
     words = [f"{key}={value}" for key, value in settings.items()]
     if "linear.smoother" in settings:
         words.append("--muelu")
-    summary = meshless.converged("lysis_lattice", ranks, [*meshless.CASES[title], *words]).summary
+    summary = meshless.converged("lysis_lattice", ranks, [model, size, *own, *words]).summary
     return summary["seconds"], summary["peak_memory_mib"]
+
+
+PROBLEMS: dict[str, Callable[[int, Settings], tuple[float, float]]] = {
+    "Cavity, 257": partial(cavity, {}),
+    "Without elimination": partial(cavity, {"rescue.method": "safeguard"}),
+    **{title: partial(lattice, *case, []) for title, case in meshless.CASES.items()},
+    "Scalar 2D, 500 a side, RAS alone": partial(lattice, "scalar", 500,
+                                                ["linear.preconditioner=schwarz"]),
+}
 
 
 def table(ranks: int, repeats: int) -> str:
@@ -55,7 +65,6 @@ def table(ranks: int, repeats: int) -> str:
     rows: list[list[object]] = []
     for name, variant, settings in ROWS:
         with library(variant):
-            rows.append([name, cell([cavity(ranks, settings) for _ in range(repeats)]),
-                         *(cell([lattice(title, ranks, settings) for _ in range(repeats)])
-                           for title in meshless.CASES)])
-    return markdown_table(["Seconds/MiB", "Cavity, 257", *meshless.CASES], rows)
+            rows.append([name, *(cell([run(ranks, settings) for _ in range(repeats)])
+                                 for run in PROBLEMS.values())])
+    return markdown_table(["Seconds/MiB", *PROBLEMS], rows)

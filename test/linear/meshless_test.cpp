@@ -1,5 +1,4 @@
 // The defaults for a matrix that comes with no meshes.
-#include "../../packages/linear/src/product.hpp"
 #include "../../packages/linear/src/sub_communicator.hpp"
 #include "laplacian.hpp"
 #include "lysis/core/collective.hpp"
@@ -76,21 +75,6 @@ TEST(Meshless, TheFillFollowsTheStencil) {
   LinearSetup fixed;
   fixed.options.fill = 5;
   EXPECT_EQ(fill_for(*laplacian(15, 3, true), fixed), 5);
-}
-
-TEST(Product, MatchesTpetrasOnSquareMatricesAndTransfers) {
-  const auto problem = small_problem("cavity", 17);
-  const auto meshes = make_mesh_hierarchy(*problem);
-  for (const auto& matrix :
-       {jacobian_of(problem->equations(), *seeded_noise(problem->grid().map(), 1)),
-        laplacian(7, 3, true), meshes->prolongation(1), meshes->restriction(1)}) {
-    const auto x = seeded_noise(matrix->getDomainMap(), 2);
-    const auto ours = seeded_noise(matrix->getRangeMap(), 3);
-    const auto theirs = copy_of(*ours);
-    Product(matrix).apply(*x, *ours, Teuchos::NO_TRANS, 2, -3);
-    matrix->apply(*x, *theirs, Teuchos::NO_TRANS, 2, -3);
-    EXPECT_LT(distance(gather(*ours), gather(*theirs)), 1e-14 * theirs->norm2());
-  }
 }
 
 TEST(SubCommunicator, EachMemberCollectsFromTheRanksThatFollowIt) {

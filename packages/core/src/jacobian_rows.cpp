@@ -8,22 +8,33 @@
 namespace lysis {
 namespace {
 
-LocalIndex diagonal_column(const Matrix& matrix, LocalIndex row) {
-  return matrix.getColMap()->getLocalElement(matrix.getRowMap()->getGlobalElement(row));
+/// Gives each row's column. That is mostly the row itself, and a look-up would take longer than the
+/// work on the row.
+auto diagonal_columns(const Matrix& matrix) {
+  const auto importer = matrix.getGraph()->getImporter();
+  const Map& rows = *matrix.getRowMap();
+  const LocalIndex same = &rows != matrix.getDomainMap().get() ? 0
+                          : importer.is_null()                 ? compat::local_size(rows)
+                                               : static_cast<LocalIndex>(importer->getNumSameIDs());
+  return [same, &rows, &columns = *matrix.getColMap()](LocalIndex row) {
+    return row < same ? row : columns.getLocalElement(rows.getGlobalElement(row));
+  };
 }
 
 RCP<Vector> marked_rows(const Matrix& matrix,
                         bool (*is_marked)(bool has_diagonal, bool has_others)) {
-  auto marks = diagonal_of(matrix);
+  auto marks = Teuchos::rcp(new Vector(matrix.getRowMap(), false));
   const auto values = write_on_host(*marks);
   const auto local = read_on_host(matrix);
+  const auto diagonal_column = diagonal_columns(matrix);
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
-    const bool has_diagonal = values(row) != 0;
-    int others = has_diagonal ? -1 : 0;
-    for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1) && others < 1; ++k) {
-      if (local.values(k) != 0) ++others;
-    }
-    values(row) = is_marked(has_diagonal, others > 0) ? 1 : 0;
+    const LocalIndex diagonal = diagonal_column(row);
+    bool has_diagonal = false;
+    bool has_others = false;
+    for (auto k = local.graph.row_map(row);
+         k < local.graph.row_map(row + 1) && !(has_diagonal && has_others); ++k)
+      (local.graph.entries(k) == diagonal ? has_diagonal : has_others) |= local.values(k) != 0;
+    values(row) = is_marked(has_diagonal, has_others) ? 1 : 0;
   }
   return marks;
 }
@@ -32,15 +43,25 @@ RCP<Vector> marked_rows(const Matrix& matrix,
 
 RCP<Vector> diagonal_of(const Matrix& matrix) {
   auto diagonal = Teuchos::rcp(new Vector(matrix.getRowMap()));
-  matrix.getLocalDiagCopy(*diagonal);
+  const auto values = write_on_host(*diagonal);
+  const auto local = read_on_host(matrix);
+  const auto diagonal_column = diagonal_columns(matrix);
+  const auto* const columns = local.graph.entries.data();
+  for (LocalIndex row = 0; row < local.numRows(); ++row) {
+    const auto* const end = columns + local.graph.row_map(row + 1);
+    const auto* const found =
+        std::find(columns + local.graph.row_map(row), end, diagonal_column(row));
+    if (found != end) values(row) = local.values(found - columns);
+  }
   return diagonal;
 }
 
 void replace_diagonal(const Matrix& matrix, const Vector& diagonal) {
   const auto local = write_on_host(matrix);
   const auto values = read_on_host(diagonal);
+  const auto diagonal_column = diagonal_columns(matrix);
   for (LocalIndex row = 0; row < local.numRows(); ++row) {
-    const LocalIndex column = diagonal_column(matrix, row);
+    const LocalIndex column = diagonal_column(row);
     for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
       if (local.graph.entries(k) == column) local.values(k) = values(row);
     }

@@ -110,9 +110,9 @@ void RescueObserver::take_direction(const HostVector& direction, const Solver& s
 
 std::optional<double> RescueObserver::search_for_method(const Solver& solver) {
   if (!supervisor_ || !supervisor_->borrows_next_step()) return std::nullopt;
-  const double length =
-      supervisor_->search({scaled(-1, std::exchange(direction_, {})),
-                           last_linear_solve(group_of(solver), solver.getList())});
+  LinearResult linear = last_linear_solve(group_of(solver), solver.getList());
+  linear.is_by_cg = solves_by_cg_;
+  const double length = supervisor_->search({scaled(-1, std::exchange(direction_, {})), linear});
   system_->end_step_at(in_group_ = supervisor_->iterate().x);
   return length;
 }

@@ -28,6 +28,8 @@ class RescueObserver : public Rescue, protected Host {
   /// NOX's line search in a step that a method has borrowed. In any other it does nothing, and
   /// returns no length.
   std::optional<double> search_for_method(const Solver& solver);
+  /// For a group that solves with Lysis's linear solver.
+  void note_own_solve(const LinearResult& result) { solves_by_cg_ = result.is_by_cg; }
 
  protected:
   /// `map` may be null.
@@ -86,6 +88,7 @@ class RescueObserver : public Rescue, protected Host {
   /// The group's iterate, unless the system has moved it, and the step that NOX is taking from it.
   AnyVector in_group_;
   AnyVector direction_;
+  bool solves_by_cg_ = false;
 };
 
 }  // namespace lysis

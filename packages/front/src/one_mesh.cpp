@@ -174,7 +174,10 @@ MeshResult solve_on_one_mesh(const Equations& given, Vector& x, const SolverOpti
   if (options.rescue.method == Method::elimination) linear.options.recover = false;
   const auto group = Teuchos::rcp(new BoundedGroup(
       make_model(guard.guarding(equations), guess),
-      make_solver_factory(linear, [&] { return rescue->iteration_limit(); }), unknowns));
+      make_solver_factory(linear,
+                          {[&] { return rescue->iteration_limit(); },
+                           [&](const LinearResult& result) { rescue->note_own_solve(result); }}),
+      unknowns));
   const auto parameters = nox_list(options, first_events, group, x.getMap()->getComm()->getRank());
   add_observer(parameters->sublist("Solver Options"), rescue);
   const std::string overlaid = overlaid_tolerance(options, *parameters);

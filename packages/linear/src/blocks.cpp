@@ -13,7 +13,6 @@
 #include "lysis/core/thyra.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
-#include "product.hpp"
 #include "sweeps.hpp"
 
 namespace lysis {
@@ -59,8 +58,8 @@ Teko::LinearOp for_teko(const RCP<const Map>& map, const MapOperator::Function& 
 Teko::LinearOp rough_inverse(const RCP<const Matrix>& laplacian) {
   const std::shared_ptr<Inverse> cycle = make_meshless(laplacian, {}, true);
   cycle->refresh();
-  const auto sweeps = std::make_shared<Sweeps>(product_with(laplacian), *cycle, Smoother::gmres,
-                                               laplacian_iterations);
+  const auto sweeps =
+      std::make_shared<Sweeps>(laplacian, *cycle, Smoother::gmres, laplacian_iterations);
   return for_teko(laplacian->getRowMap(), [cycle, sweeps](const MultiVector& b, MultiVector& x) {
     sweeps->improve(b, x, true);
   });
@@ -123,12 +122,10 @@ class BlockTriangular final : public Inverse {
     });
     inverse_ = Teuchos::null;
     const Teko::LinearOp solve = rough_inverse(weighted_laplacian(*weights));
-    const Teko::LinearOp gradient = for_teko(product_with(g_.matrix));
-    const Teko::LinearOp commutator =
-        Teko::multiply(Teko::multiply(for_teko(product_with(d_.matrix)), q),
-                       for_teko(product_with(f_.matrix)), Teko::multiply(q, gradient));
-    const Teko::LinearOp middle =
-        Teko::add(for_teko(product_with(c_.matrix)), Thyra::scale(-1.0, commutator));
+    const Teko::LinearOp gradient = for_teko(g_.matrix);
+    const Teko::LinearOp commutator = Teko::multiply(
+        Teko::multiply(for_teko(d_.matrix), q), for_teko(f_.matrix), Teko::multiply(q, gradient));
+    const Teko::LinearOp middle = Teko::add(for_teko(c_.matrix), Thyra::scale(-1.0, commutator));
     const Teko::LinearOp schur_inverse =
         Thyra::scale(commutator_share, Teko::multiply(solve, middle, solve));
     const Teko::LinearOp cycle =

@@ -86,11 +86,11 @@ class GraphMeshes final : public MeshHierarchy {
   const std::vector<Level>& levels() const {
     if (!levels_.empty()) return levels_;
     for (const CycleLevel& made : aggregated_levels(laplacian(), {})) {
-      Level& level = levels_.emplace_back(
-          Level{static_cast<GlobalIndex>(made.matrix->matrix()->getGlobalNumRows())});
+      Level& level =
+          levels_.emplace_back(Level{static_cast<GlobalIndex>(made.matrix->getGlobalNumRows())});
       if (made.prolongation.is_null()) continue;
-      level.prolongation = Teuchos::rcp_const_cast<Matrix>(made.prolongation->matrix());
-      level.restriction = Teuchos::rcp_const_cast<Matrix>(made.restriction->matrix());
+      level.prolongation = Teuchos::rcp_const_cast<Matrix>(made.prolongation);
+      level.restriction = Teuchos::rcp_const_cast<Matrix>(made.restriction);
     }
     return levels_;
   }

@@ -7,7 +7,6 @@
 #include "krylov_basis.hpp"
 #include "lysis/core/overlay.hpp"
 #include "lysis/core/schema.hpp"
-#include "product.hpp"
 
 namespace lysis {
 namespace {
@@ -113,7 +112,6 @@ class BelosKrylov final : public Krylov {
                                  std::min(restart_, max_iterations), unknowns)));
     list_->setParameters(user_list_);
     try {
-      if (!product_) product_.emplace(matrix_);
       if (task.definite) return solve_by_cg(task, tolerance, max_iterations);
       pose(task);
       return solve_posed(task);
@@ -157,7 +155,7 @@ class BelosKrylov final : public Krylov {
     b->scale(sign, task.b);
     const double goal = tolerance * b->norm2();
     problem_->setOperator(as_operator([&](const MultiVector& in, MultiVector& out) {
-      product_->apply(in, out, Teuchos::NO_TRANS, sign);
+      matrix_->apply(in, out, Teuchos::NO_TRANS, sign);
     }));
     problem_->setRightPrec(as_operator([&](const MultiVector& in, MultiVector& out) {
       // Belos would precondition the last residual too.
@@ -191,7 +189,7 @@ class BelosKrylov final : public Krylov {
     const auto map = pool_.map;
     if (task.weights == nullptr) {
       problem_->setOperator(as_operator(
-          [this](const MultiVector& in, MultiVector& out) { product_->apply(in, out); }));
+          [this](const MultiVector& in, MultiVector& out) { matrix_->apply(in, out); }));
       problem_->setRightPrec(as_operator([&task](const MultiVector& in, MultiVector& out) {
         task.preconditioner.apply(in, out);
       }));
@@ -203,7 +201,7 @@ class BelosKrylov final : public Krylov {
     reciprocals->reciprocal(*task.weights);
     problem_->setOperator(
         as_operator([this, &task, scratch](const MultiVector& in, MultiVector& out) {
-          product_->apply(in, *scratch);
+          matrix_->apply(in, *scratch);
           out.elementWiseMultiply(1, *task.weights, *scratch, 0);
         }));
     problem_->setRightPrec(
@@ -220,8 +218,6 @@ class BelosKrylov final : public Krylov {
   }
 
   RCP<const Matrix> matrix_;
-  /// Made at the first solve, when the matrix is sure to be complete.
-  std::optional<Product> product_;
   KrylovBasis::Pool pool_;
   int restart_;
   Teuchos::ParameterList user_list_;

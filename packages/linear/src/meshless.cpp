@@ -112,7 +112,7 @@ class Meshless final : public Inverse {
   }
 
   void add_smoother(CycleLevel& level, LinearSetup setup, bool is_last) {
-    const auto& matrix = level.matrix->matrix();
+    const auto& matrix = level.matrix;
     auto& made = matrix == matrix_ ? finest_ : coarse_inverses_.emplace_back();
     if (matrix != matrix_) {
       setup.note = [](const std::string& /*event*/) {};

@@ -189,18 +189,18 @@ std::vector<CycleLevel> aggregated_levels(const RCP<const Matrix>& matrix,
   if (is_finest_plain) list.sublist("level 1").set("sa: damping factor", 0.0);
   const auto hierarchy = set_up_muelu(matrix, list);
   std::vector<CycleLevel> levels(hierarchy->GetNumLevels());
-  levels[0].matrix = product_with(matrix);
+  levels[0].matrix = matrix;
   for (std::size_t index = 1; index < levels.size(); ++index) {
     const auto part = [&](const char* name) {
       using Held = RCP<Xpetra::Matrix<double, LocalIndex, GlobalIndex, Node>>;
       const auto held = hierarchy->GetLevel(static_cast<int>(index))->Get<Held>(name);
       const auto crs = dynamic_cast<Wrap&>(*held).getCrsMatrix();
-      return product_with(dynamic_cast<XpetraCrs&>(*crs).getTpetra_CrsMatrix());
+      return dynamic_cast<XpetraCrs&>(*crs).getTpetra_CrsMatrix();
     };
     levels[index] = {part("A"), part("P"), part("R"), {}};
   }
   if (is_finest_plain && levels.size() > 1) {
-    const auto values = write_on_host(*levels[1].prolongation->matrix()).values;
+    const auto values = write_on_host(*levels[1].prolongation).values;
     for (std::size_t k = 0; k < values.extent(0); ++k) values(k) *= over_correction;
   }
   return levels;

@@ -24,8 +24,8 @@ constexpr GlobalIndex largest_coarse_problem = 300000;
 /// A level's solvers are built when first used, and keep their symbolic phases from then on.
 struct Level {
   RCP<const Matrix> matrix;
-  /// With the matrix, and with the transfers to and from the level above.
-  CycleLevel products;
+  /// To and from the level above.
+  Transfers transfers;
   /// Set unless the meshes give the matrix.
   std::optional<GalerkinProduct> galerkin;
 
@@ -122,22 +122,14 @@ class Multigrid final : public Inverse {
     if (options().coarse_matrix == CoarseMatrix::rediscretised) {
       run_together(*finer.getComm(), [&] { level.matrix = meshes_.rediscretise(index); });
     }
-    if (level.products.prolongation.is_null()) take_transfers(index);
+    Transfers& transfers = level.transfers;
+    if (transfers.prolongation.is_null())
+      transfers = transfers_to(index, finer, level.matrix.get(), setup_);
     if (!level.matrix.is_null()) return;
-    const Transfers transfers{level.products.prolongation->matrix(),
-                              level.products.restriction->matrix()};
     check_for_product(transfers, index, finer);
     level.galerkin.emplace(transfers.restriction, levels_[index - 1].matrix,
                            transfers.prolongation);
     level.matrix = level.galerkin->coarse();
-  }
-
-  void take_transfers(int index) {
-    Level& level = levels_[index];
-    const Transfers transfers =
-        transfers_to(index, *levels_[index - 1].matrix, level.matrix.get(), setup_);
-    level.products.prolongation = product_with(transfers.prolongation);
-    level.products.restriction = product_with(transfers.restriction);
   }
 
   auto sweeping(Level& level, std::unique_ptr<Sweeps>& sweeps, Smoother kind, int count) {
@@ -150,8 +142,8 @@ class Multigrid final : public Inverse {
     }
     if (!std::exchange(level.schwarz_is_current, true)) level.schwarz->refresh();
     if (!sweeps) {
-      sweeps = std::make_unique<Sweeps>(level.products.matrix, *level.schwarz, kind, count,
-                                        options().sweep_side);
+      sweeps =
+          std::make_unique<Sweeps>(level.matrix, *level.schwarz, kind, count, options().sweep_side);
     }
     return [&sweeps](const MultiVector& b, MultiVector& x, bool from_zero) {
       sweeps->improve(b, x, from_zero);
@@ -189,8 +181,7 @@ class Multigrid final : public Inverse {
     std::vector<CycleLevel> cycle(depth_ + 1);
     for (int index = 0; index <= depth_; ++index) {
       Level& level = levels_[index];
-      if (level.products.matrix.is_null()) level.products.matrix = product_with(level.matrix);
-      cycle[index] = level.products;
+      cycle[index] = {level.matrix, level.transfers.prolongation, level.transfers.restriction, {}};
       if (index < depth_) {
         cycle[index].smooth = sweeping(level, level.smoother, options().smoother, options().sweeps);
         if (const int before = sweeps_before(); before == options().sweeps) {

@@ -1,5 +1,6 @@
 #include "sweeps.hpp"
 
+#include <Tpetra_Details_residual.hpp>
 #include <array>
 
 #include "blocked_blas.hpp"
@@ -20,7 +21,7 @@ bool is_new(double left, double whole) { return std::isnormal(left) && left >= 1
 
 }  // namespace
 
-Sweeps::Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count, Side side)
+Sweeps::Sweeps(RCP<const Matrix> matrix, Inverse& inverse, Smoother kind, int count, Side side)
     : matrix_(std::move(matrix)),
       inverse_(inverse),
       kind_(kind),
@@ -41,7 +42,7 @@ void Sweeps::improve(const MultiVector& b, MultiVector& x, bool from_zero) {
     plain.assign(b);
     x.putScalar(0);
   } else {
-    matrix_->residual(b, x, plain);
+    Tpetra::Details::residual(*matrix_, x, b, plain);
   }
   if (scratch_) inverse_.apply(plain, residual_);
   if (!scratch_ && count_ == 2) return minimise_along_two_directions(x);
@@ -127,7 +128,7 @@ void Sweeps::minimise_along_two_directions(MultiVector& x) {
 void Sweeps::relax(const MultiVector& b, MultiVector& x, bool from_zero) {
   if (from_zero) inverse_.apply(b, x);
   for (int sweep = from_zero ? 1 : 0; sweep < count_; ++sweep) {
-    matrix_->residual(b, x, residual_);
+    Tpetra::Details::residual(*matrix_, x, b, residual_);
     inverse_.apply(residual_, directions_[0]);
     x.update(1, directions_[0], 1);
   }

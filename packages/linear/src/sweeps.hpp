@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "lysis/linear/inverse.hpp"
-#include "product.hpp"
 
 namespace lysis {
 
@@ -14,7 +13,7 @@ namespace lysis {
 /// on that side. Belos would allocate its basis again on each of the thousands of calls.
 class Sweeps {
  public:
-  Sweeps(RCP<const Product> matrix, Inverse& inverse, Smoother kind, int count,
+  Sweeps(RCP<const Matrix> matrix, Inverse& inverse, Smoother kind, int count,
          Side side = Side::right);
 
   void improve(const MultiVector& b, MultiVector& x, bool from_zero);
@@ -25,7 +24,7 @@ class Sweeps {
   void minimise_along_two_directions(MultiVector& x);
   void relax(const MultiVector& b, MultiVector& x, bool from_zero);
 
-  RCP<const Product> matrix_;
+  RCP<const Matrix> matrix_;
   Inverse& inverse_;
   Smoother kind_;
   int count_;

@@ -15,7 +15,7 @@ using Solvable = Thyra::LinearOpWithSolveBase<double>;
 
 class ThyraSolver final : public Solvable {
  public:
-  explicit ThyraSolver(IterationLimit limit) : limit_(std::move(limit)) {}
+  explicit ThyraSolver(SolveHooks hooks) : hooks_(std::move(hooks)) {}
 
   void take(const RCP<const Source>& source, const LinearSetup& setup) {
     forward_ = source->getOp();
@@ -49,23 +49,24 @@ class ThyraSolver final : public Solvable {
   Thyra::SolveStatus<double> solveImpl(
       Thyra::EOpTransp /*mode*/, const ThyraVectors& b, const Teuchos::Ptr<ThyraVectors>& x,
       const Teuchos::Ptr<const Thyra::SolveCriteria<double>> criteria) const override {
-    std::optional<int> max_iterations = limit_ ? limit_() : std::nullopt;
+    std::optional<int> max_iterations = hooks_.limit();
     const auto& extra = criteria->extraParameters;
     if (!extra.is_null() && extra->isType<int>("Maximum Iterations")) {
       max_iterations = extra->get<int>("Maximum Iterations");
     }
     const LinearResult result = solver_->solve(*as_tpetra(b), *as_writable_tpetra(*x),
                                                criteria->requestedTol, max_iterations);
+    hooks_.note_result(result);
     Thyra::SolveStatus<double> status;
     status.solveStatus =
         result.converged ? Thyra::SOLVE_STATUS_CONVERGED : Thyra::SOLVE_STATUS_UNCONVERGED;
     status.extraParameters = Teuchos::parameterList();
     status.extraParameters->set("Iteration Count", result.iterations);
-    status.extraParameters->set("Is Definite", result.is_definite).set("Is By CG", result.is_by_cg);
+    status.extraParameters->set("Is Definite", result.is_definite);
     return status;
   }
 
-  IterationLimit limit_;
+  SolveHooks hooks_;
   RCP<const Thyra::LinearOpBase<double>> forward_;
   RCP<const Matrix> matrix_;
   std::unique_ptr<LinearSolver> solver_;
@@ -73,11 +74,11 @@ class ThyraSolver final : public Solvable {
 
 class SolverFactory final : public Thyra::LinearOpWithSolveFactoryBase<double> {
  public:
-  SolverFactory(const LinearSetup& setup, IterationLimit limit)
-      : setup_(setup), limit_(std::move(limit)) {}
+  SolverFactory(const LinearSetup& setup, SolveHooks hooks)
+      : setup_(setup), hooks_(std::move(hooks)) {}
 
   bool isCompatible(const Source& /*source*/) const override { return true; }
-  RCP<Solvable> createOp() const override { return Teuchos::rcp(new ThyraSolver(limit_)); }
+  RCP<Solvable> createOp() const override { return Teuchos::rcp(new ThyraSolver(hooks_)); }
 
   void initializeOp(const RCP<const Source>& source, Solvable* solver,
                     Thyra::ESupportSolveUse /*use*/) const override {
@@ -97,14 +98,14 @@ class SolverFactory final : public Thyra::LinearOpWithSolveFactoryBase<double> {
 
  private:
   LinearSetup setup_;
-  IterationLimit limit_;
+  SolveHooks hooks_;
 };
 
 }  // namespace
 
 RCP<Thyra::LinearOpWithSolveFactoryBase<double>> make_solver_factory(const LinearSetup& setup,
-                                                                     const IterationLimit& limit) {
-  return Teuchos::rcp(new SolverFactory(setup, limit));
+                                                                     const SolveHooks& hooks) {
+  return Teuchos::rcp(new SolverFactory(setup, hooks));
 }
 
 }  // namespace lysis

@@ -5,17 +5,16 @@
 #include <vector>
 
 #include "lysis/linear/inverse.hpp"
-#include "product.hpp"
 
 namespace lysis {
 
 using Smooth = std::function<void(const MultiVector& b, MultiVector& x, bool from_zero)>;
 
 struct CycleLevel {
-  RCP<const Product> matrix;
+  RCP<const Matrix> matrix;
   /// To and from the level above; unset on the finest.
-  RCP<const Product> prolongation;
-  RCP<const Product> restriction;
+  RCP<const Matrix> prolongation;
+  RCP<const Matrix> restriction;
   /// Runs after the coarse correction. On the last level it is the coarse solver.
   Smooth smooth;
   /// Runs before that correction, if it is set.

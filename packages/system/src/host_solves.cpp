@@ -129,7 +129,6 @@ Solved NoxSystem::by_lent_solver(const AnyVector& b, double tolerance,
     if (!status.extraParameters.is_null()) {
       result.iterations = status.extraParameters->get("Iteration Count", 0);
       result.is_definite = status.extraParameters->get("Is Definite", false);
-      result.is_by_cg = status.extraParameters->get("Is By CG", false);
     }
   });
   return {algebra_.read(*solution), result};

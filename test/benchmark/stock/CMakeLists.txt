@@ -1,6 +1,6 @@
 # The library with some of its kernels replaced by Trilinos's own. Each variant has the library's
 # name in a folder of its own, so that LD_LIBRARY_PATH puts it under any program.
-set(kernels krylov product galerkin)
+set(kernels krylov galerkin)
 set(linear ${PROJECT_SOURCE_DIR}/packages/linear/src)
 
 function(lysis_linear_part name)
@@ -19,6 +19,7 @@ foreach(kernel IN LISTS kernels)
 endforeach()
 lysis_linear_part(linear_rest ${rest})
 set_target_properties(linear_rest PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+target_compile_definitions(linear_rest PRIVATE $<TARGET_PROPERTY:lysis_linear,COMPILE_DEFINITIONS>)
 foreach(source IN LISTS rest)
   get_source_file_property(options ${source} TARGET_DIRECTORY lysis_linear COMPILE_OPTIONS)
   if(options)

@@ -22,6 +22,13 @@ GalerkinProduct::GalerkinProduct(RCP<const Matrix> restriction, RCP<const Matrix
       coarse_(new Matrix(restriction_->getRowMap(), 0)) {
   Teuchos::set_extra_data(Factors{prolongation, Teuchos::rcp(new Matrix(fine_->getRowMap(), 0))},
                           "factors", Teuchos::inOutArg(coarse_));
+  // Tpetra would leave out of the pattern what is zero at first.
+  const auto given = fine_;
+  const auto ones = Teuchos::rcp(new Matrix(*given, Teuchos::Copy));
+  Kokkos::deep_copy(ones->getLocalMatrixHost().values, 1);
+  fine_ = ones;
+  refresh();
+  fine_ = given;
   refresh();
 }
 

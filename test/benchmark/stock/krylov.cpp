@@ -6,7 +6,6 @@
 #include <BelosTpetraAdapter.hpp>
 
 #include "lysis/core/views.hpp"
-#include "product.hpp"
 
 namespace lysis {
 namespace {
@@ -35,11 +34,10 @@ class StockKrylov final : public Krylov {
       : matrix_(std::move(matrix)), restart_(restart) {}
 
   Outcome run(const Task& task, double tolerance, int max_iterations) override {
-    if (product_.is_null()) product_ = product_with(matrix_);
     const auto map = matrix_->getRowMap();
     const auto weighted = [&](const MultiVector& v) { return entrywise_product(*task.weights, v); };
     const auto multiply = [&](const MultiVector& x, MultiVector& y) {
-      product_->apply(x, y);
+      matrix_->apply(x, y);
       if (task.weights != nullptr) y.assign(*weighted(y));
     };
     const auto precondition = [&](const MultiVector& x, MultiVector& y) {
@@ -78,7 +76,6 @@ class StockKrylov final : public Krylov {
   }
 
   RCP<const Matrix> matrix_;
-  RCP<const Product> product_;
   int restart_;
 };
 

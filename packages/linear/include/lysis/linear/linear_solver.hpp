@@ -75,11 +75,15 @@ class LinearSolver {
   int falls_ = 0;
 };
 
-/// Asked before each solve that has no limit of its own. Unset: the options' limit.
-using IterationLimit = std::function<std::optional<int>()>;
+/// What NOX cannot pass on.
+struct SolveHooks {
+  /// Asked before each solve that has no limit of its own. Unset: the options' limit.
+  std::function<std::optional<int>()> limit = [] { return std::nullopt; };
+  std::function<void(const LinearResult&)> note_result = [](const LinearResult& /*result*/) {};
+};
 
 /// The same solver behind Thyra's interface, as NOX wants it.
-RCP<Thyra::LinearOpWithSolveFactoryBase<double>> make_solver_factory(
-    const LinearSetup& setup, const IterationLimit& limit = {});
+RCP<Thyra::LinearOpWithSolveFactoryBase<double>> make_solver_factory(const LinearSetup& setup,
+                                                                     const SolveHooks& hooks = {});
 
 }  // namespace lysis
