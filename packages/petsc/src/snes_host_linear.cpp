@@ -27,12 +27,15 @@ void SnesHost::on_linear_solve(KSP ksp, Vec right_side, Vec solution) {
   const bool is_programs = ksp == takeover_.programs_ksp();
   linear_solve_converged_ = ksp->reason > 0;
   if (is_programs) recorder_.note_solver(programs_solver);
-  if (is_programs && (ksp->reason > 0 || bounded_ || !may_take_over())) return;
+  if (is_programs && (bounded_ || !may_take_over() ||
+                      (ksp->reason > 0 && !takeover_.has_misled(right_side, solution))))
+    return;
   const NoTraps no_traps;
   if (is_programs) {
     solver_.memory.default_ksp_is_slow = takeover_.was_slow();
-    take_over(takeover_.was_slow()
-                  ? "is slow"
+    take_over(takeover_.was_slow() ? "is slow"
+              : ksp->reason > 0
+                  ? "has left most of the residual"
                   : std::string("has ended with ") + KSPConvergedReasons[ksp->reason]);
   } else {
     ksp->its = 0;

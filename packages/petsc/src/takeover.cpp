@@ -18,9 +18,9 @@ constexpr PetscInt many_unknowns = 50000;
 Takeover::Takeover(SNES snes, bool is_impatient)
     : snes_(snes), programs_(snes->ksp), most_iterations_(programs_->max_it) {
   if (!is_impatient || most_iterations_ != petscs_iteration_limit) return;
-  const bool is_large = get<PetscInt>(VecGetSize, snes->vec_sol) >= many_unknowns;
-  programs_->max_it = own_limit_ = is_large ? cycle : slow_iterations;
-  if (!is_large && programs_->numbermonitors < MAXKSPMONITORS)
+  is_large_ = get<PetscInt>(VecGetSize, snes->vec_sol) >= many_unknowns;
+  programs_->max_it = own_limit_ = is_large_ ? cycle : slow_iterations;
+  if (!is_large_ && programs_->numbermonitors < MAXKSPMONITORS)
     check(KSPMonitorSet(programs_, watch_pace, this, nullptr));
 }
 
@@ -48,6 +48,14 @@ Takeover::~Takeover() {
 }
 
 bool Takeover::was_slow() const { return programs_->reason == KSP_DIVERGED_ITS; }
+
+bool Takeover::has_misled(Vec right_side, Vec solution) const {
+  if (!is_large_) return false;
+  const Owned<Vec> left = duplicate(right_side);
+  check(MatResidual(snes_->jacobian, right_side, solution, left));
+  return !(get<double>(VecNorm, left.get(), NORM_2) <=
+           get<double>(VecNorm, right_side, NORM_2) / 2);
+}
 
 bool Takeover::lacks_diagonal() {
   Mat matrix = snes_->jacobian_pre;

@@ -19,6 +19,9 @@ class Takeover {
   bool has_begun() const { return stand_in_ != nullptr; }
   /// Whether the program's KSP has just failed for its slowness alone.
   bool was_slow() const;
+  /// Whether it has passed a solution that leaves most of the true residual, as an ILU with tiny
+  /// pivots lets it. Only a large problem is looked at: there a wasted step is dear.
+  bool has_misled(Vec right_side, Vec solution) const;
   /// Whether the default preconditioner would raise an error on the solver's present matrix.
   bool lacks_diagonal();
   /// Makes a KSP that solves nothing, and only calls the hooks.
@@ -37,6 +40,7 @@ class Takeover {
   KSP programs_;
   PetscInt most_iterations_;
   Owned<KSP> stand_in_;
+  bool is_large_ = false;
   bool has_seen_diagonal_ = false;
   /// The limit that the KSP has been given in place of its own.
   PetscInt own_limit_ = -1;
