@@ -171,6 +171,14 @@ Stall Supervisor::stall_to_rescue(bool is_at_floor) {
   Stall stall = stall_of(stall_.value_or(history_), origin_, work.fields);
   // The system's Jacobian is that of the host's last step.
   if (stall_ && !stall_->last().x.is(history_.last().x)) stall.last_step.reset();
+  // A search that was ended early has left no step to judge the trouble by, so one is tried.
+  if (const NewtonStep& step = history_.last_step();
+      policy_.has_own_test && verdict_ == Verdict::iterating && step.length == 0 &&
+      !step.direction.is_null()) {
+    const double length = parameter::short_step * parameter::short_step;
+    const State trial = work.system.evaluate(step_from(step.state.x, length, step.direction));
+    if (std::isfinite(trial.norm)) stall.last_step = {step.state, trial, length};
+  }
   NewtonRun own{history_, credit_, is_stalled, verdict_ == Verdict::iterating};
   if (policy_.has_own_test) {
     // Lysis's line search takes the place of the host's, which may have been all that was wrong

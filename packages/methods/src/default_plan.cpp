@@ -36,16 +36,11 @@ bool first_step_was_refused(const Workspace& work, const Stall& stall) {
       stall.window.step_lengths.front() >= std::pow(parameter::short_step, 2) ||
       !has_an_energy(work, stall))
     return false;
-  const auto stays_in_reach = [&](const AnyVector& x) {
-    return work.system.evaluate(x).norm < parameter::runaway * stall.origin.norm;
-  };
-  if (!stall.last_step) {
-    return stall.refused_direction.is_null() ||
-           stays_in_reach(step_from(stall.origin.x, 1, stall.refused_direction));
-  }
+  if (!stall.last_step) return true;
   const auto& [from, to, length] = *stall.last_step;
   const AnyVector full = step_from(from.x, 1 / length, step_from(from.x, 1, to.x));
-  return !has_local_trouble(work, stall) && stays_in_reach(full);
+  return !has_local_trouble(work, stall) &&
+         work.system.evaluate(full).norm < parameter::runaway * from.norm;
 }
 
 // The first step spread a local misfit of the guess, as at a boundary, and no step leads on.

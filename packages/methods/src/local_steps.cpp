@@ -60,7 +60,7 @@ LocalSteps::Outcome LocalSteps::after(const Matrix& jacobian, const TakenStep& g
     if (!moving_) moving_.emplace(work_, jacobian, halo_);
     const bool is_local = moving_->choose(jacobian, global);
     outcome.have_reached_new_rows = moving_->has_reached_new_rows();
-    if (!is_local || is_too_dear()) return outcome;
+    if (!is_local) return outcome;
     take_steps(outcome);
   } catch (const InputError&) {
     throw;
@@ -114,9 +114,7 @@ void LocalSteps::take_steps(Outcome& outcome) {
                              progress.has_stalled(short_patience, least_gain);
     if (found.length < shortest || has_stalled) return;
     if (was_feasible && found.length > 0.5 && has_settled(step, found.is_plain ? goal : 0)) return;
-    if (!moving.follow(jacobian, step, direction.is_confined, !search_.has_energy()) ||
-        is_too_dear())
-      return;
+    if (!moving.follow(jacobian, step, direction.is_confined, !search_.has_energy())) return;
   }
 }
 
@@ -199,11 +197,6 @@ double LocalSteps::add_amplitudes(const Matrix& jacobian, const State& state,
   for (std::size_t k = 0; k < count; ++k) direction.step->update(found[k], *basis.getVector(k), 1);
   direction.is_confined = false;
   return work / (work + work_in_subset);
-}
-
-/// A step on a large subset then costs as much as a global one, which gains more.
-bool LocalSteps::is_too_dear() const {
-  return are_solves_cheap_ && moving_->share() > tiny_subset && !work_.system.assembles_rows();
 }
 
 /// Either Newton's method converges on the subset, or a global step has more to gain.

@@ -81,7 +81,6 @@ class PreconditionedNewton final : public NewtonMethod {
     has_direction_ = !newton.step.is_null() && (newton.step.largest() > 0 || from.norm == 0);
     if (!has_direction_) return 0;
     solves_by_cg_ = solves_by_cg_ || newton.linear.is_by_cg;
-    if (solves_by_cg_) local_steps_.note_cheap_solves();
     search_along({from, newton.step}, *newton.jacobian);
     add_step({found_.state, found_.length, newton.linear, newton.step},
              run.credit == "none"          ? plain_phase()
@@ -114,7 +113,7 @@ class PreconditionedNewton final : public NewtonMethod {
     const bool has_gained =
         found_.length >= 0.5 && found_.state.norm <= parameter::great_fall * from.norm;
     LocalSteps::Outcome outcome{found_.state};
-    if (parts_.eliminates) {
+    if (parts_.eliminates && !are_local_steps_dear()) {
       local_steps_.remember(step);
       if (!has_gained && search_.is_feasible() && found_.length > 0)
         outcome =
@@ -128,6 +127,15 @@ class PreconditionedNewton final : public NewtonMethod {
                       ? idle_steps_ + 1
                       : 0;
     if (outcome.state.norm < best_.norm) best_ = outcome.state;
+  }
+
+  /// Multigrid's solves cost no more than assembly. If the host can only assemble everything, a
+  /// local step then costs as much as a global one, which gains more.
+  bool are_local_steps_dear() {
+    if (!solves_by_cg_ || system().assembles_rows() || !uses_every_method(work().options))
+      return false;
+    work().log.note_once("no local steps are taken, as each would assemble the whole Jacobian");
+    return true;
   }
 
   LocalSteps::Outcome take_local_steps(const Matrix& jacobian, const TakenStep& global) {

@@ -71,8 +71,6 @@ struct Stall {
   bool follows_one_good_step = false;
   /// Set until a method has used the system.
   std::optional<LastStep> last_step{};
-  /// The direction of the last step, if the search found nothing along it.
-  AnyVector refused_direction{};
   /// Newton's full steps lower the residual, but slowly.
   bool is_only_slow = false;
   /// In a resumed solve, what the method had reached.

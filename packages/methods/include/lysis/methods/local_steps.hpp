@@ -25,8 +25,6 @@ class LocalSteps {
   LocalSteps(const Workspace& work, StepSearch& search, Halo halo = Halo::wide)
       : work_(work), search_(search), halo_(halo) {}
 
-  /// Tells that a global solve costs little more than an assembly, as multigrid's does.
-  void note_cheap_solves() { are_solves_cheap_ = true; }
   /// To be called with each global step's direction.
   void remember(const AnyVector& direction);
   /// Goes on from a global step, which was taken with this Jacobian, until the subset has settled.
@@ -46,7 +44,6 @@ class LocalSteps {
   double add_amplitudes(const Matrix& jacobian, const State& state, Direction& direction);
   StepSearch::Found search_along(const Direction& direction, const Matrix& jacobian,
                                  const State& from);
-  bool is_too_dear() const;
   bool has_settled(const TakenStep& step, double goal) const;
 
   const Workspace& work_;
@@ -54,7 +51,6 @@ class LocalSteps {
   Halo halo_;
   std::optional<MovingSubset> moving_;
   std::optional<SubspaceSolver> solver_;
-  bool are_solves_cheap_ = false;
   /// An ILU that has failed is not tried on the next subset.
   bool ilu_has_failed_ = false;
   /// Zero in the Dirichlet rows, oldest first.
