@@ -82,14 +82,16 @@ TEST(LinearPlan, GivesTheFirstSolverAnotherChanceAfterOneBadJacobian) {
   EXPECT_TRUE(with_factors > 3 && with_factors < 30) << with_factors;
 }
 
-TEST(LinearPlan, RepeatsASolveOnlyOnceAndThenHasTheNextSolverReady) {
+TEST(LinearPlan, TriesMoreFillBeforeDearerFactorsAndThenNothingElse) {
   LinearSetup setup;
   setup.options.preconditioner = Preconditioner::schwarz;
   setup.options.fill = 0;
   setup.options.max_iterations = 2;
   Jacobians run(laplacian(34, 3, false), setup);
-  EXPECT_EQ(run.solve(false, false), (Names{"RAS", "RAS with more fill"}));
-  EXPECT_TRUE(contains(run.solve(false).at(0), "factors"));
+  const Names tried = run.solve(false);
+  ASSERT_EQ(tried.size(), 3U);
+  EXPECT_EQ(tried[1], "RAS with more fill");
+  EXPECT_TRUE(contains(tried[2], "factors"));
 }
 
 TEST(LinearPlan, FailsAndSaysWhyWhenNothingFits) {
@@ -99,6 +101,22 @@ TEST(LinearPlan, FailsAndSaysWhyWhenNothingFits) {
   for (int jacobian = 0; jacobian < 2; ++jacobian) EXPECT_EQ(run.solve(false, false), Names{});
   EXPECT_TRUE(contains(run.events(), "RAS would need"));
   EXPECT_TRUE(contains(run.events(), "which is over linear.max_memory"));
+}
+
+// It has as many operations as a large mesh, and no separator.
+TEST(LinearPlan, FactorsADenseMatrix) {
+  if (world()->getSize() > 1) GTEST_SKIP() << "MUMPS would run on one rank";
+  const GlobalIndex size = 3700;
+  const auto map = Teuchos::rcp(new Map(size, 0, world()));
+  RowBuilder rows;
+  for (GlobalIndex row = 0; row < size; ++row) {
+    for (GlobalIndex column = 0; column < size; ++column)
+      rows.add(column, row == column ? 1e4 : row < column ? 1 : -2);
+    rows.end_row();
+  }
+  LinearSetup setup;
+  setup.options.preconditioner = Preconditioner::direct;
+  EXPECT_LE(solve_checked(rows.build(map, map), setup).result.iterations, 3);
 }
 
 TEST(LinearPlan, AnnouncesALargeFactorisationWhoseLowRankFactorsStillSolve) {

@@ -63,10 +63,11 @@ TEST(Solid, HoldsUnderAStrongContrastAndWithEitherSign) {
 }
 
 // Its softest modes bend it, at a few thousandths.
-TEST(Solid, GoesOnWithGmresWhereItIsIndefiniteAndSaysSo) {
-  const auto [trial, name] = solve_and_name(springs(20, 1, 0.005), setup_of_solid(20));
-  EXPECT_EQ(name, "algebraic multigrid");
-  EXPECT_FALSE(trial.result.is_definite);
+TEST(Solid, IsStillSolvedWhereItIsIndefiniteAndIsNotCalledDefinite) {
+  for (const double softening : {0.003, 0.005, 0.01, 0.02}) {
+    const Trial trial = solve_checked(springs(20, 1, softening), setup_of_solid(20));
+    EXPECT_FALSE(trial.result.is_definite) << softening;
+  }
 }
 
 TEST(Solid, IsSolvedInsideThoughItsBoundaryValuesFillTheRightSide) {

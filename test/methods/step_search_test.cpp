@@ -43,6 +43,32 @@ TEST(EnergySearch, TakesTheExactStepThoughAConstraintIsNotMet) {
   EXPECT_LT(distance(gather(*found.state.x), repeated({1, 1, -1})), 1e-10);
 }
 
+/// Triples with the energy k u^6 / 6 + (u^2 + v^2) / 2 - 30 u, and a constraint that yields a
+/// little.
+SolveRecord solve_with_constraint(double curvature) {
+  const auto equation = [=](int row, const Unknowns& x) -> Number {
+    const Number u = x(row - row % 3);
+    const Number v = x(row - row % 3 + 1);
+    const Number p = x(row - row % 3 + 2);
+    if (row % 3 == 0) return std::pow(0.01, row) * pow(u, 5) + u - 30 + p * (1 + 2 * curvature * u);
+    return row % 3 == 1 ? Number(v + p) : Number(u + curvature * u * u + v - 1e-5 * p);
+  };
+  const Equations equations =
+      gauntlet::equations_of({"", 1, Column(12, 0.01), equation, {}}, world());
+  const auto x = constant_vector(0.01, equations.graph->getRowMap());
+  SolveRecord record = solve(equations, *x);
+  EXPECT_TRUE(record.converged) << record;
+  return record;
+}
+
+TEST(EnergySearch, TakesAYieldingConstraintForOneAndStandsAsideIfItIsCurved) {
+  const SolveRecord straight = solve_with_constraint(0);
+  EXPECT_TRUE(contains(testing::PrintToString(straight.events), "energy_search"));
+  EXPECT_TRUE(straight.warnings.empty()) << straight;
+  EXPECT_FALSE(
+      contains(testing::PrintToString(solve_with_constraint(0.3).events), "energy_search"));
+}
+
 // The energy is that of x^9 = 1, whose slope at 0.1 makes Newton's step ten million times too long.
 TEST(EnergySearch, FindsTheLeastEnergyOfAFarTooLongStep) {
   const auto equation = [](int i, const Unknowns& x) -> Number {

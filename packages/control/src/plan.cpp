@@ -64,6 +64,7 @@ Stall stall_of(const NewtonHistory& history, const State& origin, const Fields& 
                                 stall.window.iterates.size() == 2 && history.has_stalled();
   stall.is_near_root = !step.direction.is_null() && step.linear.converged &&
                        relative_step_norm(step.direction, history.last().x, fields) < near_root;
+  stall.solves_by_cg = step.linear.is_by_cg;
   if (!history.before_last().x.is_null() && step.length > 0 &&
       stall.window.iterates.back().x.is(step.state.x))
     stall.last_step = {history.before_last(), step.state, step.length};

@@ -55,7 +55,7 @@ Finding failed_linear_solves(const SolveRecord& record, const RescueOptions& opt
   if (ending.linear != nullptr) {
     advice =
         ending.linear->recover && options.method != Method::elimination
-            ? "The events say what was tried. If that includes exact factors, the Jacobian "
+            ? "The events say what was tried. If exact factors have failed too, the Jacobian "
               "is singular: look for a missing boundary condition or a free constant."
             : "Raise linear.max_iterations or linear.fill, or try linear.preconditioner direct.";
   }

@@ -108,11 +108,16 @@ void RescueObserver::take_direction(const HostVector& direction, const Solver& s
   direction_ = algebra_->read(direction);
 }
 
-std::optional<double> RescueObserver::search_for_method(const Solver& solver) {
-  if (!supervisor_ || !supervisor_->borrows_next_step()) return std::nullopt;
+LinearResult RescueObserver::last_solve(const Solver& solver) const {
   LinearResult linear = last_linear_solve(group_of(solver), solver.getList());
   linear.is_by_cg = solves_by_cg_;
-  const double length = supervisor_->search({scaled(-1, std::exchange(direction_, {})), linear});
+  return linear;
+}
+
+std::optional<double> RescueObserver::search_for_method(const Solver& solver) {
+  if (!supervisor_ || !supervisor_->borrows_next_step()) return std::nullopt;
+  const double length =
+      supervisor_->search({scaled(-1, std::exchange(direction_, {})), last_solve(solver)});
   system_->end_step_at(in_group_ = supervisor_->iterate().x);
   return length;
 }
@@ -141,8 +146,7 @@ void RescueObserver::add_step(const Solver& solver, const State& state) {
       state.x.is(supervisor_->iterate().x) ? 0 : step_length_of(solver).value_or(1);
   iterations_ = solver.getNumIterations();
   in_group_ = state.x;
-  supervisor_->add_step({state, length, last_linear_solve(group_of(solver), solver.getList()),
-                         std::exchange(direction_, {})});
+  supervisor_->add_step({state, length, last_solve(solver), std::exchange(direction_, {})});
 }
 
 void RescueObserver::move_to(const State& state, bool with_residual) {

@@ -69,6 +69,8 @@ class RescueObserver : public Rescue, protected Host {
   int iterations_ = 0;
 
  private:
+  LinearResult last_solve(const Solver& solver) const;
+
   void follow_algebra(const HostGroup& group);
 
   Layout layout_;

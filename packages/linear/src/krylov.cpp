@@ -154,6 +154,7 @@ class BelosKrylov final : public Krylov {
     const auto b = Teuchos::rcp(new Vector(pool_.map, false));
     b->scale(sign, task.b);
     const double goal = tolerance * b->norm2();
+    bool is_definite = true;
     problem_->setOperator(as_operator([&](const MultiVector& in, MultiVector& out) {
       matrix_->apply(in, out, Teuchos::NO_TRANS, sign);
     }));
@@ -162,6 +163,8 @@ class BelosKrylov final : public Krylov {
       if (in.getVector(0)->norm2() < goal) return out.assign(in);
       task.preconditioner.apply(in, out);
       out.elementWiseMultiply(sign, task.definite->free_rows, out, 0);
+      // Belos looks only at the ratio of the two curvatures, which may both be negative.
+      is_definite = is_definite && in.getVector(0)->dot(*out.getVector(0)) > 0;
     }));
     problem_->setProblem(as_basis(task.x), as_basis(*b));
     const auto list = Teuchos::parameterList();
@@ -170,7 +173,7 @@ class BelosKrylov final : public Krylov {
     Cg solver(problem_, list);
     try {
       const bool converged = solver.solve() == Belos::Converged;
-      return {solver.getNumIters(), solver.achievedTol(), converged};
+      return {solver.getNumIters(), solver.achievedTol(), converged, false, is_definite};
     } catch (const Belos::BelosError&) {
       task.x.putScalar(0);
       return {1, 1, false, true};

@@ -14,8 +14,10 @@ class Krylov {
     /// The final residual norm over that of b.
     double reduction = 1;
     bool converged = false;
-    /// CG has met a direction without curvature, or GMRES a NaN.
+    /// CG has found that the matrix is not definite, or either method has met a NaN.
     bool broke_down = false;
+    /// CG has met only positive curvature.
+    bool is_definite = false;
   };
 
   /// When a solve ends early, because its pace is too slow.

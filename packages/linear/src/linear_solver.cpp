@@ -219,6 +219,7 @@ LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double 
   LinearResult result = try_old_factors(b, x, tolerance, weights);
   limit += result.iterations;
   bool uses_cg = false;
+  bool has_doubt = false;
   for (double reached = 1; !result.converged && result.iterations < limit;) {
     Inverse& inverse = plan_->inverse();
     inverse.aim_at(tolerance);
@@ -230,8 +231,9 @@ LinearResult LinearSolver::iterate(const MultiVector& b, MultiVector& x, double 
     uses_cg = may_use_cg_ && is_whole && weights == nullptr && inverse.definite_sign() != 0;
     if (uses_cg) task.definite.emplace(Krylov::Definite{inverse.definite_sign(), *free_rows_});
     const auto outcome = krylov_->run(task, tolerance, allowed);
+    has_doubt = has_doubt || (uses_cg && !outcome.is_definite);
     result = {outcome.converged, result.iterations + outcome.iterations,
-              outcome.converged && (uses_cg || inverse.is_definite()), uses_cg};
+              outcome.converged && (uses_cg ? !has_doubt : inverse.is_definite()), uses_cg};
     const double contraction =
         std::pow(outcome.reduction / std::exchange(reached, outcome.reduction),
                  1.0 / std::max(outcome.iterations, 1));

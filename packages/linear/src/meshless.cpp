@@ -99,7 +99,7 @@ class Meshless final : public Inverse {
     finest_.reset();
     sign_ = symmetric_sign();
     LinearSetup smoothing = setup_;
-    // Sweeps with an ILU diverge on a stiff solid. Gauss and Seidel's cannot, if it is definite.
+    // Sweeps with an ILU diverge on a stiff solid. Gauss and Seidel's do not, within a rank.
     smoothing.relaxes = sign_ != 0;
     std::vector<CycleLevel> levels;
     run_together(*matrix_->getComm(), [&] { levels = aggregated_levels(matrix_, setup_); });

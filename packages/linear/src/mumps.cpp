@@ -53,6 +53,10 @@ constexpr int low_rank_factors_and_solves = 2;
 /// divide the cost by no more than the gain.
 constexpr double many_flops = 3e10;
 constexpr double greatest_gain = 4;
+/// A mesh's factors are this many times its matrix, which holds less than this share of all
+/// entries.
+constexpr double least_fill = 3;
+constexpr double densest = 0.01;
 /// What low-rank blocks may drop, beside entries of about 1.
 constexpr float low_rank_tolerance = 3e-3F;
 /// About what they leave of the cost, which the analysis cannot tell.
@@ -139,7 +143,8 @@ class Mumps final : public Factors {
 
   /// Each multiplier adds one pivot of the other sign.
   bool is_definite() const override {
-    return are_sound() && (is_definite_ || (multipliers_ > 0 && negative_pivots_ == multipliers_));
+    return are_sound() && is_exact() &&
+           (is_definite_ || (multipliers_ > 0 && negative_pivots_ == multipliers_));
   }
 
   void refresh() override {
@@ -224,6 +229,10 @@ class Mumps final : public Factors {
   void analyse(double highest_cost) {
     const double flops = analyse_by(approximate_minimum_fill);
     if (flops < many_flops || forecast_->factor_cost > greatest_gain * highest_cost) return;
+    // PORD ends the process on a graph that it cannot dissect, as a dense one.
+    const auto nonzeros = static_cast<double>(matrix_->getGlobalNumEntries());
+    if (factor_entries() < least_fill * nonzeros || nonzeros > densest * mumps_.n * mumps_.n)
+      return;
     if constexpr (std::is_same_v<Real, float>) {
       control(low_rank) = low_rank_factors_and_solves;
       mumps_.cntl[6] = low_rank_tolerance;
@@ -243,8 +252,7 @@ class Mumps final : public Factors {
     constexpr double products_for_an_entry = 5;
     constexpr double solve_products_for_an_entry = 0.4;
     constexpr double flops_in_a_product = 100;
-    const double listed = sub_comm_.from_member(mumps_.infog[19]);
-    const double entries = listed < 0 ? -1e6 * listed : listed;
+    const double entries = factor_entries();
     const double flops = global_max<double>(*matrix_->getComm(), mumps_.rinfog[0]);
     const double share = is_exact() ? 1 : low_rank_share;
     const double nonzeros = std::max(static_cast<double>(matrix_->getGlobalNumEntries()), 1.0);
@@ -252,6 +260,11 @@ class Mumps final : public Factors {
                  share * (products_for_an_entry * entries + flops / flops_in_a_product) / nonzeros,
                  (is_symmetric_ ? 2 : 1) * solve_products_for_an_entry * entries / nonzeros};
     return flops;
+  }
+
+  double factor_entries() {
+    const double listed = sub_comm_.from_member(mumps_.infog[19]);
+    return listed < 0 ? -1e6 * listed : listed;
   }
 
   void announce(double bytes) {

@@ -40,8 +40,8 @@ std::vector<LinearPlanRow> linear_plan_for(const Matrix& matrix, const LinearSet
     asked = Preconditioner::multigrid;
   }
   // Whoever tunes a part means it to be used.
-  if (asked == Preconditioner::multigrid && setup.muelu.numParams() > 0)
-    asked = Preconditioner::algebraic;
+  const bool tunes_muelu = setup.muelu.numParams() > 0;
+  if (asked == Preconditioner::multigrid && tunes_muelu) asked = Preconditioner::algebraic;
   const bool has_users = setup.users.solve || setup.users.preconditioner;
   const bool wants_direct = asked == Preconditioner::direct;
   const bool wants_muelu = asked == Preconditioner::algebraic;
@@ -90,7 +90,8 @@ std::vector<LinearPlanRow> linear_plan_for(const Matrix& matrix, const LinearSet
     {has_levels,      {"algebraic multigrid",      Row::iterative,   make_levels,     given, 1, HUGE_VAL, on_trial}},
     {has_ras,         {"RAS",                      Row::iterative,   make_schwarz,    ras}},
     {has_meshes,      {"multigrid with more fill", Row::iterative,   make_multigrid,  rich, 1}},
-    {wants_muelu,     {"MueLu with more fill",     Row::iterative,   make_algebraic,  rich, 2}},
+    {wants_muelu && !tunes_muelu,
+                      {"MueLu with more fill",     Row::iterative,   make_algebraic,  rich, 2}},
     {has_ras && !setup.is_region,
                       {"RAS with more fill",       Row::iterative,   make_schwarz,    rich}},
     {is_rough,        {"factors",                  Row::factors,     nullptr,         rough}},

@@ -68,50 +68,44 @@ bool LinearPlanRunner::run(const std::function<void()>& work) {
 }
 
 bool LinearPlanRunner::hand_over() {
-  const std::optional<std::size_t> row = next_row(is_moderate(*matrix_) && setup_.options.recover);
-  if (!row) return false;
-  if (!turn_to(*row,
-               "coarse levels do not help here, so the solve goes on with " + plan_[*row].name))
-    throw Error(last_obstacle_);
-  return true;
+  const std::optional<std::size_t> next = next_row(is_moderate(*matrix_) && setup_.options.recover);
+  const bool has_turned =
+      next && turn_to(*next, "coarse levels do not help here, so the solve goes on with " +
+                                 plan_[*next].name);
+  if (!inverse_) throw Error(last_obstacle_);
+  return has_turned;
 }
 
 bool LinearPlanRunner::recover(bool is_wild) {
-  const double failure = row().options.max_iterations * iteration_cost;
+  // Only Lysis's own iterations count as an attempt, and only factors follow a second.
+  const bool was_attempt = row().kind == Row::iterative;
+  const bool needs_factors = was_attempt && std::exchange(has_repeated_, true);
   // A stand-in is no surer than the solver that it stands in for.
-  if (matrices_left_ > 0 && has_served_ && row().kind == Row::iterative && !has_repeated_) {
+  if (was_attempt && !needs_factors && matrices_left_ > 0 && has_served_) {
     matrices_left_ = 0;
-    has_repeated_ = true;
-    if (turn_to_first()) {
-      setup_.note(repeated_with(row_));
-      return true;
-    }
+    const bool has_turned = turn_to_first();
+    if (has_turned) setup_.note(repeated_with(row_));
+    return has_turned;
   }
-  while (const std::optional<std::size_t> next = next_row(true)) {
-    const double cost = plan_[*next].kind == Row::factors
-                            ? cost_of_factors()
-                            : ilu_forecast(*matrix_, setup_for(*next)).cost_of_failing;
-    // A shorter step or an easier path may lead back to matrices like those that this row has
-    // solved with, and a region's step need not be exact.
-    const bool waits = setup_.is_region ? cost > most_refusals * failure
-                                        : is_wild && has_served_ && refusals_ < most_refusals &&
-                                              plan_[*next].kind == Row::factors &&
-                                              cost > (refusals_ + 1) * failure;
-    if (waits && row().kind == Row::iterative) {
+  while (const std::optional<std::size_t> next = next_row(true, needs_factors)) {
+    if (was_attempt && plan_[*next].kind == Row::factors && should_wait_for_factors(is_wild)) {
       ++refusals_;
       planned_.reset();
       setup_.note("a linear solve failed, and is not repeated: the next solver is far dearer");
       return false;
     }
-    // Neither the user's solver nor rough factors count as an attempt.
-    const bool repeats = row().kind != Row::iterative || !std::exchange(has_repeated_, true);
-    if (turn_to(*next,
-                repeats ? repeated_with(*next)
-                        : "a linear solve failed again, and later ones get " + plan_[*next].name))
-      return repeats;
-    has_repeated_ = !repeats;
+    if (turn_to(*next, repeated_with(*next))) return true;
   }
   return false;
+}
+
+/// A shorter step or an easier path may lead back to matrices like those that this row has solved
+/// with, and a region's step need not be exact.
+bool LinearPlanRunner::should_wait_for_factors(bool is_wild) {
+  const double failures = cost_of_factors() / (row().options.max_iterations * iteration_cost);
+  if (setup_.is_region) return failures > most_refusals;
+  return is_wild && has_served_ && refusals_ < most_refusals && failures > refusals_ + 1 &&
+         std::isfinite(failures);
 }
 
 void LinearPlanRunner::note_success(int iterations) {
@@ -131,7 +125,7 @@ bool LinearPlanRunner::has_stronger() const {
 }
 
 /// Factors do not fail, so they come before any iterations whose failure would cost more.
-std::optional<std::size_t> LinearPlanRunner::next_row(bool may_ask_mumps) {
+std::optional<std::size_t> LinearPlanRunner::next_row(bool may_ask_mumps, bool needs_factors) {
   for (std::size_t next = row_ + 1; has_stronger() && next < plan_.size(); ++next) {
     const Row& candidate = plan_[next];
     if (states_[next] != State::usable || candidate.kind == Row::last_resort) continue;
@@ -141,7 +135,7 @@ std::optional<std::size_t> LinearPlanRunner::next_row(bool may_ask_mumps) {
       if (candidate.options.precision == Precision::full ||
           (row().kind != Row::factors && cost_of_factors() > multigrid_cost))
         return next;
-    } else if (row().kind != Row::factors &&
+    } else if (row().kind != Row::factors && !needs_factors &&
                (!may_ask_mumps ||
                 cost_of_factors() > ilu_forecast(*matrix_, setup_for(next)).cost_of_failing)) {
       return next;
@@ -167,7 +161,8 @@ double LinearPlanRunner::cost_of_factors() {
 bool LinearPlanRunner::turn_to(std::size_t row, const std::string& event) {
   const ScopedActivity activity(Activity::linear_set_up);
   std::unique_ptr<Inverse> built;
-  if (states_[row] != State::usable || !survives(row, [&] { built = build(row); })) return false;
+  if (states_[row] != State::usable || !survives(row, [&] { built = build(row, !event.empty()); }))
+    return false;
   if (!built) {
     states_[row] = State::ruled_out;
     return false;
@@ -192,15 +187,17 @@ bool LinearPlanRunner::turn_to(std::size_t row, const std::string& event) {
 }
 
 /// Null if the row is to be passed over.
-std::unique_ptr<Inverse> LinearPlanRunner::build(std::size_t row) {
+std::unique_ptr<Inverse> LinearPlanRunner::build(std::size_t row, bool stands_in) {
   const Row& planned = plan_[row];
   const LinearSetup setup = setup_for(row);
   // What is tried first is held only to a limit of the user's own.
-  const bool is_limited = setup.options.max_memory || row > 0;
+  const bool is_limited =
+      setup.options.max_memory || stands_in || (planned.kind == Row::factors && row > 0);
   double bytes = 0;
   if (planned.kind == Row::factors) {
     if (!is_limited && std::isinf(planned.highest_cost)) return make_kept_factors(matrix_, setup);
-    if (planned_ && planned_row_ == row) return std::move(planned_);
+    if (planned_ && planned_row_ == row && cost_of_factors_ <= planned.highest_cost)
+      return std::move(planned_);
     PlannedDirect direct = plan_direct(matrix_, setup, planned.highest_cost);
     // A forecast far above the highest cost is rough, and will be made again if it matters.
     if (direct.inverse || is_moderate(*matrix_)) cost_of_factors_ = direct.cost;
@@ -229,8 +226,8 @@ LinearSetup LinearPlanRunner::setup_for(std::size_t row) {
   return setup;
 }
 
-/// An inverse that threw may be half made, so it is dropped.
-bool LinearPlanRunner::survives(std::size_t row, const std::function<void()>& work) {
+/// An inverse that threw may be half made, so it is dropped. The work may change `row`.
+bool LinearPlanRunner::survives(const std::size_t& row, const std::function<void()>& work) {
   const std::optional<Failure> failure = failure_of(work, *matrix_->getComm());
   if (failure && failure->is_input_error) std::rethrow_exception(failure->thrown);
   if (failure) {

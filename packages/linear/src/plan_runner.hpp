@@ -32,16 +32,17 @@ class LinearPlanRunner {
   /// A row that threw is tried again with the next matrix.
   enum class State { usable, threw, ruled_out };
 
-  std::optional<std::size_t> next_row(bool may_ask_mumps);
+  std::optional<std::size_t> next_row(bool may_ask_mumps, bool needs_factors = false);
+  bool should_wait_for_factors(bool is_wild);
   double cost_of_factors();
   std::string repeated_with(std::size_t row) const {
     return "a linear solve failed, and is repeated with " + plan_[row].name;
   }
   bool turn_to_first();
   bool turn_to(std::size_t row, const std::string& event = "");
-  std::unique_ptr<Inverse> build(std::size_t row);
+  std::unique_ptr<Inverse> build(std::size_t row, bool stands_in);
   LinearSetup setup_for(std::size_t row);
-  bool survives(std::size_t row, const std::function<void()>& work);
+  bool survives(const std::size_t& row, const std::function<void()>& work);
 
   RCP<const Matrix> matrix_;
   LinearSetup setup_;

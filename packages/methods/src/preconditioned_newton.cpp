@@ -24,6 +24,7 @@ class PreconditionedNewton final : public NewtonMethod {
         correction_test_(stall.origin, work.fields),
         start_(start),
         best_(start),
+        solves_by_cg_(stall.solves_by_cg),
         highest_norm_(parameter::runaway * std::max(start.norm, stall.origin.norm)) {
     const AnyVector& modelled = shape_at(work, stall).modelled_fall;
     if (!stall.last_step || modelled.is_null()) return;
@@ -206,7 +207,7 @@ class PreconditionedNewton final : public NewtonMethod {
   bool is_nearly_done_ = false;
   bool has_new_ground_ = false;
   /// Each iteration of CG lowers the energy's error, so a loose solve still gives a good step.
-  bool solves_by_cg_ = false;
+  bool solves_by_cg_;
 
   /// What did the work, unless elimination has.
   std::string own_credit_ = current_run().credit;

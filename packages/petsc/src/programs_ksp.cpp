@@ -58,10 +58,15 @@ void ProgramsKsp::set_up(const Matrix* changed) {
 }
 
 void ProgramsKsp::free_preconditioner() {
+  PC pc = get<PC>(KSPGetPC, ksp_);
+  // Others would lose what the program has told them.
+  if (!has_type(pc, {PCILU, PCICC, PCBJACOBI})) return;
   // KSPReset() would take the vectors of a solve that is still in its last hook.
-  if (ksp_->ops->reset != nullptr) check(ksp_->ops->reset(ksp_));
-  ksp_->setupstage = KSP_SETUP_NEW;
-  check(PCReset(get<PC>(KSPGetPC, ksp_)));
+  if (has_type(ksp_, {KSPGMRES}) && ksp_->calc_sings == PETSC_FALSE) {
+    check(ksp_->ops->reset(ksp_));
+    ksp_->setupstage = KSP_SETUP_NEW;
+  }
+  check(PCReset(pc));
   check(KSPSetOperators(ksp_, snes_->jacobian, snes_->jacobian_pre));
 }
 

@@ -22,7 +22,7 @@ class ProgramsKsp {
   void set_up(const Matrix* changed);
   /// To the KSP's own tolerance, or to this one if it is tighter. Returns whether it was met.
   bool solve(const Vector& b, Vector& x, double tolerance = 1);
-  /// Frees its memory. It is made again if the KSP is used.
+  /// Frees the default one's memory. It is made again if the KSP is used.
   void free_preconditioner();
   /// Of all its solves.
   int iterations() const { return iterations_; }

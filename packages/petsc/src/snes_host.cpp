@@ -121,7 +121,8 @@ Decision SnesHost::run_programs_solver() {
     if (!supervisor_)
       begin(std::numeric_limits<double>::quiet_NaN());
     else
-      supervisor_->add_failed_step({reason_ != SNES_DIVERGED_LINEAR_SOLVE, 0}, direction);
+      supervisor_->add_failed_step(
+          {reason_ != SNES_DIVERGED_LINEAR_SOLVE, 0, false, last_solve_.is_by_cg}, direction);
     // A failed search may have left its last trial there.
     if (snes_->reason < 0) in_solver_ = {};
     if (system_) system_->forget_state();
@@ -159,14 +160,13 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
   if (step == 0) {
     begin(norm);
   } else {
-    const auto iterations =
+    last_solve_.iterations =
         static_cast<int>(snes_->linear_its - std::exchange(counted_iterations_, snes_->linear_its));
     // Only a poor step's direction is looked at.
     const AnyVector direction =
         norm < supervisor_->iterate().norm / 2 ? AnyVector() : snapshot_of(snes_->vec_sol_update);
     supervisor_->add_step({present_state(norm),
-                           get<double>(SNESLineSearchGetLambda, snes_->linesearch),
-                           {linear_solve_converged_, iterations},
+                           get<double>(SNESLineSearchGetLambda, snes_->linesearch), last_solve_,
                            is_connected_ ? on_map(direction, solver_.memory.map) : direction});
   }
   has_left_loop_ = true;

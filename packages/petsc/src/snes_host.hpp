@@ -103,7 +103,7 @@ class SnesHost final : private Host, private Hooks::Listener {
   /// Those of the rescue, where they do not count against PETSc's default limit.
   PetscInt excused_evaluations_ = 0;
   bool has_shown_guess_ = false;
-  bool linear_solve_converged_ = true;
+  LinearResult last_solve_{true, 0};
   bool is_finishing_ = false;
   bool has_looked_ = false;
   /// Whether Lysis's linear solver has done what the KSP could not.

@@ -25,7 +25,7 @@ bool SnesHost::on_jacobian() {
 
 void SnesHost::on_linear_solve(KSP ksp, Vec right_side, Vec solution) {
   const bool is_programs = ksp == takeover_.programs_ksp();
-  linear_solve_converged_ = ksp->reason > 0;
+  last_solve_ = {ksp->reason > 0, 0};
   if (is_programs) recorder_.note_solver(programs_solver);
   if (is_programs && (bounded_ || !may_take_over() ||
                       (ksp->reason > 0 && !takeover_.has_misled(right_side, solution))))
@@ -50,7 +50,7 @@ void SnesHost::on_linear_solve(KSP ksp, Vec right_side, Vec solution) {
     solved.solution = constant_vector(0, solver_.memory.map);
   }
   Takeover::deliver(solved, ksp, solution);
-  linear_solve_converged_ = solved.linear.converged;
+  last_solve_ = solved.linear;
 }
 
 /// Under bounds PETSc solves for a changing set of unknowns, so there a rescue has to take over.

@@ -50,7 +50,9 @@ Takeover::~Takeover() {
 bool Takeover::was_slow() const { return programs_->reason == KSP_DIVERGED_ITS; }
 
 bool Takeover::has_misled(Vec right_side, Vec solution) const {
-  if (!is_large_) return false;
+  constexpr double tight = 0.01;
+  if (!is_large_ || programs_->reason != KSP_CONVERGED_RTOL || programs_->rtol > tight)
+    return false;
   const Owned<Vec> left = duplicate(right_side);
   check(MatResidual(snes_->jacobian, right_side, solution, left));
   return !(get<double>(VecNorm, left.get(), NORM_2) <=

@@ -73,6 +73,7 @@ struct Stall {
   std::optional<LastStep> last_step{};
   /// Newton's full steps lower the residual, but slowly.
   bool is_only_slow = false;
+  bool solves_by_cg = false;
   /// In a resumed solve, what the method had reached.
   std::optional<PathPosition> path{};
   AnyVector slope{};
