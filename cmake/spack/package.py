@@ -22,7 +22,7 @@ class Lysis(CMakePackage):
     depends_on("pkgconfig", type="build", when="+petsc")
     depends_on("mpi")
     depends_on("trilinos@13.2: +mpi+nox+thyra+stratimikos+tpetra+belos+ifpack2+muelu"
-               "+zoltan+zoltan2")
+               "+zoltan+zoltan2+teko")
     depends_on("mumps@5.5: +mpi+float+double")
     depends_on("nlohmann-json@3:")
     depends_on("zlib-api")

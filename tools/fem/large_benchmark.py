@@ -1,7 +1,8 @@
 """Races Lysis against PETSc on large 3D problems, one process at a time.
 
 Seconds are the processor's, for the solve alone. Memory is the whole process's peak. Each answer
-must be within 1e-4 of what load stepping finds. The exit status is 1 if one is not.
+of ours must be within 1e-4 of what load stepping and one more Newton step find. The exit status is
+1 if one is not.
 """
 
 import argparse
@@ -13,7 +14,7 @@ from runner import markdown_table
 
 from .benchmark import solve, some_of, summarise
 from .common import Result
-from .tables import fastest, is_right, work
+from .tables import SAME_ROOT, is_right, work
 
 TIME_LIMIT = 1200
 # The first peer gives the reference.
@@ -32,9 +33,9 @@ class LargeBenchmark:
 
     def run(self, problem: str, solver: str, *settings: str, ranks: int = 1) -> Result:
         result = solve(problem, solver, settings, TIME_LIMIT, ranks)
-        print(problem, solver, *settings, f"on {ranks}: {work(result)}", file=sys.stderr,
-              flush=True)
-        if solver == "lysis" and not (result.converged and (result.distance or 0) <= 1e-4):
+        print(problem, solver, *settings, f"on {ranks}: {cell(result)}, {result.how},",
+              f"distance {result.distance}", file=sys.stderr, flush=True)
+        if solver == "lysis" and not (result.converged and (result.distance or 0) <= SAME_ROOT):
             self.failures.append(f"{problem} {' '.join(settings)} on {ranks}: {work(result)}")
         return result
 
@@ -49,7 +50,8 @@ class LargeBenchmark:
             race = {solver: summarise([sample[solver] for sample in samples])
                     for solver in samples[0]}
             ours = self.ours[problem] = race["lysis"]
-            peer = fastest(race, peers)
+            peer = min((race[name] for name in peers if is_near(race[name])),
+                       key=lambda result: result.seconds, default=None)
             if peer is None or not is_right(ours):
                 self.failures.append(f"{problem} has no two answers that agree")
                 continue
@@ -96,6 +98,11 @@ class LargeBenchmark:
             self.failures.append("the centre lines do not approach the published ones")
         return markdown_table(["Unknowns", "Largest difference from the published speeds"], [
             [f"{result.unknowns:,}", result.benchmark_error] for result in results])
+
+
+def is_near(peer: Result) -> bool:
+    """PETSc stops at the residual's tolerance, which may leave it further off than ours may be."""
+    return peer.converged and peer.distance is not None and peer.distance <= 10 * SAME_ROOT
 
 
 def cell(result: Result) -> str:

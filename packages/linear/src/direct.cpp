@@ -39,8 +39,8 @@ class KeptFactors final : public Inverse {
     are_old_ = true;
     has_drifted_ =
         has_drifted_ || !(price_ > least_price) || drift_.exceeds(*matrix_, slight_drift);
-    if (!factors_ || !factors_->are_sound() || (has_drifted_ && price_ < dear_price) ||
-        (has_slowed && may_improve()))
+    if (!factors_ || !factors_->are_sound() ||
+        (has_drifted_ && price_ < dear_price && is_exact()) || (has_slowed && may_improve()))
       renew();
   }
 

@@ -59,7 +59,8 @@ constexpr double least_fill = 3;
 constexpr double densest = 0.01;
 /// What low-rank blocks may drop, beside entries of about 1.
 constexpr float low_rank_tolerance = 3e-3F;
-/// About what they leave of the cost, which the analysis cannot tell.
+/// About what they leave of the cost, which the analysis cannot tell. Symmetric pivoting on a
+/// saddle point takes that gain back.
 constexpr double low_rank_share = 0.5;
 /// A factorisation of this size is announced.
 constexpr double many_bytes = 256 * mebibyte;
@@ -254,7 +255,7 @@ class Mumps final : public Factors {
     constexpr double flops_in_a_product = 100;
     const double entries = factor_entries();
     const double flops = global_max<double>(*matrix_->getComm(), mumps_.rinfog[0]);
-    const double share = is_exact() ? 1 : low_rank_share;
+    const double share = is_exact() || multipliers_ > 0 ? 1 : low_rank_share;
     const double nonzeros = std::max(static_cast<double>(matrix_->getGlobalNumEntries()), 1.0);
     forecast_ = {1e6 * sub_comm_.from_member(mumps_.infog[15]),
                  share * (products_for_an_entry * entries + flops / flops_in_a_product) / nonzeros,

@@ -238,6 +238,10 @@ LinearResult SnesSystem::solve_by_operator(const Vector& b, Vector& x, double to
 }
 
 LinearSolver& SnesSystem::solver() {
+  // Before the copy, so that the two are never held together.
+  if (!solver_ && !setup_.prefers_ksp && has_entries(snes_->jacobian) && !bounds_ &&
+      static_cast<GlobalIndex>(setup_.map->getGlobalNumElements()) > cheap_direct_solve)
+    ksp_.free_preconditioner();
   rows();
   if (!solver_) {
     LinearSetup linear = setup_.linear();
@@ -255,9 +259,6 @@ LinearSolver& SnesSystem::solver() {
               std::string("the KSP ended with ") +
               KSPConvergedReasons[get<KSPConvergedReason>(KSPGetConvergedReason, setup_.ksp)]);
       };
-    } else if (has_entries(snes_->jacobian) && !bounds_ &&
-               static_cast<GlobalIndex>(matrix_->getGlobalNumRows()) > cheap_direct_solve) {
-      ksp_.free_preconditioner();
     }
     solver_ = std::make_unique<LinearSolver>(matrix_, linear);
   }
