@@ -2,9 +2,11 @@
 
 import os
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from statistics import median
 from typing import Optional
 
@@ -59,12 +61,16 @@ PROBLEMS: dict[str, Callable[[int, Settings], tuple[float, float]]] = {
 
 
 def table(ranks: int, repeats: int) -> str:
-    def cell(samples: list[tuple[float, float]]) -> str:
-        return f"{median(s[0] for s in samples):.2f}/{median(s[1] for s in samples):.0f}"
-
-    rows: list[list[object]] = []
-    for name, variant, settings in ROWS:
+    """The rows take turns, so that a change in the machine's speed falls on all of them."""
+    samples: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
+    for _, (title, run), (name, variant, settings) in product(range(repeats), PROBLEMS.items(),
+                                                              ROWS):
         with library(variant):
-            rows.append([name, *(cell([run(ranks, settings) for _ in range(repeats)])
-                                 for run in PROBLEMS.values())])
-    return markdown_table(["Seconds/MiB", *PROBLEMS], rows)
+            samples[name, title].append(run(ranks, settings))
+
+    def cell(name: str, title: str) -> str:
+        seconds, memory = map(median, zip(*samples[name, title]))
+        return f"{seconds:.1f}/{memory:.0f}"
+
+    return markdown_table(["Seconds/MiB", *PROBLEMS],
+                          [[name, *(cell(name, title) for title in PROBLEMS)] for name, *_ in ROWS])
