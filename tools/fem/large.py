@@ -46,6 +46,9 @@ def footing_3d(refine: float) -> Model:
         inside: Mask = TOP(x) & (np.abs(x[:2] - 0.5) < 0.17).all(axis=0)
         return inside
 
+    def sunk(x: Array, depth: float) -> Array:
+        return -depth * TOP(x).astype(np.float64)
+
     mesh = cube(36 * refine)
     u, v = unknown_and_test(mesh, vector(mesh, 1))
     trial = 2 * shear * ufl.dev(sym(grad(u)))
@@ -54,7 +57,7 @@ def footing_3d(refine: float) -> Model:
     scale = ufl.conditional(mises > yield_stress, returned, 1)
     form = (scale * inner(trial, sym(grad(v))) + bulk * div(u) * div(v)) * over_cells(mesh, 1)
     held = either(BASE, under_punch)
-    fixed = [Fixed(0, held), Fixed(1, held), Fixed(2, held, lambda x, depth: -depth * x[2])]
+    fixed = [Fixed(0, held), Fixed(1, held), Fixed(2, held, sunk)]
     return Model(form, u, parameter(mesh), fixed, is_solid=True)
 
 
@@ -101,8 +104,8 @@ def centre_line_error(fields: NDArray[np.int32], points: Array, values: Array) -
         first = 2 * min(int(float(place) * cells), cells - 1)
         edge = slice(first, first + 3)
         parabola = np.polyfit(points[on_line, along][edge], values[on_line][edge], 2)
-        errors.append(abs(np.polyval(parabola, float(place)) - float(row["value"])))
-    return float(max(errors))
+        errors.append(abs(float(np.polyval(parabola, float(place))) - float(row["value"])))
+    return max(errors)
 
 
 def rubber_3d(refine: float) -> Model:
@@ -154,12 +157,16 @@ def layers_3d(refine: float) -> Model:
 
     The load is the stretch of its far end.
     """
+    def stretched(x: Array, stretch: float) -> Array:
+        moved: Array = stretch * x[0]
+        return moved
+
     mesh = load_mesh("bar", 0.038 / refine)
     u, v = unknown_and_test(mesh, vector(mesh, 1))
     stiffness = ufl.conditional(ufl.sin(4 * np.pi * ufl.SpatialCoordinate(mesh)[1]) > 0, 1000, 1)
     form = stiffness * inner(neo_hookean_stress(u, 1, 0.3), grad(v)) * over_cells(mesh, 1)
     ends = planes(0, 0, 3)
-    fixed = [Fixed(0, ends, lambda x, stretch: stretch * x[0]), Fixed(1, ends), Fixed(2, ends)]
+    fixed = [Fixed(0, ends, stretched), Fixed(1, ends), Fixed(2, ends)]
     return Model(form, u, parameter(mesh), fixed, is_solid=True)
 
 

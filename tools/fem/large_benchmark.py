@@ -7,7 +7,7 @@ of ours must be within 1e-4 of what load stepping and one more Newton step find.
 
 import argparse
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import geometric_mean
 
 from runner import markdown_table
@@ -39,7 +39,7 @@ class LargeBenchmark:
             self.failures.append(f"{problem} {' '.join(settings)} on {ranks}: {work(result)}")
         return result
 
-    def races(self, peers_of: dict[str, tuple[str, ...]]) -> str:
+    def races(self, peers_of: Mapping[str, tuple[str, ...]]) -> str:
         rows: list[list[object]] = []
         ratios = []
         for problem, peers in peers_of.items():
