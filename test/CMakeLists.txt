@@ -30,9 +30,10 @@ target_include_directories(lysis_test_support PUBLIC .)
 target_link_libraries(lysis_test_support PUBLIC lysis_cases GTest::gtest)
 
 add_library(lysis_gauntlet_cases STATIC gauntlet/attempt.cpp gauntlet/case.cpp gauntlet/deceptive_cases.cpp
-            gauntlet/held_out_cases.cpp gauntlet/minpack_cases.cpp gauntlet/nox_host.cpp
+            gauntlet/held_out_cases.cpp gauntlet/inexact_cases.cpp gauntlet/minpack_cases.cpp
+            gauntlet/nox_host.cpp gauntlet/positive_cases.cpp gauntlet/program_tools.cpp
             gauntlet/report_cases.cpp gauntlet/report_solid_cases.cpp gauntlet/study_cases.cpp
-            gauntlet/user_cases.cpp)
+            gauntlet/switching_cases.cpp gauntlet/user_cases.cpp)
 target_link_libraries(lysis_gauntlet_cases PUBLIC lysis_test_support)
 add_executable(lysis_gauntlet gauntlet/main.cpp)
 target_link_libraries(lysis_gauntlet PRIVATE lysis_gauntlet_cases)

@@ -10,8 +10,9 @@ std::vector<Case> cases_in(const std::string& set) {
   if (set == "minpack") return minpack_cases();
   if (set == "held-out") return held_out_cases();
   if (set == "reports") return report_cases();
+  if (set == "programs") return program_cases();
   if (set == "study") return study_cases();
-  throw std::invalid_argument("the sets are users, minpack, held-out, reports and study");
+  throw std::invalid_argument("the sets are users, minpack, held-out, reports, programs and study");
 }
 
 Case named(const std::string& name) {
@@ -67,7 +68,8 @@ bool is_root(const Case& problem, const Column& x) {
 }
 
 double attainable_norm(const Case& problem) {
-  return problem.reference ? 10 * residual_norm(problem, problem.reference()) : 0;
+  if (!problem.reference || problem.update) return 0;
+  return 10 * residual_norm(problem, problem.reference());
 }
 
 bool is_other_root(const Case& problem, const Column& x) {
@@ -87,10 +89,20 @@ Case in_other_units(const Case& problem, const Column& equations, const Column& 
     return equations[row % fields] *
            problem.equation(row, [&](int k) -> Number { return x(k) / unknowns[k % fields]; });
   };
-  scaled.is_right = [=](Column x) {
-    for (int k = 0; k < problem.size(); ++k) x[k] /= unknowns[k % fields];
-    return problem.is_right(x);
+  const auto unscaled = [=](Column x) {
+    for (std::size_t k = 0; k < x.size(); ++k) x[k] /= unknowns[k % fields];
+    return x;
   };
+  scaled.is_right = [=](const Column& x) { return problem.is_right(unscaled(x)); };
+  if (problem.update) {
+    scaled.would_update = [=](const Column& x) { return problem.would_update(unscaled(x)); };
+    scaled.update = [=](Column& x) {
+      Column plain = unscaled(x);
+      if (!problem.update(plain)) return false;
+      for (int k = 0; k < problem.size(); ++k) x[k] = plain[k] * unknowns[k % fields];
+      return true;
+    };
+  }
   if (problem.reference) {
     scaled.reference = [=] {
       Column x = problem.reference();

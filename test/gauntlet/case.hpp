@@ -31,11 +31,25 @@ struct Case {
   std::vector<int> grid{};
   /// The ranges in which its fields have a meaning, for Given::bounds.
   std::vector<FieldInfo> ranges{};
-  /// The answer, found without Lysis. Only report_cases() have it.
+  /// The answer, found without Lysis. Only report_cases() and program_cases() have it.
   std::function<Column()> reference{};
   /// The residual that a host asks for, where its usual one is out of reach or looser than
   /// is_right.
   std::optional<double> host_tolerance{};
+  /// No unknown may be negative.
+  bool is_positive = false;
+  /// A PETSc host runs with -snes_mf_operator.
+  bool is_matrix_free = false;
+  /// How many Jacobians the known cure takes.
+  int experts_jacobians = 0;
+  /// May change the whole state and the case's switches, and says whether it did. Copies of a case
+  /// share the switches. `equation` and `is_right` read a state through the present ones, but the
+  /// reference is written for those at the answer.
+  std::function<bool(Column& x)> update{};
+  /// Whether `update` would change anything.
+  std::function<bool(const Column& x)> would_update{};
+  /// Puts the switches back as they were at the guess.
+  std::function<void()> reset{};
 
   int size() const { return static_cast<int>(guess.size()); }
 };
@@ -48,6 +62,9 @@ std::vector<Case> minpack_cases();
 std::vector<Case> held_out_cases();
 /// Sixteen settings of seven problems, each with the trouble of a public bug report.
 std::vector<Case> report_cases();
+/// Twenty-one settings of seven problems, as programs pose them: with inexact matrices, changes of
+/// phase, or unknowns that must stay positive.
+std::vector<Case> program_cases();
 /// Forty stalling problems of eight kinds, on grids.
 std::vector<Case> study_cases();
 
@@ -61,13 +78,14 @@ inline constexpr std::array deceptions{Deception::no_root, Deception::wrong_unit
                                        Deception::failing_solves, Deception::far_apart};
 Case deceptive_case(Deception deception, unsigned seed);
 
-/// One of those sets, by the name "users", "minpack", "held-out", "reports" or "study".
+/// One of those sets, by the name "users", "minpack", "held-out", "reports", "programs" or "study".
 std::vector<Case> cases_in(const std::string& set);
 /// One of user_cases().
 Case named(const std::string& name);
 
 double residual_norm(const Case& problem, const Column& x);
-/// Ten times the residual that rounding or noise leaves at the reference. 0 if it has none.
+/// Ten times the residual that rounding or noise leaves at the reference. 0 if it has none, or if
+/// it has switches.
 double attainable_norm(const Case& problem);
 /// One Newton step by LAPACK, with the rows scaled.
 Column newton_step(const Case& problem, const Column& x);
