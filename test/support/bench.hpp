@@ -42,8 +42,9 @@ class Halving final : public Extraction {
 
 /// A workspace, and what it refers to.
 struct Bench {
-  Bench(System& system, const State& origin, int fields)
+  Bench(System& host, const State& origin, int fields)
       : unknowns({fields, {}, {}}),
+        system(host, fields, origin.x),
         convergence(system, origin, {}, unknowns),
         work{system, extraction, convergence, tracker, recorder, options, fields, unknowns} {}
 
@@ -52,6 +53,7 @@ struct Bench {
   Recorder recorder;
   Tracker tracker{recorder};
   UnknownInfo unknowns;
+  CorrectedSystem system;
   ConvergenceTest convergence;
   Workspace work;
 };

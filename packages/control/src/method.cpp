@@ -62,9 +62,7 @@ SizedNorm RescueMethod::norm_between(const AnyVector& from, const AnyVector& to)
 AnyVector RescueMethod::missed_by_model(const State& from, const State& to, const AnyVector& step,
                                         const AnyVector& right_side, double share) const {
   if (jacobian_ == nullptr) return step_from(step_from(to.f, 1, from.f), -share, right_side);
-  const auto missed = step_from(*to.f, 1, *from.f);
-  jacobian_->apply(*step, *missed, Teuchos::NO_TRANS, 1, 1);
-  return missed;
+  return step_from(step_from(to.f, 1, from.f), -1, system().product(*jacobian_, step));
 }
 
 void RescueMethod::report(const State& reached, double length, LinearResult linear, Phase phase) {

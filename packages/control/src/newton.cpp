@@ -4,7 +4,7 @@
 #include <NOX_StatusTest_MaxIters.H>
 
 #include "lysis/control/parameters.hpp"
-#include "trial_group.hpp"
+#include "lysis/control/trial_group.hpp"
 
 namespace lysis {
 namespace {

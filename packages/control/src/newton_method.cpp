@@ -9,21 +9,28 @@ namespace {
 /// A host's test may be tighter than ours, or want to see a small step. It gets this many more.
 LYSIS_CONSTANT(most_refusals, 4);
 
+bool is_hosts_newton(const std::string& credit) {
+  return credit == "none" || credit == "more_steps" || credit == "backtracking";
+}
+
 }  // namespace
 
 std::optional<MethodResult> NewtonLikeMethod::step() {
   if (!std::exchange(has_begun_, true)) {
     if (auto ending = begin(); ending || work().tracker.is_stopped()) return ending;
   }
-  is_waiting_ = !is_waiting_ && work().newton->host_takes_steps;
+  is_waiting_ = !is_waiting_ && work().newton->host_takes_steps && may_leave_step_to_host();
   if (is_waiting_) return MethodResult{};
   // The host may have failed to find a direction.
-  if (!std::exchange(has_searched_, false)) {
-    forget_linearisation();
-    search(newton_direction(system(), iterate(), linear_goal()));
-  }
+  if (!std::exchange(has_searched_, false)) take_own_step();
   if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
   return conclude();
+}
+
+void NewtonLikeMethod::take_own_step() {
+  forget_linearisation();
+  system().step_from_state(iterate());
+  search(newton_direction(system(), iterate(), linear_goal()));
 }
 
 double NewtonLikeMethod::follow(const Solved& newton) {
@@ -31,8 +38,10 @@ double NewtonLikeMethod::follow(const Solved& newton) {
   forget_linearisation();
   try {
     const bool has_rows = (system().capabilities() & Capability::rows) != 0;
-    return search({std::isfinite(newton.solution.norm()) ? newton.solution : AnyVector(),
-                   newton.linear, has_rows ? &system().recent_jacobian(*iterate().x) : nullptr});
+    const AnyVector step = std::isfinite(newton.solution.norm()) ? newton.solution : AnyVector();
+    if (!step.is_null()) system().count_hosts_jacobian(iterate(), step);
+    return search(
+        {step, newton.linear, has_rows ? &system().recent_jacobian(*iterate().x) : nullptr});
   } catch (const Error&) {
     // It must not pass through the host's solver.
     thrown_ = std::current_exception();
@@ -75,11 +84,18 @@ void NewtonMethod::add_step(const NewtonStep& step, Phase phase) {
   Tracker& tracker = work().tracker;
   run.previous = iterate().x;
   run.history.add(step);
+  const auto switched = std::isfinite(step.state.norm) ? system().update(step.state) : std::nullopt;
+  has_just_switched_ = switched.has_value();
+  if (switched) {
+    run.history.switch_to(*switched);
+    tracker.switch_to(*switched);
+  }
+  if (system().miss() && is_hosts_newton(run.credit)) run.credit = "differences";
   work().log.set_credit(run.credit);
   if (phase == plain_phase()) {
     tracker.set_method(work().newton->accepts ? run.credit : "", position_of(run.history));
   }
-  report(step.state, step.length, step.linear, phase);
+  report(switched.value_or(step.state), step.length, step.linear, phase);
   run.convergence = work().convergence.check(run.history, tracker.is_stopped());
   // A step that was cut short must not look like a small update to a host.
   if (run.convergence.converged && step.length < 1 && !step.direction.is_null())

@@ -90,6 +90,7 @@ bool PlanRunner::is_early_method_ready(const Stall& stall) {
 
 void PlanRunner::start_early(Stall stall, const std::string& first) {
   is_early_ = true;
+  switches_ = work_.system.switches();
   stall_ = std::move(stall);
   guess_ = stall_.origin;
   if (const PlanEntry* const entry = plan_.find(first))
@@ -98,6 +99,7 @@ void PlanRunner::start_early(Stall stall, const std::string& first) {
 
 void PlanRunner::start(Stall stall, const Progress& resumed) {
   is_early_ = false;
+  switches_ = work_.system.switches();
   stall_ = std::move(stall);
   guess_ = stall_.origin;
   plan_ = whole_.only([&](const PlanEntry& entry) { return can_run(entry, work_); });
@@ -124,11 +126,15 @@ std::optional<PlanResult> PlanRunner::advance() {
   if (!result.newton && !is_early_ && !work_.tracker.is_stopped())
     work_.log.note("no rescue is left to try, and Newton goes on alone");
   // The root of Newton's own path is the one that the user would have had without a rescue.
-  if (!result.newton || !result.newton->is_accepted || stall_.own_path->has_ended ||
-      result.newton->credit == "none")
+  if (!result.newton || !result.newton->is_accepted || result.newton->credit == "none" ||
+      (stall_.own_path->has_ended && !work_.system.miss()))
     return result;
-  result.signs = signs_of_wrong_root(work_, guess_, result.newton->history.last(), Scrutiny::full);
-  if (result.signs->empty()) return result;
+  const bool is_hosts = result.newton->keeps_to_hosts_path;
+  result.signs = signs_of_wrong_root(work_, guess_, result.newton->history.last(),
+                                     is_hosts ? Scrutiny::positivity : Scrutiny::full);
+  // A further search could switch variables that this root needs as they are.
+  if (result.signs->empty() || is_hosts || (work_.system.capabilities() & Capability::update) != 0)
+    return result;
   implausible_ = result;
   // Newton was not yet in trouble, and the root that it reaches by itself will stand.
   if (is_early_) return PlanResult{};
@@ -144,12 +150,29 @@ void PlanRunner::search_further() {
   max_steps_ = std::min(max_steps_, spent_ + std::max(2 * spent_, shortest_search));
   plan_.rounds.insert(plan_.rounds.begin(), plan_.after_implausible_root.begin(),
                       plan_.after_implausible_root.end());
+  const auto signs = signs_to_regain(work_, guess_, first.newton->history.last());
+  if (!signs) return;
+  users_signs_ = work_.system.signs();
+  work_.system.keep_signs(*signs);
+  forget_attempts_at(plan_.after_implausible_root);
+}
+
+void PlanRunner::forget_attempts_at(const std::vector<PlanEntry>& entries) {
+  for (const PlanEntry& entry : entries) attempts_.erase(entry.key);
+}
+
+std::optional<NewtonRun> PlanRunner::other_root() {
+  if (users_signs_) {
+    if (auto ended = walk(plan_.after_implausible_root); ended || run_) return ended;
+    work_.system.keep_signs(*std::exchange(users_signs_, std::nullopt));
+  }
+  return next_root();
 }
 
 /// The first root stands unless another is found that shows no such signs.
 std::optional<PlanResult> PlanRunner::more_plausible_root() {
   try {
-    while (const auto other = next_root()) {
+    while (const auto other = other_root()) {
       if (!other->is_accepted) continue;
       const State& root = other->history.last();
       const AnyVector gap = step_from(root.x, 1, implausible_->newton->history.last().x);
@@ -253,11 +276,30 @@ std::optional<NewtonRun> PlanRunner::continue_run() {
   if (run_->newton) run_->newton->run({0, HUGE_VAL});
   if (waiting_method() != nullptr) return std::nullopt;
 
-  auto ended = end_or_new_stall((run_->newton ? *run_->newton : method).newton_run());
   const bool goes_on = result.state ? method.can_improve_its_result() : result.reason.empty();
+  const NewtonRun* const newton = (run_->newton ? *run_->newton : method).newton_run();
+  auto ended = end_or_new_stall(newton);
+  if (work_.system.switches() != switches_) follow_switches(entry.key, newton);
   run_.reset();
   if (ended || !goes_on) attempt.method.reset();
   return ended;
+}
+
+/// The attempt with this key, or Newton from its result, has let the host switch variables.
+void PlanRunner::follow_switches(const std::string& key, const NewtonRun* newton) {
+  switches_ = work_.system.switches();
+  guess_ = work_.system.fitted_guess();
+  const auto own_path = stall_.own_path;
+  const NewtonHistory fitting =
+      newton != nullptr ? newton->history : NewtonHistory(work_.system.last_switched());
+  if (newton != own_path.get()) own_path->history = fitting;
+  stall_ = stall_of(fitting, guess_, work_.fields);
+  stall_.own_path = own_path;
+  for (auto& [other, attempt] : attempts_) {
+    if (!attempt.method || (other == key && !run_->newton)) continue;
+    attempt.method.reset();
+    if (other != key) attempt.starting_norm = HUGE_VAL;
+  }
 }
 
 std::optional<NewtonRun> PlanRunner::end_or_new_stall(const NewtonRun* newton) {

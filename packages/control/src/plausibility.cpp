@@ -20,38 +20,67 @@ LYSIS_CONSTANT(trace_share, 0.1);
 /// The share of a field that may fall to a trace of its guess.
 LYSIS_CONSTANT(collapsed_rows, 0.1);
 
-/// A field is taken to be positive if all of its guess is, and is not just a trace of the root's
-/// size. Where the user has given a bound, that says what is allowed.
-std::vector<std::string> lost_positivity(const Workspace& work, const Vector& guess,
-                                         const Vector& root, bool minds_collapse) {
-  enum Sum { rows, not_positive_at_first, negative, collapsed, sums };
+struct FieldsFate {
+  /// 0 unless the guess gives the field one.
+  double sign = 0;
+  /// Counts of its values.
+  double crossed = 0;
+  double collapsed = 0;
+  double rows = 0;
+};
+
+/// A field has a sign if no value of its guess has the other. Boundary values alone give it none.
+/// Where the user has given a bound or a sign, that says what is allowed.
+std::vector<FieldsFate> fates_of_fields(const Workspace& work, const Vector& guess,
+                                        const Vector& root) {
+  enum Sum { rows, above, below, moved, now_above, now_below, collapsed, sums };
   const PerField guessed = largest_by_field(guess, work.fields);
-  const PerField sizes = larger_of(largest_by_field(root, work.fields), guessed);
-  std::vector<double> totals(static_cast<std::size_t>(sums) * sizes.size());
+  PerField least = largest_by_field(root, work.fields);
+  for (std::size_t field = 0; field < least.size(); ++field)
+    least[field] = negative_share *
+                   std::clamp(guessed[field], parameter::gross_error * least[field], least[field]);
+  std::vector<double> totals(static_cast<std::size_t>(sums) * least.size());
   const auto total = [&](int field, Sum sum) -> double& { return totals[sums * field + sum]; };
   const auto first = read_on_host(guess);
   const auto last = read_on_host(root);
   work.fields.for_each(first.extent_int(0), [&](LocalIndex row, int field) {
     ++total(field, rows);
-    if (!(first(row) > 0)) ++total(field, not_positive_at_first);
-    if (last(row) < -negative_share * sizes[field]) ++total(field, negative);
+    if (first(row) != 0) ++total(field, first(row) > 0 ? above : below);
+    if (first(row) != 0 && std::abs(last(row) - first(row)) > negative_share * guessed[field])
+      ++total(field, moved);
+    if (std::abs(last(row)) > std::max(least[field], parameter::vanished_share * guessed[field]))
+      ++total(field, last(row) > 0 ? now_above : now_below);
     if (last(row) < trace_share * first(row)) ++total(field, collapsed);
   });
   totals = reduce_each(*root.getMap()->getComm(), Teuchos::REDUCE_SUM, totals);
-  std::vector<std::string> signs;
+  std::vector<FieldsFate> fates(least.size());
   for (int field = 0; field < work.fields.count(); ++field) {
-    if (total(field, not_positive_at_first) > 0 || guessed[field] < trace_share * sizes[field] ||
-        std::isfinite(work.unknowns.info(field).lower))
+    const FieldInfo& info = work.unknowns.info(field);
+    const bool is_positive = total(field, above) > 0;
+    if (total(field, moved) == 0 || (is_positive && total(field, below) > 0) ||
+        std::isfinite(is_positive ? info.lower : info.upper) || work.system.signs().of(field) != 0)
       continue;
-    const std::string title = work.unknowns.title(field);
-    if (total(field, negative) > 0) {
-      signs.push_back(
-          format("%s was positive in the guess, and %.0f of its values are now negative",
-                 title.c_str(), total(field, negative)));
-    } else if (minds_collapse && total(field, collapsed) > collapsed_rows * total(field, rows)) {
+    fates[field] = {is_positive ? 1.0 : -1.0, total(field, is_positive ? now_below : now_above),
+                    total(field, above) == total(field, rows) ? total(field, collapsed) : 0,
+                    total(field, rows)};
+  }
+  return fates;
+}
+
+std::vector<std::string> lost_signs(const Workspace& work, const Vector& guess, const Vector& root,
+                                    bool minds_collapse) {
+  std::vector<std::string> signs;
+  int field = 0;
+  for (const FieldsFate& fate : fates_of_fields(work, guess, root)) {
+    const std::string title = work.unknowns.title(field++);
+    if (fate.crossed > 0) {
+      signs.push_back(format("%s was %s in the guess, and %.0f of its values are now %s",
+                             title.c_str(), fate.sign > 0 ? "positive" : "negative", fate.crossed,
+                             fate.sign > 0 ? "negative" : "positive"));
+    } else if (minds_collapse && fate.collapsed > collapsed_rows * fate.rows) {
       signs.push_back(format(
           "%s was positive in the guess, and %.0f of its values have collapsed to under %g of that",
-          title.c_str(), total(field, collapsed), trace_share));
+          title.c_str(), fate.collapsed, trace_share));
     }
   }
   return signs;
@@ -60,10 +89,10 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
 /// Conjugate gradients on the Jacobian's inverse meet its softest modes first, and so any that
 /// curve the energy downwards. Constraints are left out of the right sides, so that the motions
 /// obey them.
-bool is_unstable(System& system, const Vector& root, double iterations_left) {
+bool is_unstable(CorrectedSystem& system, const Vector& root, double iterations_left) {
   const Matrix& jacobian = system.recent_jacobian(root);
   const auto free = free_rows(jacobian);
-  if (!is_symmetric(jacobian, *free, parameter::symmetry_tolerance)) return false;
+  if (!has_symmetric_derivative(system, jacobian, *free)) return false;
   const double sign = leading_sign(jacobian, *free);
   const auto scales = entrywise_product(*free, *diagonal_of(jacobian));
   {
@@ -74,17 +103,16 @@ bool is_unstable(System& system, const Vector& root, double iterations_left) {
   const auto residual = seeded_noise(root.getMap(), 0);
   residual->abs(*residual);
   const auto direction = copy_of(*residual);
-  Vector force(root.getMap());
   for (int step = 0; step < stability_probes; ++step) {
     const auto [motion, linear] =
         system.solve_for(entrywise_product(*scales, *direction), parameter::step_tolerance);
     if (!linear.converged) return false;
-    jacobian.apply(*motion, force);
+    const AnyVector force = system.product(jacobian, motion);
     const auto size = copy_of(*motion);
     size->abs(*size);
     const double rounding =
         parameter::rounding_floor * absolute_product(jacobian, *size)->dot(*size);
-    if (const double curvature = sign * force.dot(*motion); curvature <= rounding)
+    if (const double curvature = sign * dot(force, motion); curvature <= rounding)
       return curvature < -rounding;
     // Factors in single precision may get the softest mode's sign wrong, which the first probe
     // shows.
@@ -103,10 +131,38 @@ bool is_unstable(System& system, const Vector& root, double iterations_left) {
 
 }  // namespace
 
+bool has_symmetric_derivative(CorrectedSystem& system, const Matrix& jacobian, const Vector& free) {
+  if (!is_symmetric(jacobian, free, parameter::symmetry_tolerance)) return false;
+  if (!system.has_other_products()) return true;
+  const auto scales = entrywise_product(free, *inverse_or_zero(*diagonal_of(jacobian)));
+  {
+    const auto values = write_on_host(*scales);
+    for (int row = 0; row < values.extent_int(0); ++row)
+      values(row) = std::sqrt(std::abs(values(row)));
+  }
+  const auto left = entrywise_product(*scales, *seeded_noise(free.getMap(), 0));
+  const auto right = entrywise_product(*scales, *seeded_noise(free.getMap(), 1));
+  const AnyVector image = system.product(jacobian, right);
+  return std::abs(dot(left, image) - dot(right, system.product(jacobian, left))) <=
+         parameter::clear_fall * weighted_norm(*image, *left);
+}
+
+std::optional<KeptSigns> signs_to_regain(const Workspace& work, const State& guess,
+                                         const State& root) {
+  if (root.x.entries().is_null()) return std::nullopt;
+  PerField signs;
+  bool has_lost_one = false;
+  for (const FieldsFate& fate : fates_of_fields(work, *guess.x, *root.x)) {
+    has_lost_one = has_lost_one || fate.crossed > 0;
+    signs.push_back(fate.sign + work.system.signs().of(static_cast<int>(signs.size())));
+  }
+  return has_lost_one ? std::optional(KeptSigns(work.fields, signs)) : std::nullopt;
+}
+
 std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State& guess,
                                              const State& root, Scrutiny scrutiny) {
   if (root.x.entries().is_null()) return {};
-  auto signs = lost_positivity(work, *guess.x, *root.x, scrutiny == Scrutiny::full);
+  auto signs = lost_signs(work, *guess.x, *root.x, scrutiny == Scrutiny::full);
   if (scrutiny == Scrutiny::positivity || (work.system.capabilities() & Capability::rows) == 0)
     return signs;
   try {

@@ -76,6 +76,7 @@ void NewtonHistory::add(const NewtonStep& step) {
                                   : is_useless ? steps_in_a_stall / 2
                                                : 1);
   by_step_.add(step.state.norm);
+  ++steps_;
   null_steps_ = step.length == 0 ? null_steps_ + 1 : 0;
   last_ratio_ = step.state.norm / last_step_.state.norm;
   last_step_ = step;
@@ -87,6 +88,18 @@ void NewtonHistory::add(const NewtonStep& step) {
 
 void NewtonHistory::move_last_to(const State& state) {
   last_ = last_step_.state = window_.iterates.back() = state;
+}
+
+void NewtonHistory::switch_to(const State& state) {
+  by_switch_.add(state.norm);
+  // Switches that go round in a circle must still show as a stall.
+  const bool is_cycling = by_switch_.has_stopped(parameter::short_patience);
+  if (!is_cycling) by_step_ = by_effort_ = StallTest(state.norm);
+  window_ = {{state}, {}, state};
+  last_ = last_step_.state = state;
+  last_step_.direction = {};
+  before_last_ = {};
+  has_diverged_ = is_cycling || !std::isfinite(state.norm);
 }
 
 void NewtonHistory::add_to_window(const NewtonStep& step, double ratio) {

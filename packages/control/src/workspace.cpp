@@ -49,6 +49,12 @@ void Tracker::restart() {
   newtons_best_ = {{}, {}, HUGE_VAL};
 }
 
+void Tracker::switch_to(const State& state) {
+  best_ = state;
+  method_of_best_ = method_;
+  newtons_best_ = {{}, {}, HUGE_VAL};
+}
+
 void Tracker::convert(const std::function<State(const State&)>& converted) {
   for (State* state : {&best_, &newtons_best_}) *state = converted(*state);
 }

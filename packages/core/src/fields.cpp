@@ -166,6 +166,13 @@ PerField no_less_than_coupled(const PerField& sizes, const Matrix* jacobian, con
                              : larger_of(sizes, coupled_sizes(*jacobian, sizes, fields), share);
 }
 
+RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields) {
+  const auto map = x.getMap();
+  const PerField sizes = no_less_than_coupled(largest_by_field(x, fields), &jacobian, fields);
+  const auto terms = absolute_product(jacobian, *spread_by_field(sizes, map, fields));
+  return inverse_or_zero(*spread_by_field(norms_by_field(*terms, fields), map, fields));
+}
+
 double FieldNorm::operator()(const Vector& v) const {
   return weighted_norm(v, *weights_) / std::sqrt(static_cast<double>(v.getGlobalLength()));
 }

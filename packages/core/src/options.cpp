@@ -144,12 +144,16 @@ void describe(Schema& schema, RescueOptions& options) {
   schema.add(
       "rescue.methods", options.methods,
       "The methods to try, in order, in place of the list that method and safeguard name: any of "
-      "load_stepping, perturbation, energy_search, elimination, continuation, trust_region, "
-      "homotopy, arclength, damping, pseudo_time, full_steps, zero_guess and newton.");
+      "anderson, load_stepping, perturbation, energy_search, elimination, continuation, clipping, "
+      "trust_region, homotopy, arclength, damping, pseudo_time, full_steps, zero_guess and "
+      "newton.");
   schema.add_choice(
       "rescue.when", options.when, {"auto", "failure", "stall", "always"},
       "Begin the rescue when Newton is given up, as soon as it is in trouble, or "
       "with elimination from the first step. auto: failure under attach, else stall.");
+  schema.add_names("rescue.positive", options.positive,
+                   "The fields that no step may take below zero, from the first one on: their "
+                   "names or numbers, or all.");
   schema.add("rescue.help_correctors", options.help_correctors,
              "Under attach: rescue the correctors of a LOCA continuation too, with a root near the "
              "predictor.");

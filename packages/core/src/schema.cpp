@@ -164,6 +164,16 @@ void Schema::add(const std::string& key, std::vector<std::string>& target,
   options_.push_back({key, "list of names", help, assign, [&target] { return Value(target); }});
 }
 
+void Schema::add_names(const std::string& key, std::vector<std::string>& target,
+                       const std::string& help) {
+  add(key, target, help);
+  options_.back().assign = [as_list = options_.back().assign](const Text& text) {
+    const auto* const word = std::get_if<std::string>(&text);
+    const bool is_bare = word != nullptr && word->find_first_of("[{") == std::string::npos;
+    as_list(is_bare ? Text("[" + *word + "]") : text);
+  };
+}
+
 void Schema::add_word(const std::string& key, std::string& target,
                       const std::vector<std::string>& words, const std::string& help) {
   options_.push_back({key, join(words, " | "), help,

@@ -53,18 +53,18 @@ class Chain final : public Observer {
   }
   void runPostSolve(const Solver& solver) override { in_turn(&Observer::runPostSolve, solver); }
 
- private:
-  void in_turn(void (Observer::*hook)(const Solver&), const Solver& solver) {
-    call_host(solver, [&] { (*host_.*hook)(solver); });
-    (*rescue_.*hook)(solver);
-  }
-
   /// The host may have wrapped an earlier rescue in a chain of its own, out of reach.
   static void call_host(const Solver& solver, const std::function<void()>& call) {
     const auto restore = [](const Solver** before) { AttachedObserver::superseded_in = *before; };
     const Solver* before = std::exchange(AttachedObserver::superseded_in, &solver);
     const std::unique_ptr<const Solver*, decltype(restore)> guard(&before, restore);
     call();
+  }
+
+ private:
+  void in_turn(void (Observer::*hook)(const Solver&), const Solver& solver) {
+    call_host(solver, [&] { (*host_.*hook)(solver); });
+    (*rescue_.*hook)(solver);
   }
 
   RCP<Observer> host_;
@@ -77,7 +77,9 @@ RCP<Observer> chained(RCP<Observer> held, const RCP<Rescue>& rescue) {
     held = earlier->host();
   }
   if (held.is_null() || dynamic_cast<Rescue*>(held.get()) != nullptr) return rescue;
-  dynamic_cast<AttachedObserver&>(*rescue).set_chained();
+  dynamic_cast<AttachedObserver&>(*rescue).set_chained([held](const NOX::Solver::Generic& solver) {
+    Chain::call_host(solver, [&] { held->runPreIterate(solver); });
+  });
   return Teuchos::rcp(new Chain(held, rescue));
 }
 

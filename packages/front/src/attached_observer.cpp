@@ -93,6 +93,7 @@ void AttachedObserver::runPreIterate(const Solver& solver) {
   if (!follows(solver)) return;
   watch_.is_at_start = false;
   system_->forget_jacobian();
+  if (hosts_observer_ && !watch_.is_left_alone) read_switch(solver);
   if (watch_.guess) offer_guess(solver);
   if (!watch_.catcher) return;
   watch_.catcher->begin_step(solver);
@@ -100,7 +101,8 @@ void AttachedObserver::runPreIterate(const Solver& solver) {
 }
 
 void AttachedObserver::runPreSolutionUpdate(const HostVector& direction, const Solver& solver) {
-  if (follows(solver) && (options_.method != Method::none || history()))
+  if (follows(solver) &&
+      (options_.method != Method::none || history() || !options_.positive.empty()))
     take_direction(direction, solver);
 }
 
@@ -139,6 +141,19 @@ void AttachedObserver::after_throw(const Solver& solver) {
   if (!follows(solver) || !watch_.catcher || supervisor_->tracker().is_stopped()) throw;
   watch_.catcher->keep_or_rethrow();
   runPostIterate(solver);
+}
+
+/// An observer that has once moved the iterate is from then on called between the rescue's steps
+/// too.
+void AttachedObserver::read_switch(const Solver& solver) {
+  const Override in_hook(is_in_hook_, true);
+  const State& known = supervisor_->iterate();
+  if (!std::isfinite(known.norm) ||
+      !(distance(algebra_->read(group_of(solver).getX()), known.x) > 0))
+    return;
+  system_->use_update([this, &solver] { hosts_observer_(solver); });
+  watch_.guess.reset();
+  add_switch(watch_.last = system_->hosts_state());
 }
 
 /// Returns whether the host has taken a step, or has tried to.
@@ -190,7 +205,7 @@ Verdict AttachedObserver::verdict_of(const Solver& solver) const {
       !is_rounding_step(supervisor_->history().last_step(), supervisor_->workspace().fields);
   // The host's own observer comes after this one, and may repair a NaN.
   const bool may_be_repaired =
-      is_chained_ && step_length_of(solver) && std::isfinite(watch_.previous.norm);
+      hosts_observer_ && step_length_of(solver) && std::isfinite(watch_.previous.norm);
   const bool is_stuck =
       std::isfinite(now.norm)
           ? stands_still
@@ -245,6 +260,7 @@ void AttachedObserver::finish(const Solver& solver) {
     ending.termination = Termination::step_limit;
   ending.is_worth_examining = has_rescued;
   ending.may_warn = options_.check_error && !watch_.is_left_alone;
+  ending.may_check_matrix = ending.may_warn && !has_told_of_matrix_;
   // Only an assembled Thyra group lends its last Jacobian. In others an estimate costs a step.
   HostsEnding hosts{
       Termination::converged, "the host's status test was met",
@@ -261,6 +277,7 @@ void AttachedObserver::finish(const Solver& solver) {
     // The solve has failed already, and the host will report that in its own way.
     recorder().note(std::string("the best state's residual threw: ") + error.what());
   }
+  has_told_of_matrix_ = has_told_of_matrix_ || record().diagnosis.jacobian_agrees == false;
   totals_.add(record());
   watch_ = {};
   end();

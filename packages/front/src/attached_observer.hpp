@@ -26,7 +26,10 @@ class AttachedObserver final : public RescueObserver {
   void after_throw(const Solver& solver);
 
   /// An observer of the host's sees each step's end after this one.
-  void set_chained() { is_chained_ = true; }
+  /// `before_step` calls it as NOX does before a step, where it may switch variables.
+  void set_chained(std::function<void(const Solver&)> before_step) {
+    hosts_observer_ = std::move(before_step);
+  }
 
   /// While this names a solver, every such observer ignores it: a later attach() has taken it over.
   static thread_local const Solver* superseded_in;
@@ -58,6 +61,7 @@ class AttachedObserver final : public RescueObserver {
   bool ignores(const Solver& solver) const;
   bool follows(const Solver& solver) const;
   void start(const Solver& solver);
+  void read_switch(const Solver& solver);
   bool read_step(const Solver& solver);
   Verdict verdict_of(const Solver& solver) const;
   void ask_supervisor(const Solver& solver, Verdict verdict);
@@ -75,7 +79,8 @@ class AttachedObserver final : public RescueObserver {
   RescueTotals totals_;
   Watch watch_;
   bool is_in_hook_ = false;
-  bool is_chained_ = false;
+  std::function<void(const Solver&)> hosts_observer_;
+  bool has_told_of_matrix_ = false;
 };
 
 }  // namespace lysis

@@ -51,6 +51,7 @@ void RescueObserver::begin(const Solver& solver, HostPolicy policy, const Newton
   supervisor_.reset();
   system_.reset();
   iterations_ = 0;
+  takes_newton_steps_ = step_length_of(solver) && takes_newton_steps(solver.getList());
   HostGroup& group = group_of(solver);
   follow_algebra(group);
   const Progress progress = std::exchange(resumed_, {});
@@ -103,9 +104,23 @@ std::optional<Predictor::Guess> RescueObserver::propose_guess(const Solver& solv
 }
 
 void RescueObserver::take_direction(const HostVector& direction, const Solver& solver) {
-  if (!supervisor_ || !step_length_of(solver)) return;
+  if (!supervisor_) return;
+  if (!options_.positive.empty()) {
+    // NOX offers no other way to change it.
+    const AnyVector limited = supervisor_->limited_direction(scaled(-1, algebra_->read(direction)));
+    if (!limited.is_null())
+      algebra_->write(scaled(-1, limited), const_cast<HostVector&>(direction));
+  }
+  if (!step_length_of(solver)) return;
   system_->borrow_hosts_jacobian(solver.getPreviousSolutionGroup());
   direction_ = algebra_->read(direction);
+}
+
+MatrixWatch::Product RescueObserver::product_with_last_matrix() {
+  return [this, matrix = RCP<const Matrix>()](const AnyVector& v) mutable {
+    if (matrix.is_null() && takes_newton_steps_) matrix = system_->hosts_matrix();
+    return matrix.is_null() ? AnyVector() : product_with(*matrix, v);
+  };
 }
 
 LinearResult RescueObserver::last_solve(const Solver& solver) const {

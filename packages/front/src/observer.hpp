@@ -43,13 +43,17 @@ class RescueObserver : public Rescue, protected Host {
   void begin(const Solver& solver, HostPolicy policy, const NewtonOptions& newton = {},
              Limits limits = {}, bool uses_history = true);
   std::optional<Predictor::Guess> propose_guess(const Solver& solver);
-  /// For runPreSolutionUpdate.
+  /// For runPreSolutionUpdate. It may limit the direction.
   void take_direction(const HostVector& direction, const Solver& solver);
   /// The supervisor's decision, after any rescue that it calls for.
   Decision decide(Verdict verdict);
   bool has_new_step(const Solver& solver) const;
   /// Tells the supervisor of NOX's step to `state`.
   void add_step(const Solver& solver, const State& state);
+  void add_switch(const State& state) {
+    in_group_ = state.x;
+    supervisor_->add_switch(state);
+  }
   void put(const AnyVector& x, bool with_residual = true) {
     system_->put(in_group_ = x, with_residual);
   }
@@ -59,6 +63,8 @@ class RescueObserver : public Rescue, protected Host {
   void end();
 
   Problem problem() override { return {*system_, *extraction_, unknowns_, meshes_, null_space_}; }
+
+  MatrixWatch::Product product_with_last_matrix() override;
 
   const RescueOptions options_;
   std::unique_ptr<HostAlgebra> algebra_;
@@ -91,6 +97,7 @@ class RescueObserver : public Rescue, protected Host {
   AnyVector in_group_;
   AnyVector direction_;
   bool solves_by_cg_ = false;
+  bool takes_newton_steps_ = false;
 };
 
 }  // namespace lysis

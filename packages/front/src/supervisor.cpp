@@ -35,6 +35,7 @@ Supervisor::Supervisor(Setup setup, const State& start, const Progress& resumed)
       // The paper's method counts its steps from the user's guess.
       may_guess_(resumed.iterate.is_null() && options_.method != Method::elimination) {
   tracker_.add_steps(-resumed.record.newton_steps());
+  if (!options_.positive.empty()) workspace();
   if (!resumed.origin.is_null()) {
     origin_ = workspace().system.evaluate(resumed.origin);
     test_.emplace(work_->system, origin_, newton_, work_->unknowns);
@@ -55,6 +56,10 @@ Supervisor::Supervisor(Setup setup, const State& start, const Progress& resumed)
 
   if (predictor_ != nullptr && (workspace().system.capabilities() & Capability::entries) == 0) {
     recorder_.skip("the history", "the entries of its vectors");
+    predictor_ = nullptr;
+  }
+  if (predictor_ != nullptr && (workspace().system.capabilities() & Capability::update) != 0) {
+    recorder_.note("the history is not used, as the host may switch variables");
     predictor_ = nullptr;
   }
   if (predictor_ == nullptr) return;
@@ -86,21 +91,16 @@ const Workspace& Supervisor::workspace() {
   history_.convert(in_system);
   tracker_.convert(in_system);
   if (stall_) stall_->convert(in_system);
+  watch_.convert(in_system);
   null_space_ = std::move(problem.null_space);
-  test_.emplace(problem.system, origin_, newton_, problem.unknowns);
-  return work_.emplace(Workspace{problem.system, problem.extraction, *test_, tracker_, recorder_,
+  positive_ = KeptSigns(options_.positive, problem.unknowns);
+  if (positive_.any() && origin_.x.entries().is_null())
+    throw InputError("rescue.positive needs a host whose vectors' entries can be read");
+  system_.emplace(problem.system, problem.unknowns.fields(), origin_.x, positive_);
+  test_.emplace(*system_, origin_, newton_, problem.unknowns);
+  return work_.emplace(Workspace{*system_, problem.extraction, *test_, tracker_, recorder_,
                                  options_, problem.unknowns.fields(), problem.unknowns,
                                  problem.meshes});
-}
-
-void Supervisor::add_step(const NewtonStep& step) {
-  iterate_ = step.state;
-  history_.add(step);
-  has_been_slow_ = has_been_slow_ || history_.has_stalled();
-  tracker_.set_method("", position_of(history_));
-  tracker_.add(credit_ == "none" ? Phase::newton : Phase::restarted, iterate_, step.length,
-               step.linear);
-  tracker_.offer(iterate_);
 }
 
 double Supervisor::search(const Solved& newton) {
@@ -118,6 +118,9 @@ Decision Supervisor::decide(Verdict verdict) {
   }
   verdict_ = policy_.has_own_test ? verdict : own_verdict();
   false_pass_.clear();
+  // What the host has passed is not the iterate.
+  if (std::exchange(was_moved_, false) && policy_.has_own_test && verdict_ == Verdict::converged)
+    verdict_ = Verdict::failed;
   if (verdict_ == Verdict::cancelled) return Decision::stop;
   // The user's guess comes before any rescue.
   if (is_guessed_ && !predictor_->expects_stall() && verdict_ != Verdict::converged) {
@@ -166,19 +169,48 @@ bool Supervisor::may_rescue() const {
          (!has_rescued_ || may_rescue_again_) && !tracker_.is_stopped();
 }
 
+bool Supervisor::has_room_to_interrupt() const {
+  return policy_.reserved_steps == 0 ||
+         tracker_.steps_left() + history_.steps() - policy_.reserved_steps >= options_.budget.first;
+}
+
 bool Supervisor::would_rescue_at_stall() const {
-  const bool has_room =
-      tracker_.steps_left() + history_.steps() - policy_.reserved_steps >= options_.budget.first;
-  return may_rescue() && policy_.when != When::failure && (has_room || policy_.reserved_steps == 0);
+  return may_rescue() && policy_.when != When::failure && has_room_to_interrupt();
 }
 
 bool Supervisor::wants_rescue() {
   if (!may_rescue()) return false;
   if (verdict_ == Verdict::converged) return !false_pass_.empty();
   if (verdict_ != Verdict::iterating || !resumed_.iterate.is_null()) return true;
+  if (wants_speeding_up()) return true;
   if (would_rescue_at_stall()) return has_stalled() || foresees_stall() || wants_early_start();
   if (has_stalled()) note_stall();
   return false;
+}
+
+/// Steps that are slow for their matrix stay so to the end, unless that is only a few steps away.
+bool Supervisor::wants_speeding_up() {
+  const double goal =
+      std::max(newton_.absolute_tolerance, newton_.relative_tolerance * origin_.norm);
+  if (!watch_.has_doubts() || has_rescued_ || !may_speed_up_ ||
+      (policy_.when == When::failure && !policy_.may_be_sped_up) || !has_room_to_interrupt() ||
+      iterate_.norm * std::pow(history_.last_ratio(), parameter::steps_in_a_stall) < goal ||
+      !confirms_doubts_of_matrix())
+    return false;
+  may_speed_up_ = false;
+  Stall stall = early_stall();
+  if (!runner().is_early_method_ready(stall)) return false;
+  may_start_early_ = false;
+  interruption_.emplace(Interruption{std::move(stall), true});
+  return true;
+}
+
+Stall Supervisor::early_stall() {
+  Stall stall = stall_of(history_, origin_, workspace().fields);
+  stall.is_only_slow = history_.last_step().length >= 1;
+  stall.is_converging = stall.is_only_slow && iterate_.norm <= history_.lowest_norm();
+  stall.own_path = std::make_shared<NewtonRun>(NewtonRun{history_, credit_, true, true});
+  return stall;
 }
 
 /// A step that the host's search has cut, and that has gained little, shows a nonlinearity that
@@ -195,9 +227,7 @@ bool Supervisor::wants_early_start() {
   if (!is_asked_for && (!is_poor || is_guessed_)) return false;
   const Workspace& work = workspace();
   if (is_rounding_step(history_.last_step(), work.fields)) return false;
-  Stall stall = stall_of(history_, origin_, work.fields);
-  stall.is_only_slow = is_full;
-  stall.own_path = std::make_shared<NewtonRun>(NewtonRun{history_, credit_, true, true});
+  Stall stall = early_stall();
   if (!is_asked_for && !runner().is_early_method_ready(stall)) return false;
   may_start_early_ = false;
   interruption_.emplace(Interruption{std::move(stall), true});
@@ -226,9 +256,12 @@ bool Supervisor::is_false_pass() {
   const double ratio = history_.last_ratio();
   const bool was_idle =
       history_.last_step().length < parameter::short_step || (ratio >= 0.5 && ratio <= 2);
-  const bool by_step_size = left > parameter::clear_fall && host_.passes_on_step_size(was_idle);
+  const bool by_step_size = (left > parameter::clear_fall || was_limited_) &&
+                            host_.passes_on_step_size(was_idle || was_limited_);
   const double allowed =
-      std::max(parameter::gross_error, by_step_size ? 0 : error_per_residual * left);
+      by_step_size && was_limited_
+          ? error_tolerance_of(newton_)
+          : std::max(parameter::gross_error, by_step_size ? 0 : error_per_residual * left);
   if (!by_step_size && !(allowed < 1 && host_.may_be_off_by(allowed))) return false;
   ConvergenceResult ours;
   try {
@@ -318,7 +351,8 @@ Decision Supervisor::give_up_guess(const std::string& why) {
   signs_.reset();
   stall_.reset();
   runner_.reset();
-  may_start_early_ = true;
+  may_start_early_ = may_speed_up_ = true;
+  watch_ = {};
   test_.emplace(work_->system, origin_, newton_, work_->unknowns);
   tracker_.restart();
   start_again(origin_);

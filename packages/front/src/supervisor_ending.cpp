@@ -59,12 +59,14 @@ State Supervisor::finish(Ending ending, const std::optional<HostsEnding>& hosts)
     record.fold.reset();
     if (hosts && hosts->is_worth_reviewing) review_hosts_success();
     if (ending.may_warn) add_warnings();
+    if (ending.may_check_matrix) confirms_doubts_of_matrix();
     if (!false_pass_.empty())
       record.warnings.push_back(false_pass_ + ", and it could not be mended");
   } else {
     record.rescued_by = "none";
     blame_memory(record);
   }
+  tell_of_matrix();
   ending.error_by_field = convergence_.error_by_field;
   ending.used_every_method = uses_every_method(options_);
   ending.obstacle = policy_.obstacle;
@@ -115,6 +117,13 @@ void Supervisor::add_warnings() {
         "of their own size; make them a field of their own",
         *convergence_.small_unknowns_error));
   }
+}
+
+void Supervisor::tell_of_matrix() {
+  if (!work_ || !work_->system.miss()) return;
+  SolveRecord& record = recorder_.record();
+  record.diagnosis.jacobian_agrees = false;
+  record.warnings.push_back(describe_miss(work_->unknowns, *work_->system.miss()));
 }
 
 void Supervisor::close_history() {

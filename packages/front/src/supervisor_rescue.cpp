@@ -71,7 +71,13 @@ bool Supervisor::begin_rescue() {
       return answer_.value_or(Verdict::converged) == Verdict::converged;
     };
   }
-  if ((work.system.capabilities() & Capability::entries) != 0) {
+  work.system.set_checking(true);
+  if (const auto& step = now.stall.last_step) check_matrix(step->from, step->to);
+  now.switches = work.system.switches();
+  if (now.switches > 0) now.stall.origin = work.system.fitted_guess();
+  // An update function may set the very values that would be held.
+  if ((work.system.capabilities() & (Capability::entries | Capability::update)) ==
+      Capability::entries) {
     const State& later = resumed_.iterate.is_null() ? now.stall.window.restart_iterate() : iterate_;
     work.system.hold(origin_.x, fixed_unknowns(work, origin_, later));
   }
@@ -100,8 +106,14 @@ void Supervisor::end_rescue(const Interruption& now, bool has_ended_a_run) {
   // If this throws, the solve must end: it could only converge on a milder problem.
   work_->system.set_load(1);
   work_->system.hold({}, {});
+  work_->system.set_checking(false);
+  work_->system.keep_signs(positive_);
   recorder_.set_credit(credit_);
   iterate_ = now.iterate;
+  if (work_->system.switches() > now.switches) {
+    history_.switch_to(iterate_ = tracker_.best());
+    runner_.reset();
+  }
   if (!now.is_early || has_ended_a_run) {
     // A solve has one rescue, unless that had to leave steps for the host. The next comes at
     // failure.
@@ -151,6 +163,7 @@ Decision Supervisor::take_up(const Interruption& now, const PlanResult& result) 
     convergence_ = is_root ? run.convergence : ConvergenceResult{};
     signs_ = result.signs;
     false_pass_.clear();
+    was_limited_ = false;
   } else if (is_root) {
     recorder_.note("the rescue found a root, and the host's test does not pass it");
   }

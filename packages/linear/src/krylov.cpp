@@ -78,8 +78,8 @@ class StagnationTest final
 
 class BelosKrylov final : public Krylov {
  public:
-  BelosKrylov(const RCP<const Matrix>& matrix, const LinearSetup& setup)
-      : matrix_(matrix), pool_{matrix->getRowMap(), {}}, restart_(setup.options.restart) {
+  BelosKrylov(const RCP<const Operator>& matrix, const LinearSetup& setup)
+      : matrix_(matrix), pool_{matrix->getRangeMap(), {}}, restart_(setup.options.restart) {
     if (setup.belos.numParams() > 0) {
       const auto unknown =
           overlay(user_list_, setup.belos, *Solver().getValidParameters(), "belos");
@@ -101,7 +101,7 @@ class BelosKrylov final : public Krylov {
     list_->set("Explicit Residual Scaling", "Norm of RHS");
     list_->set("Maximum Restarts", std::numeric_limits<int>::max());
     list_->set("Output Stream",
-               matrix->getComm()->getRank() == 0 ? Teuchos::rcpFromRef(std::cout) : silence_);
+               pool_.map->getComm()->getRank() == 0 ? Teuchos::rcpFromRef(std::cout) : silence_);
   }
 
   Outcome run(const Task& task, double tolerance, int max_iterations) override {
@@ -220,7 +220,7 @@ class BelosKrylov final : public Krylov {
     problem_->setProblem(as_basis(task.x), as_basis(*b));
   }
 
-  RCP<const Matrix> matrix_;
+  RCP<const Operator> matrix_;
   KrylovBasis::Pool pool_;
   int restart_;
   Teuchos::ParameterList user_list_;
@@ -231,7 +231,7 @@ class BelosKrylov final : public Krylov {
 
 }  // namespace
 
-std::unique_ptr<Krylov> make_krylov(const RCP<const Matrix>& matrix, const LinearSetup& setup) {
+std::unique_ptr<Krylov> make_krylov(const RCP<const Operator>& matrix, const LinearSetup& setup) {
   return std::make_unique<BelosKrylov>(matrix, setup);
 }
 

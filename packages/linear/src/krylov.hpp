@@ -50,6 +50,6 @@ class Krylov {
 };
 
 /// Throws InputError if Belos refuses `setup.belos`.
-std::unique_ptr<Krylov> make_krylov(const RCP<const Matrix>& matrix, const LinearSetup& setup);
+std::unique_ptr<Krylov> make_krylov(const RCP<const Operator>& matrix, const LinearSetup& setup);
 
 }  // namespace lysis

@@ -155,7 +155,7 @@ class FromLinearProblem final : public Continuation {
     if (is_first) first_ = Teuchos::rcp(new Matrix(*relinearise(origin()), Teuchos::Copy));
     if (is_first && state.x.is(origin().x)) return;
     relinearise(state);
-    system().change_jacobian([&](const Matrix& matrix) { blend(matrix, t(), *first_); });
+    system().blend_jacobian(t(), *first_);
   }
 
   RCP<const Matrix> first_;

@@ -13,6 +13,10 @@ bool guess_is_unusable(const Workspace& /*work*/, const Stall& stall) {
   return stall.guess_is_unusable;
 }
 
+bool has_inexact_matrix(const Workspace& work, const Stall& /*stall*/) {
+  return work.system.miss().has_value();
+}
+
 bool is_near_root(const Workspace& /*work*/, const Stall& stall) { return stall.is_near_root; }
 
 bool lies_in_one_field(const Workspace& work, const Stall& stall) {
@@ -73,6 +77,9 @@ bool was_given_up(const Workspace& work, const Stall& stall) {
   return !was_interrupted(work, stall);
 }
 
+/// Steps that are only slow have all been of use.
+constexpr Start from_last{
+    "stall", [](const Stall& stall) -> const State& { return stall.window.iterates.back(); }};
 /// Newton goes on where it was interrupted. There is one such path, as there is one guess.
 constexpr Start own_path{"stall", from_guess.of};
 
@@ -96,6 +103,7 @@ Plan whole_plan() {
   // clang-format off
   plan.rounds = {
   //  key                    name             start       needs          method                    suits, share, and whether it is early
+    {"anderson",            "anderson",      from_last,  solves,        make_anderson,            has_inexact_matrix, 1, early},
     {"more_steps",          "newton",        own_path,   0,             make_own_path,            has_not_stalled, 0},
     {"convex_search",       "energy_search", from_stall, rows | load,   while_convex,             calls_for_energy, 1, early},
     {"load_stepping",       "load_stepping", from_guess, solves | load, make_load_stepping},
@@ -107,6 +115,7 @@ Plan whole_plan() {
     {"guess_elimination",   "elimination",   from_guess, rows,          make_guess_elimination,   first_step_was_a_trap},
     {"region_elimination",  "elimination",   from_stall, rows,          eliminating,              is_local_without_energy, 1, early},
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
+    {"clipping",            "clipping",      from_guess, entries,       make_clipping},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
     {"homotopy",            "homotopy",      from_guess, solves,        make_homotopy},

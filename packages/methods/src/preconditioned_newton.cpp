@@ -87,7 +87,7 @@ class PreconditionedNewton final : public NewtonMethod {
              run.credit == "none"          ? plain_phase()
              : run.credit == "elimination" ? Phase::elimination
                                            : Phase::safeguard);
-    if (run.convergence.converged) return found_.length;
+    if (run.convergence.converged || has_just_switched()) return found_.length;
     is_nearly_done_ = newton.linear.converged &&
                       (work().convergence.is_within_reach(iterate()) ||
                        correction_test_.has_converged(iterate(), newton.step, newton.jacobian));
@@ -155,7 +155,8 @@ class PreconditionedNewton final : public NewtonMethod {
     if (current_run().convergence.converged) return NewtonMethod::conclude();
     if (!has_direction_) return ending("its linear solve failed");
     // Newton's own steps know what to make of rounding error.
-    return is_nearly_done_ ? MethodResult{iterate(), ""} : verdict();
+    // Nor do the states that it keeps outlast a switch.
+    return is_nearly_done_ || has_just_switched() ? MethodResult{iterate(), ""} : verdict();
   }
 
   /// An energy that is not convex may have several minima, and the user's load says which is meant.

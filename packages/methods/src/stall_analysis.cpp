@@ -1,6 +1,7 @@
 #include "lysis/methods/stall_analysis.hpp"
 
 #include "lysis/control/parameters.hpp"
+#include "lysis/control/plausibility.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/core/jacobian_rows.hpp"
@@ -137,16 +138,13 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall) {
     const std::optional<LastStep>& step = stall.last_step;
     const State& start = step ? step->from : stall.window.restart_iterate();
     const Matrix& jacobian = work.system.recent_jacobian(*start.x);
-    if (step) {
-      const auto fall = Teuchos::rcp(new Vector(start.x->getMap(), false));
-      jacobian.apply(*step_from(*start.x, 1, *step->to.x), *fall);
-      shape.modelled_fall = fall;
-    }
+    if (step)
+      shape.modelled_fall = work.system.product(jacobian, step_from(start.x, 1, step->to.x));
     const auto free = free_rows(jacobian);
     const auto has_fixed_part = [&](const Vector& v) {
       return step_from(v, 1, *entrywise_product(*free, v))->normInf() > 0;
     };
-    shape.is_symmetric = is_symmetric(jacobian, *free, parameter::symmetry_tolerance);
+    shape.is_symmetric = has_symmetric_derivative(work.system, jacobian, *free);
     shape.hides_boundary_values =
         hides_fixed_columns(jacobian, *free) &&
         (has_fixed_part(*stall.origin.x) || has_fixed_part(*stall.origin.f));
@@ -196,13 +194,6 @@ void announce(const Workspace& work, const StallAnalysis& analysis, const State&
   const auto scaled = copy_of(*analysis.extracted);
   if (const double size = scaled->norm2(); size > 0) scaled->scale(start.norm / size);
   work.log.add_subset(*start.f, *scaled, *bad.indicator(), analysis.source.empty());
-}
-
-RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields) {
-  const auto map = x.getMap();
-  const PerField sizes = no_less_than_coupled(largest_by_field(x, fields), &jacobian, fields);
-  const auto terms = absolute_product(jacobian, *spread_by_field(sizes, map, fields));
-  return inverse_or_zero(*spread_by_field(norms_by_field(*terms, fields), map, fields));
 }
 
 }  // namespace lysis

@@ -80,6 +80,7 @@ void Hooks::install() {
       if (const auto update = hooks.update_.original) {
         hooks.remove();
         hooks.agreement_.after(update(own, step));
+        hooks.listener_.on_update();
         hooks.install();
       }
       hooks.await_jacobian();

@@ -21,6 +21,8 @@ class Hooks {
     /// start.
     virtual void on_monitor(PetscInt step, double norm) = 0;
     virtual SNESConvergedReason on_test(PetscInt step, double size, double change, double norm) = 0;
+    /// The program's update function has returned.
+    virtual void on_update() = 0;
     /// The program has computed a Jacobian. Returning false ends the run, as a domain error does.
     virtual bool on_jacobian() = 0;
     /// After each linear solve, by the program's KSP or by one that has been given to `watch`.

@@ -26,23 +26,22 @@ bool limits_steps(SNES snes, const Settings& settings) {
   return snes->max_its != petscs_step_limit || settings.is_given("-snes_max_it");
 }
 
-/// Such steps may be slow on purpose, or rise before they fall.
-bool shapes_its_steps(SNES snes) {
+/// Such steps may be slow on purpose.
+bool shortens_its_steps(SNES snes) {
   SNESLineSearch search = snes->linesearch;
   double longest = 0;
   check(SNESLineSearchGetTolerances(search, nullptr, &longest, nullptr, nullptr, nullptr, nullptr));
   PetscErrorCode (*objective)(SNES, Vec, double*, void*) = nullptr;
   check(SNESGetObjective(snes, &objective, nullptr));
   // Later releases give the longest step as a share of Newton's.
-  return !has_type(search, {SNESLINESEARCHBT}) || search->damping != 1 ||
+  return search->damping != 1 ||
          (longest < petscs_longest_step && !(PETSC_VERSION_GE(3, 24, 0) && longest >= 1)) ||
          objective != nullptr || snes->npc != nullptr || snes->lagjacobian != 1;
 }
 
 /// A rescue tries states that no step of Newton's leads to, which these hooks cannot follow.
 const char* hook_of(SNES snes) {
-  return snes->ops->update != nullptr                  ? "an update function"
-         : snes->linesearch->ops->precheck != nullptr  ? "a pre-check of its steps"
+  return snes->linesearch->ops->precheck != nullptr    ? "a pre-check of its steps"
          : snes->linesearch->ops->postcheck != nullptr ? "a post-check of its steps"
                                                        : nullptr;
 }
@@ -59,9 +58,12 @@ HostPolicy policy_of(SNES snes, const Settings& settings) {
     // test.
     const bool is_frugal =
         has_own_test(snes) || (snes->max_funcs >= 0 && snes->max_funcs < petscs_function_limit);
-    policy.when = ts != nullptr || hook != nullptr || is_frugal || shapes_its_steps(snes)
-                      ? When::failure
-                      : When::stall;
+    policy.may_be_sped_up = ts == nullptr && hook == nullptr && snes->ops->update == nullptr &&
+                            !is_frugal && !shortens_its_steps(snes);
+    // The steps of other searches may rise before they fall.
+    policy.when = policy.may_be_sped_up && has_type(snes->linesearch, {SNESLINESEARCHBT})
+                      ? When::stall
+                      : When::failure;
     policy.trusts_full_steps = true;
     policy.reserved_steps = std::max<int>(
         petscs_step_limit,

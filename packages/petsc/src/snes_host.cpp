@@ -148,7 +148,8 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
     limit_line_search();
     return reason_ = SNES_CONVERGED_ITERATING;
   }
-  reason_ = ask_programs_test(size, change, norm);
+  // A direction that was limited must not pass for a small one.
+  reason_ = ask_programs_test(size, std::max(change, std::exchange(unlimited_norm_, 0)), norm);
   is_cancelled_ = reason_ < 0 && has_own_test_;
   own_steps_ += step > 0 ? 1 : 0;
   if (reason_ == SNES_CONVERGED_ITERATING && own_steps_ >= snes_->max_its)
@@ -168,6 +169,7 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
     supervisor_->add_step({present_state(norm),
                            get<double>(SNESLineSearchGetLambda, snes_->linesearch), last_solve_,
                            is_connected_ ? on_map(direction, solver_.memory.map) : direction});
+    if (reason_ > 0 && supervisor_->has_moved_step_back()) reason_ = SNES_DIVERGED_LINE_SEARCH;
   }
   has_left_loop_ = true;
   if (reason_ != SNES_CONVERGED_ITERATING) return reason_;
@@ -186,6 +188,23 @@ SNESConvergedReason SnesHost::on_test(PetscInt step, double size, double change,
   decision_.reset();
   limit_line_search();
   return SNES_CONVERGED_ITERATING;
+}
+
+void SnesHost::on_update() {
+  const NoTraps no_traps;
+  const State& known = supervisor_->iterate();
+  const auto differs = [](Vec vector, const AnyVector& values) {
+    const Entries entries(vector);
+    return !std::equal(entries.begin(), entries.end(), entries_of(values));
+  };
+  // Under bounds the supervisor's residual is not the program's.
+  if (policy_.only_watches ||
+      !solver_.agreement.on_any_rank(differs(snes_->vec_sol, known.x) ||
+                                     (!bounded_ && differs(snes_->vec_func, known.f))))
+    return;
+  supervisor_->workspace();
+  system_->forget_state();
+  supervisor_->add_switch(present_state(programs_norm()));
 }
 
 /// A small problem can afford the dozens of residuals that a hopeless step takes.
@@ -260,6 +279,9 @@ void SnesHost::finish() {
   ending.is_worth_examining =
       is_read && has_rescued && !is_cancelled_ && !limits_evaluations(snes_, settings_);
   ending.can_resume = false;
+  ending.may_check_matrix = settings_.solver.rescue.check_error &&
+                            !solver_.memory.has_told_of_matrix &&
+                            !limits_evaluations(snes_, settings_);
   ending.may_warn = has_ended_in_rescue_ && settings_.solver.rescue.check_error;
   if (is_read && !converged && (!bounded_ || assembled_matrix(snes_) != nullptr))
     supervisor_->workspace();
@@ -279,6 +301,8 @@ void SnesHost::finish() {
   snes_->iter = steps_;
   snes_->nfuncs += excused_evaluations_;
   Solver::Memory& memory = solver_.memory;
+  memory.has_told_of_matrix =
+      memory.has_told_of_matrix || record.diagnosis.jacobian_agrees == false;
   memory.linear_failures =
       snes_->reason == SNES_DIVERGED_LINEAR_SOLVE ? memory.linear_failures + 1 : 0;
   // Each idle look doubles the wait, so that a run of sound solves costs little.

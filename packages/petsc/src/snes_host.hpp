@@ -35,6 +35,7 @@ class SnesHost final : private Host, private Hooks::Listener {
   Decision run_programs_solver();
   void on_monitor(PetscInt step, double norm) override;
   SNESConvergedReason on_test(PetscInt step, double size, double change, double norm) override;
+  void on_update() override;
   void begin(double norm);
   void limit_line_search();
   State present_state(double norm);
@@ -46,6 +47,9 @@ class SnesHost final : private Host, private Hooks::Listener {
   // In snes_host_linear.cpp: the linear solves of those steps.
   bool on_jacobian() override;
   void on_linear_solve(KSP ksp, Vec right_side, Vec solution) override;
+  void check_solve(KSP ksp, Vec right_side, Vec solution);
+  void keep_signs(Vec direction);
+  MatrixWatch::Product product_with_last_matrix() override;
   bool may_take_over() const;
   void take_over(const std::string& why);
   Solved solve_by_lysis(Vec right_side, double tolerance);
@@ -104,6 +108,8 @@ class SnesHost final : private Host, private Hooks::Listener {
   PetscInt excused_evaluations_ = 0;
   bool has_shown_guess_ = false;
   LinearResult last_solve_{true, 0};
+  /// The norm that the last direction had before it was limited, or 0 if it was not.
+  double unlimited_norm_ = 0;
   bool is_finishing_ = false;
   bool has_looked_ = false;
   /// Whether Lysis's linear solver has done what the KSP could not.

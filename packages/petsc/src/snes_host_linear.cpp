@@ -24,6 +24,33 @@ bool SnesHost::on_jacobian() {
 }
 
 void SnesHost::on_linear_solve(KSP ksp, Vec right_side, Vec solution) {
+  check_solve(ksp, right_side, solution);
+  // Under bounds it is a direction for the inactive unknowns alone.
+  if (!settings_.solver.rescue.positive.empty() && !bounded_) keep_signs(solution);
+}
+
+void SnesHost::keep_signs(Vec direction) {
+  const NoTraps no_traps;
+  const AnyVector newton = copy_on(solver_.memory.map, direction);
+  const AnyVector limited = supervisor_->limited_direction(newton);
+  unlimited_norm_ = limited.is_null() ? 0 : newton.norm();
+  if (!limited.is_null()) copy(*limited, direction);
+}
+
+MatrixWatch::Product SnesHost::product_with_last_matrix() {
+  return [this](const AnyVector& v) {
+    if (bounded_ || !has_entries(snes_->jacobian) || snes_->lagjacobian != 1) return AnyVector();
+    const Owned<Vec> given = duplicate(snes_->vec_sol);
+    const Owned<Vec> image = duplicate(snes_->vec_func);
+    check(VecPlaceArray(given, entries_of(v)));
+    const PetscErrorCode code = MatMult(snes_->jacobian, given, image);
+    check(VecResetArray(given));
+    check(code);
+    return is_connected_ ? AnyVector(copy_on(solver_.memory.map, image)) : snapshot_of(image);
+  };
+}
+
+void SnesHost::check_solve(KSP ksp, Vec right_side, Vec solution) {
   const bool is_programs = ksp == takeover_.programs_ksp();
   last_solve_ = {ksp->reason > 0, 0};
   if (is_programs) recorder_.note_solver(programs_solver);

@@ -35,9 +35,9 @@ SnesSystem& SnesHost::system() {
     if (settings_.solver.rescue.method == Method::elimination) setup.options.recover = false;
     return setup;
   };
-  system_.emplace(SnesSystem::Setup{snes_, solver_.agreement, memory.map, memory.graph, linear,
-                                    takeover_.programs_ksp(), has_chosen_ksp_,
-                                    [this] { return is_out_of_evaluations(); }});
+  system_.emplace(SnesSystem::Setup{
+      snes_, solver_.agreement, memory.map, memory.graph, linear, takeover_.programs_ksp(),
+      has_chosen_ksp_, [this] { return is_out_of_evaluations(); }, !settings_.ignore_hooks});
   if (!linearised_at_.is_null()) system_->adopt_jacobian(on_map(linearised_at_, memory.map));
   return *system_;
 }

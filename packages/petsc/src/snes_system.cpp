@@ -31,6 +31,9 @@ unsigned SnesSystem::capabilities() {
     if (has_entries(snes_->jacobian) ||
         (assembled_matrix(snes_) != nullptr && (bounds_ || rows_are_like_operator())))
       *capabilities_ |= Capability::rows;
+    if ((*capabilities_ & Capability::rows) != 0 && !has_entries(snes_->jacobian) && !bounds_)
+      *capabilities_ |= Capability::own_operator;
+    if (setup_.calls_update && snes_->ops->update != nullptr) *capabilities_ |= Capability::update;
   }
   return *capabilities_;
 }
@@ -65,7 +68,7 @@ bool SnesSystem::is_at(const AnyVector& x, const AnyVector& known) const {
 
 void SnesSystem::move_to(const AnyVector& x) {
   setup_.agreement.rethrow();
-  if (is_at(x, evaluated_at_)) return;
+  if (!std::exchange(has_seen_other_state_, false) && is_at(x, evaluated_at_)) return;
   forget_state();
   has_moved_ = true;
   copy(bounds_ ? *bounds_->clamped(*x) : *x, snes_->vec_sol);
@@ -85,6 +88,19 @@ State SnesSystem::evaluate(const AnyVector& given) {
   State state = state_of(x, copy_on(setup_.map, snes_->vec_func));
   release_rows_that_respond(state);
   return state;
+}
+
+std::optional<State> SnesSystem::update(const State& state) {
+  if ((capabilities() & Capability::update) == 0) return std::nullopt;
+  move_to(state.x);
+  setup_.agreement.after(snes_->ops->update(snes_, snes_->iter));
+  // It may have changed the equations, and need not have said so.
+  forget_state();
+  const State after = evaluate(copy_on(setup_.map, snes_->vec_sol));
+  if (is_at(after.x, state.x) && is_at(after.f, state.f)) return std::nullopt;
+  linearised_at_ = {};
+  is_recent_ = false;
+  return after;
 }
 
 State SnesSystem::state_of(const AnyVector& x, const AnyVector& f) {
@@ -205,17 +221,30 @@ void SnesSystem::change_jacobian(const std::function<void(const Matrix&)>& chang
 
 Solved SnesSystem::solve_within(const AnyVector& b, double tolerance,
                                 std::optional<int> max_iterations) {
+  return solve_by(b, [&](Vector& x) {
+    if (has_entries(snes_->jacobian) || bounds_ || is_changed_)
+      return solver().solve(*b, x, tolerance, max_iterations);
+    set_operators_base();
+    ksp_.set_up(nullptr);
+    const bool converged = ksp_.solve(*b, x, tolerance);
+    forget_state();
+    return LinearResult{converged, 0};
+  });
+}
+
+Solved SnesSystem::solve_with_matrix(const AnyVector& b, double tolerance) {
+  if ((capabilities() & Capability::own_operator) == 0) return solve_for(b, tolerance);
+  return solve_by(b, [&](Vector& x) { return solver().solve(*b, x, tolerance); });
+}
+
+Solved SnesSystem::solve_by(const AnyVector& b, const std::function<LinearResult(Vector&)>& solve) {
   const double size = b.largest();
   if (size == 0) return {scaled(0, b), {true, 0}};
   if (!std::isfinite(size)) throw Error("a linear solve was given a NaN");
   const auto x = Teuchos::rcp(new Vector(setup_.map));
   const ScopedActivity activity(Activity::linear_solve);
   const int earlier = ksp_.iterations();
-  LinearResult result;
-  if (!has_entries(snes_->jacobian) && !bounds_ && !is_changed_)
-    result = solve_by_operator(*b, *x, tolerance);
-  if (!result.converged && (capabilities() & Capability::rows) != 0)
-    result = solver().solve(*b, *x, tolerance, max_iterations);
+  LinearResult result = solve(*x);
   setup_.agreement.rethrow();
   if (ksp_.iterations() > earlier) result.iterations = ksp_.iterations() - earlier;
   linear_iterations_ += result.iterations;
@@ -224,17 +253,23 @@ Solved SnesSystem::solve_within(const AnyVector& b, double tolerance,
 }
 
 /// An operator of differences takes its base from the solver's vectors.
-LinearResult SnesSystem::solve_by_operator(const Vector& b, Vector& x, double tolerance) {
+void SnesSystem::set_operators_base() {
   if (setup_.is_out_of_evaluations()) throw Error("the evaluations of the function have run out");
-  if (!linearised_at_.is_null()) move_to(linearised_at_);
-  if (has_type(snes_->jacobian, {MATMFFD})) {
-    check(MatAssemblyBegin(snes_->jacobian, MAT_FINAL_ASSEMBLY));
-    check(MatAssemblyEnd(snes_->jacobian, MAT_FINAL_ASSEMBLY));
-  }
-  ksp_.set_up(nullptr);
-  const bool converged = ksp_.solve(b, x, tolerance);
-  forget_state();
-  return {converged, 0};
+  if (!linearised_at_.is_null() && !is_at(linearised_at_, evaluated_at_)) move_to(linearised_at_);
+  if (!has_type(snes_->jacobian, {MATMFFD})) return;
+  check(MatAssemblyBegin(snes_->jacobian, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(snes_->jacobian, MAT_FINAL_ASSEMBLY));
+}
+
+AnyVector SnesSystem::apply_operator(const AnyVector& v) {
+  set_operators_base();
+  const Owned<Vec> given = duplicate(snes_->vec_sol);
+  const Owned<Vec> image = duplicate(snes_->vec_func);
+  copy(*v, given);
+  setup_.agreement.after(MatMult(snes_->jacobian, given, image));
+  // The solver's vectors are as they were, but the program has last seen another state.
+  has_seen_other_state_ = true;
+  return copy_on(setup_.map, image);
 }
 
 LinearSolver& SnesSystem::solver() {

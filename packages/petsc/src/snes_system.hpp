@@ -25,6 +25,8 @@ class SnesSystem final : public System {
     bool prefers_ksp;
     /// Where this is true, no further residual is evaluated.
     std::function<bool()> is_out_of_evaluations;
+    /// Whether the program's update function, if it has one, is called between the rescue's steps.
+    bool calls_update;
   };
 
   explicit SnesSystem(Setup setup);
@@ -36,6 +38,9 @@ class SnesSystem final : public System {
   const Matrix* linearise(const AnyVector& given) override;
   Solved solve_within(const AnyVector& b, double tolerance,
                       std::optional<int> max_iterations) override;
+  Solved solve_with_matrix(const AnyVector& b, double tolerance) override;
+  AnyVector apply_operator(const AnyVector& v) override;
+  std::optional<State> update(const State& state) override;
   void keep_jacobian() override { is_recent_ = true; }
   void set_load(double share) override;
   const Matrix& jacobian(const Vector& x) override;
@@ -70,7 +75,8 @@ class SnesSystem final : public System {
   const Matrix& rows();
   void copy_rows();
   bool rows_are_like_operator();
-  LinearResult solve_by_operator(const Vector& b, Vector& x, double tolerance);
+  Solved solve_by(const AnyVector& b, const std::function<LinearResult(Vector&)>& solve);
+  void set_operators_base();
   LinearSolver& solver();
 
   Setup setup_;
@@ -87,6 +93,7 @@ class SnesSystem final : public System {
   AnyVector linearised_at_;
   /// Where the function was last taken, if that was in some rows alone.
   AnyVector partly_evaluated_at_;
+  bool has_seen_other_state_ = false;
   bool is_outside_domain_ = false;
   bool has_moved_ = false;
   bool has_jacobian_ = false;

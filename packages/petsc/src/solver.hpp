@@ -25,6 +25,7 @@ class Solver {
     std::optional<BorrowedType> single_solve;
     RoughError rough_error;
     bool default_ksp_is_slow = false;
+    bool has_told_of_matrix = false;
     /// The solves in a row that a failed linear solve has ended.
     int linear_failures = 0;
     /// After a look at a passed state has found nothing, this many are not looked at.

@@ -30,6 +30,12 @@ AnyVector scaled(double factor, const AnyVector& vector) {
   return result;
 }
 
+AnyVector product_with(const Matrix& matrix, const AnyVector& v) {
+  const auto product = Teuchos::rcp(new Vector(v->getMap(), false));
+  matrix.apply(*v, *product);
+  return product;
+}
+
 double dot(const AnyVector& left, const AnyVector& right) {
   return left.opaque() != nullptr ? left.opaque()->dot(*right.opaque()) : left->dot(*right);
 }

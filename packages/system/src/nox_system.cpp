@@ -36,11 +36,15 @@ NoxSystem::NoxSystem(HostGroup& host, HostAlgebra& algebra, HostLink setup)
 NoxSystem::~NoxSystem() = default;
 
 unsigned NoxSystem::capabilities() {
-  const unsigned load = setup_.set_load ? Capability::load : 0U;
-  if (lends_solver_) return System::capabilities() | load;
+  return hosts_capabilities() | (setup_.set_load ? Capability::load : 0U) |
+         (update_ ? Capability::update : 0U);
+}
+
+unsigned NoxSystem::hosts_capabilities() {
+  if (lends_solver_) return System::capabilities();
   if (capabilities_) return *capabilities_;
   const bool has_rows = !nox_internals::lacks_jacobian(host_) && algebra_.has_rows(host_);
-  capabilities_ = algebra_.map().is_null() ? load : load | Capability::entries;
+  capabilities_ = algebra_.map().is_null() ? 0U : Capability::entries;
   if (has_rows) *capabilities_ |= Capability::rows;
   if (has_rows || takes_any_right_side()) *capabilities_ |= Capability::any_right_side;
   return *capabilities_;
@@ -86,6 +90,25 @@ State NoxSystem::hosts_state() {
   }
   const AnyVector f = algebra_.read(host_.getF());
   return {x, f, f.norm()};
+}
+
+std::optional<State> NoxSystem::update(const State& state) {
+  if (!update_) return std::nullopt;
+  place(host_, state.x);
+  algebra_.together([&] {
+    require(host_.computeF(), "a residual");
+    update_();
+  });
+  const AnyVector x = algebra_.read(host_.getX());
+  if (distance(x, state.x) == 0) return std::nullopt;
+  forget_jacobian();
+  return evaluate_as_it_is(x);
+}
+
+RCP<const Matrix> NoxSystem::hosts_matrix() {
+  if (lends_solver_) return is_recent_ ? matrix_ : Teuchos::null;
+  const bool has_rows = !nox_internals::lacks_jacobian(host_) && algebra_.has_rows(host_);
+  return has_rows ? algebra_.rows(host_) : Teuchos::null;
 }
 
 State NoxSystem::rechecked_state() {

@@ -46,6 +46,8 @@ struct NewtonRun {
   bool has_ended = false;
   /// It has converged, and the host's test, if there is one, agrees.
   bool is_accepted = false;
+  /// It only speeds up steps of the host's that were converging, so its root is the host's own.
+  bool keeps_to_hosts_path = false;
 };
 
 struct LastStep {
@@ -73,6 +75,8 @@ struct Stall {
   std::optional<LastStep> last_step{};
   /// Newton's full steps lower the residual, but slowly.
   bool is_only_slow = false;
+  /// And the last has led to the lowest so far.
+  bool is_converging = false;
   bool solves_by_cg = false;
   /// In a resumed solve, what the method had reached.
   std::optional<PathPosition> path{};
@@ -126,7 +130,7 @@ class RescueMethod {
 
   int steps() const { return steps_; }
   const Workspace& work() const { return work_; }
-  System& system() const { return work_.system; }
+  CorrectedSystem& system() const { return work_.system; }
   /// Linearises there, unless this run has just done so. Null if the Jacobian has no rows.
   const Matrix* jacobian_at(const State& state);
   /// Linearises there anyway, for a method that changes the Jacobian or the load.

@@ -18,8 +18,14 @@ class NewtonLikeMethod : public RescueMethod {
 
   NewtonLikeMethod* waiting_for_host() final { return is_waiting_ ? this : nullptr; }
 
+ protected:
+  /// A step whose direction the host has not found.
+  virtual void take_own_step();
+
  private:
   std::optional<MethodResult> step() final;
+  /// The host would find its direction with the matrix alone.
+  virtual bool may_leave_step_to_host() const { return !system().miss(); }
 
   /// What comes before its first direction.
   virtual std::optional<MethodResult> begin() { return std::nullopt; }
@@ -51,8 +57,10 @@ class NewtonMethod : public NewtonLikeMethod {
  protected:
   NewtonRun& current_run() const { return *run_; }
   Phase plain_phase() const;
-  /// Adds a step from iterate() to the run and to the record, and tests where it has led.
+  /// Adds a step from iterate() to the run and to the record, lets the host switch variables, and
+  /// tests where that has led.
   void add_step(const NewtonStep& step, Phase phase);
+  bool has_just_switched() const { return has_just_switched_; }
 
   double search(const NewtonDirection& newton) override;
   std::optional<MethodResult> conclude() override;
@@ -63,6 +71,7 @@ class NewtonMethod : public NewtonLikeMethod {
 
   std::shared_ptr<NewtonRun> run_;
   int refusals_ = 0;
+  bool has_just_switched_ = false;
 };
 
 }  // namespace lysis

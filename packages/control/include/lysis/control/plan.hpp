@@ -44,7 +44,8 @@ struct Plan {
   std::vector<PlanEntry> rounds;
   /// Walked when all of those have ended.
   std::vector<PlanEntry> last{};
-  /// Put before the rounds, once a method has found a root that looks unphysical.
+  /// Put before the rounds, once a method has found a root that looks unphysical. If that has lost
+  /// a sign of the guess, they are first run with those signs kept.
   std::vector<PlanEntry> after_implausible_root{};
 
   /// Null if it has no entry with this key.
@@ -108,7 +109,10 @@ class PlanRunner {
   std::optional<NewtonRun> continue_run();
   double steps_left(const PlanEntry& entry);
   std::optional<NewtonRun> end_or_new_stall(const NewtonRun* newton);
+  void follow_switches(const std::string& key, const NewtonRun* newton);
   void search_further();
+  void forget_attempts_at(const std::vector<PlanEntry>& entries);
+  std::optional<NewtonRun> other_root();
   std::optional<PlanResult> more_plausible_root();
 
   Plan whole_;
@@ -122,6 +126,10 @@ class PlanRunner {
   std::optional<Run> run_;
   /// A root that looks unphysical, while another is searched for.
   std::optional<PlanResult> implausible_;
+  /// The user's, while that search keeps the guess's signs too.
+  std::optional<KeptSigns> users_signs_;
+  /// The host's switches that the stall and the attempts fit.
+  int switches_ = 0;
   double round_steps_;
   double max_steps_;
   double spent_ = 0;

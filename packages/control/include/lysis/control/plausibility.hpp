@@ -6,7 +6,7 @@
 namespace lysis {
 
 enum class Scrutiny {
-  positivity,  ///< costs nothing: a positive field has turned negative
+  positivity,  ///< costs nothing: a field has lost its sign
   stability,   ///< and a few linear solves: a symmetric Jacobian is indefinite
   full         ///< for a root that the rescue chose: a positive field has collapsed, too
 };
@@ -14,5 +14,12 @@ enum class Scrutiny {
 /// Each is a clause for a warning. It may move the system. Collective.
 std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State& guess,
                                              const State& root, Scrutiny scrutiny);
+/// The system's kept signs, and those that a field had in the guess and has lost. Collective.
+std::optional<KeptSigns> signs_to_regain(const Workspace& work, const State& guess,
+                                         const State& root);
+
+/// Whether the system's Jacobian, which has this matrix, is symmetric in its `free` rows.
+/// Collective.
+bool has_symmetric_derivative(CorrectedSystem& system, const Matrix& jacobian, const Vector& free);
 
 }  // namespace lysis

@@ -70,6 +70,9 @@ class NewtonHistory {
   double first_norm() const { return first_norm_; }
   /// Local steps have led on from the last iterate to this state, which takes its place.
   void move_last_to(const State& state);
+  /// The host has switched variables at the last iterate, which makes this state of it. A jump in
+  /// the residual is then no divergence.
+  void switch_to(const State& state);
   void set_plateau_start(const State& state) { window_.plateau_start = state; }
   /// Replaces each state that it holds by the same iterate in another form.
   void convert(const std::function<State(const State&)>& converted);
@@ -77,7 +80,7 @@ class NewtonHistory {
   /// before that which have been kept, oldest first.
   void restore(const std::vector<State>& kept);
 
-  int steps() const { return static_cast<int>(by_step_.work()); }
+  int steps() const { return steps_; }
   /// The last iterate whose residual was finite.
   const State& last() const { return last_; }
   /// Where the last step began. Null if that is not known.
@@ -103,6 +106,9 @@ class NewtonHistory {
   StallTest by_step_;
   /// Here a step that the line search has cut short counts as several.
   StallTest by_effort_;
+  /// Of the norms after each switch.
+  StallTest by_switch_;
+  int steps_ = 0;
   StallWindow window_;
   State last_;
   State before_last_;

@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "lysis/control/convergence.hpp"
+#include "lysis/control/corrected_system.hpp"
 #include "lysis/control/log.hpp"
 #include "lysis/core/unknowns.hpp"
 
@@ -46,6 +47,8 @@ class Tracker {
   int steps_left() const { return limits_.steps - steps_; }
   /// For a solve that starts again: it has all its steps, and no best state.
   void restart();
+  /// The host has switched variables, so no earlier state is of use.
+  void switch_to(const State& state);
   /// See NewtonHistory::convert().
   void convert(const std::function<State(const State&)>& converted);
 
@@ -86,7 +89,7 @@ struct NewtonSetup {
 };
 
 struct Workspace {
-  System& system;
+  CorrectedSystem& system;
   Extraction& extraction;
   ConvergenceTest& convergence;
   Tracker& tracker;

@@ -73,6 +73,8 @@ PerField coupled_sizes(const Matrix& jacobian, const PerField& sizes, const Fiel
 /// Raises each size to that share of its coupled size, if there is a Jacobian.
 PerField no_less_than_coupled(const PerField& sizes, const Matrix* jacobian, const Fields& fields,
                               double share = 0.1);
+/// One weight for each field's equations, which makes their terms at `x` alike in size.
+RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields);
 
 /// Measures each field against its own size. A field of size 0 is left out.
 class FieldNorm {

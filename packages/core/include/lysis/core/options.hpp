@@ -124,6 +124,8 @@ struct RescueOptions {
   PseudoTimeOptions pseudo_time{};
   ContinuationOptions continuation{};
   HistoryOptions history{};
+  /// The fields whose unknowns are kept from falling below zero: their names or numbers, or "all".
+  std::vector<std::string> positive{};
 };
 
 enum class Globalisation { line_search, trust_region };

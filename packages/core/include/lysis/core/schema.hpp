@@ -58,6 +58,8 @@ class Schema {
   /// For a plain number in which `automatic` stands for "auto".
   void add_or_auto(const std::string& key, int& target, int automatic, Bounds bounds,
                    const std::string& help);
+  /// A list whose brackets may be left out.
+  void add_names(const std::string& key, std::vector<std::string>& target, const std::string& help);
   void add_word(const std::string& key, std::string& target, const std::vector<std::string>& words,
                 const std::string& help);
 

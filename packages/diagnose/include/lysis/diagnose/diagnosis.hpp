@@ -22,6 +22,8 @@ struct Ending {
   bool may_warn = true;
   /// See HostPolicy::obstacle.
   std::string obstacle{};
+  /// Whether a few residuals may be spent after a success, on a matrix that the steps put in doubt.
+  bool may_check_matrix = true;
 };
 
 /// A solve that took this many steps is worth examining, whether it stalled or not.
@@ -32,6 +34,9 @@ void diagnose(const Workspace& work, Recorder& recorder, const State& last, cons
 
 /// Whether most of NOX's last few steps had linear solves that failed.
 bool linear_solves_fail(const SolveRecord& record);
+
+/// Whose equations the matrix misses, and by how much.
+std::string describe_miss(const UnknownInfo& unknowns, const MatrixMiss& miss);
 
 /// The unknown that lies furthest outside its bounds, in words. Empty if none does by more than
 /// 1e-6 of its field's size. Collective.

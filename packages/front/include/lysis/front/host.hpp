@@ -2,6 +2,7 @@
 // PETSc one. A host only translates, and decides nothing.
 #pragma once
 
+#include "lysis/control/matrix_watch.hpp"
 #include "lysis/methods/guess_guard.hpp"
 
 namespace lysis {
@@ -23,6 +24,8 @@ struct HostPolicy {
   When when = When::failure;
   /// Steps that are taken whole and lower the residual are then no stall, however slow.
   bool trusts_full_steps = false;
+  /// Though it is rescued only at failure, steps that are slow for their matrix may be sped up.
+  bool may_be_sped_up = false;
   /// A rescue that interrupts the host leaves it this many steps in all.
   int reserved_steps = 0;
   /// Whether the host ends at Lysis's limits, and when the monitor asks it to.
@@ -56,6 +59,8 @@ class Host {
   virtual Problem problem() = 0;
   /// A state that the host reported before that, in the system's vectors.
   virtual State in_system(const State& state) { return state; }
+  /// For the step that is being added. It must evaluate nothing.
+  virtual MatrixWatch::Product product_with_last_matrix() = 0;
   /// Returns the "Line Search" list for the rescue's Newton steps.
   virtual Teuchos::ParameterList prepare_rescue() = 0;
 

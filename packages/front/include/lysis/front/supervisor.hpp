@@ -53,7 +53,14 @@ class Supervisor {
   /// The solve starts again from the user's guess.
   Decision give_up_guess(const std::string& why);
 
-  void add_step(const NewtonStep& step);
+  /// `newton` is what the host is about to take from iterate(). Returns one to take in its place
+  /// that keeps the fields of `rescue.positive` so, or null if it does.
+  AnyVector limited_direction(const AnyVector& newton);
+  /// A step that has lost such a sign all the same is moved back.
+  void add_step(const NewtonStep& given);
+  bool has_moved_step_back() const { return was_moved_; }
+  /// The host's update function has made this state of iterate().
+  void add_switch(const State& switched);
   bool would_rescue_at_stall() const;
   /// The host has tried to take a step, and has not moved.
   void add_failed_step(LinearResult linear, const AnyVector& direction = {}) {
@@ -101,6 +108,8 @@ class Supervisor {
     State iterate{};
     /// The steps that are kept for the host.
     int reserve = 0;
+    /// Those that the host had made.
+    int switches = 0;
   };
 
   // In supervisor.cpp.
@@ -110,13 +119,19 @@ class Supervisor {
   bool foresees_stall();
   bool may_rescue() const;
   bool wants_rescue();
+  bool has_room_to_interrupt() const;
+  bool wants_speeding_up();
   bool wants_early_start();
+  Stall early_stall();
   void note_stall();
   bool is_false_pass();
   void run_papers_algorithm();
   Decision conclude();
   void adopt(const NewtonHistory& history, const std::string& credit);
   void start_again(const State& state);
+  // In supervisor_steps.cpp.
+  bool check_matrix(const State& from, const State& to);
+  bool confirms_doubts_of_matrix();
   // In supervisor_rescue.cpp.
   Stall stall_to_rescue(bool is_at_floor);
   PlanRunner& runner();
@@ -129,6 +144,7 @@ class Supervisor {
   Termination outcome() const;
   void review_hosts_success();
   void add_warnings();
+  void tell_of_matrix();
   void close_history();
 
   Host& host_;
@@ -140,6 +156,8 @@ class Supervisor {
   Predictor* predictor_;
 
   /// These are set by workspace().
+  std::optional<CorrectedSystem> system_;
+  KeptSigns positive_;
   std::optional<Workspace> work_;
   std::optional<ConvergenceTest> test_;
   NullSpace null_space_;
@@ -153,8 +171,13 @@ class Supervisor {
   /// It lasts from an early start to the end of the rescue at a stall.
   std::optional<PlanRunner> runner_;
   bool may_start_early_;
+  bool may_speed_up_ = true;
   /// Full ones, in a row.
   int slow_steps_ = 0;
+  MatrixWatch watch_;
+  /// For the sake of `positive_`: the last step's direction, and the state that it led to.
+  bool was_limited_ = false;
+  bool was_moved_ = false;
 
   State origin_;
   State iterate_;

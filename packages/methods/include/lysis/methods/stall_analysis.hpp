@@ -31,7 +31,4 @@ const JacobianShape& shape_at(const Workspace& work, const Stall& stall);
 void announce(const Workspace& work, const StallAnalysis& analysis, const State& start,
               const BadSubset& bad);
 
-/// Weights that give each field's equations the same size of terms, whatever their units.
-RCP<Vector> equation_weights(const Matrix& jacobian, const Vector& x, const Fields& fields);
-
 }  // namespace lysis

@@ -56,6 +56,7 @@ class AnyVector {
 RCP<Vector> step_from(const Vector& x, double length, const Vector& direction);
 AnyVector step_from(const AnyVector& x, double length, const AnyVector& direction);
 AnyVector scaled(double factor, const AnyVector& vector);
+AnyVector product_with(const Matrix& matrix, const AnyVector& v);
 double dot(const AnyVector& left, const AnyVector& right);
 double distance(const AnyVector& left, const AnyVector& right);
 /// A vector with no entries to read is one field.

@@ -56,6 +56,12 @@ class NoxSystem final : public System {
   void set_load(double share) override;
   const Matrix* last_jacobian() override { return matrix_.get(); }
 
+  std::optional<State> update(const State& state) override;
+
+  /// `update` may switch variables in the host's group.
+  void use_update(std::function<void()> update) { update_ = std::move(update); }
+  /// That of the host's last Newton step, with no assembly. Null if it has no rows.
+  RCP<const Matrix> hosts_matrix();
   /// A copy of the host's iterate and residual. A model that reports failure gives a NaN.
   State hosts_state();
   /// The same after a step that NOX could not complete, or whose residual may be a failed one.
@@ -81,6 +87,7 @@ class NoxSystem final : public System {
   State residual_from(const AnyVector& x, const std::function<AnyVector()>& compute);
   void show_graph_near(const AnyVector& x);
   void assemble();
+  unsigned hosts_capabilities();
   bool takes_any_right_side();
   Solved by_lent_solver(const AnyVector& b, double tolerance, std::optional<int> max_iterations);
   Solved by_group(const AnyVector& b, double tolerance);
@@ -94,6 +101,7 @@ class NoxSystem final : public System {
   HostGroup& host_;
   HostAlgebra& algebra_;
   HostLink setup_;
+  std::function<void()> update_;
   bool lends_solver_;
   std::optional<unsigned> capabilities_;
   /// Evaluates residuals, so that the host's group keeps its Jacobian. Made when first needed.

@@ -24,7 +24,9 @@ struct Capability {
     any_right_side = 1,  ///< solve() takes right sides other than the residual
     entries = 2,         ///< the entries of its vectors can be read, and so its fields
     rows = 4,            ///< the Jacobian is an assembled matrix
-    load = 8             ///< the user has given a callback that sets the load
+    load = 8,            ///< the user has given a callback that sets the load
+    own_operator = 16,   ///< beside its rows it has a matrix-free operator, and solves with that
+    update = 32          ///< it has a function that may switch variables between steps
   };
 };
 
@@ -47,6 +49,15 @@ class System {
   Solved solve_for(const AnyVector& b, double tolerance) {
     return solve_within(b, tolerance, std::nullopt);
   }
+  /// The same with the matrix, though there be an operator beside it.
+  virtual Solved solve_with_matrix(const AnyVector& b, double tolerance) {
+    return solve_for(b, tolerance);
+  }
+  /// For Capability::own_operator: its product at the last Jacobian's state.
+  virtual AnyVector apply_operator(const AnyVector& /*v*/) { return {}; }
+  /// Calls the host's update function at this state. Returns what that has made of it, or nothing
+  /// if neither the state nor its residual has changed.
+  virtual std::optional<State> update(const State& /*state*/) { return std::nullopt; }
   /// A Newton step has been taken with the last Jacobian, which makes it the recent one.
   virtual void keep_jacobian() {}
   /// The states and Jacobians that follow are those of this share of the user's load.
@@ -56,7 +67,12 @@ class System {
 
   /// Valid until the next call. It sets up no preconditioner.
   virtual const Matrix& jacobian(const Vector& x) = 0;
-  /// The same two where only `rows` matter. Every other row's residual is that of `near`.
+  /// The product with the Jacobian that the solves use, whose matrix is the last one, `jacobian`.
+  virtual AnyVector product(const Matrix& jacobian, const AnyVector& v) {
+    return product_with(jacobian, v);
+  }
+  /// evaluate() and jacobian() where only `rows` matter. Every other row's residual is that of
+  /// `near`.
   virtual State evaluate_rows(const RCP<const Vector>& x, const State& /*near*/,
                               const std::vector<LocalIndex>& /*rows*/) {
     return evaluate(x);
@@ -76,7 +92,7 @@ class System {
   virtual void change_jacobian(const std::function<void(const Matrix&)>& change) = 0;
   /// Until the next call, every state has the values of `x` in these local rows. A row is let go
   /// when its residual is seen not to be zero.
-  void hold(const AnyVector& x, const std::vector<LocalIndex>& rows);
+  virtual void hold(const AnyVector& x, const std::vector<LocalIndex>& rows);
 
  protected:
   AnyVector with_held_values(const AnyVector& x) const;

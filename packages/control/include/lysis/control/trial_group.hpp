@@ -36,8 +36,11 @@ class TrialVector final : public NOX::Abstract::Vector {
   double innerProduct(const Any& other) const override { return dot(values, in(other)); }
   NOX::size_type length() const override { return static_cast<NOX::size_type>(values.length()); }
 
-  // NOX's Newton direction and line searches use none of these.
-  Any& init(double /*value*/) override { refuse(); }
+  Any& init(double value) override {
+    return value == 0 ? set(scaled(0, values)) : (refuse(), *this);
+  }
+
+  // NOX's Newton direction, line searches and mixing use none of these.
   Any& random(bool /*use_seed*/, int /*seed*/) override { refuse(); }
   Any& abs(const Any& /*other*/) override { refuse(); }
   Any& reciprocal(const Any& /*other*/) override { refuse(); }
@@ -109,9 +112,7 @@ class TrialGroup final : public NOX::Abstract::Group {
     return given_.linear.converged ? Ok : NotConverged;
   }
   ReturnType applyJacobian(const Any& input, Any& result) const override {
-    const auto product = Teuchos::rcp(new Vector(x_.values->getMap()));
-    jacobian_->apply(*TrialVector::in(input), *product);
-    static_cast<TrialVector&>(result).values = product;
+    static_cast<TrialVector&>(result).values = system_->product(*jacobian_, TrialVector::in(input));
     return Ok;
   }
 

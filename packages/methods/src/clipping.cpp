@@ -1,0 +1,113 @@
+// Newton with no line search, and a limit of its own on each unknown's move. Where slopes jump, a
+// few unknowns leap to and fro across a kink, and a search would hold all the others back for them.
+// The limits adapt as the steps of Riedmiller and Braun (1993) do.
+#include "lysis/control/newton_method.hpp"
+#include "lysis/methods/methods.hpp"
+
+namespace lysis {
+namespace {
+
+/// The most that an unknown moves, as a share of its value. A small one counts as `least_value` of
+/// its field's size.
+LYSIS_CONSTANT(widest_limit, 0.2);
+LYSIS_CONSTANT(least_value, 0.1);
+/// A limit halves when its unknown turns back, and else grows by this factor.
+LYSIS_CONSTANT(limit_growth, 1.5);
+/// Steps that have not gained within this many are wandering.
+LYSIS_CONSTANT(clipping_patience, 24);
+
+class Clipping final : public NewtonMethod {
+ public:
+  Clipping(const Workspace& work, const Stall& stall, const State& start)
+      : NewtonMethod(work, start, "clipping"),
+        correction_test_(stall.origin, work.fields),
+        limits_(constant_vector(widest_limit, start.x->getMap())),
+        last_step_(constant_vector(0, start.x->getMap())) {}
+
+  LinearGoal linear_goal() const override { return {parameter::tightest_forcing}; }
+  bool is_gaining() const override { return has_gained_lately(); }
+  /// Its wild iterates are no stall for other methods to start from.
+  const NewtonRun* newton_run() const override {
+    return current_run().has_ended ? &current_run() : nullptr;
+  }
+
+ private:
+  double search(const NewtonDirection& newton) override {
+    if (current_run().convergence.converged) return NewtonMethod::search(newton);
+    const State from = iterate();
+    has_moved_ = false;
+    if (newton.step.is_null() || newton.step.largest() == 0) return 0;
+    adapt_limits(*newton.step);
+    PerField sizes =
+        larger_of(largest_by_field(from.x, work().fields), work().unknowns.typical_sizes());
+    const PerField changes = largest_by_field(newton.step, work().fields);
+    for (std::size_t field = 0; field < sizes.size(); ++field) {
+      if (sizes[field] == 0) sizes[field] = changes[field];
+    }
+    // Only the residual's domain shortens the whole step.
+    for (double length = 1; length > parameter::shortest_step; length /= 2) {
+      const auto move = clipped(*from.x, *newton.step, sizes);
+      const State trial = system().evaluate(step_from(*from.x, length, *move));
+      if (!std::isfinite(trial.norm)) continue;
+      const double share = length * move->norm2() / newton.step.norm();
+      has_moved_ = true;
+      add_step({trial, share, newton.linear, newton.step}, Phase::safeguard);
+      is_nearly_done_ = share == 1 && newton.linear.converged && !has_just_switched() &&
+                        correction_test_.has_converged(trial, newton.step, newton.jacobian);
+      return share;
+    }
+    return 0;
+  }
+
+  void adapt_limits(const Vector& step) {
+    {
+      const auto limits = write_on_host(*limits_);
+      const auto now = read_on_host(step);
+      const auto before = read_on_host(*last_step_);
+      for (int row = 0; row < limits.extent_int(0); ++row) {
+        limits(row) = now(row) * before(row) < 0
+                          ? limits(row) / 2
+                          : std::min(limit_growth * limits(row), widest_limit);
+      }
+    }
+    last_step_ = copy_of(step);
+  }
+
+  RCP<Vector> clipped(const Vector& x, const Vector& step, const PerField& sizes) const {
+    auto move = copy_of(step);
+    const auto moves = write_on_host(*move);
+    const auto values = read_on_host(x);
+    const auto limits = read_on_host(*limits_);
+    work().fields.for_each(moves.extent_int(0), [&](LocalIndex row, int field) {
+      const double most = limits(row) * std::max(std::abs(values(row)), least_value * sizes[field]);
+      moves(row) = std::clamp(moves(row), -most, most);
+    });
+    return move;
+  }
+
+  std::optional<MethodResult> conclude() override {
+    if (current_run().convergence.converged) return NewtonMethod::conclude();
+    if (!has_moved_) return failure("it found no step to take");
+    // Newton's own steps know what to make of rounding error.
+    if (is_nearly_done_) return MethodResult{iterate(), ""};
+    if (progress().has_stopped(clipping_patience)) return failure("its steps wander");
+    return std::nullopt;
+  }
+
+  double measure(const State& state) const override { return state.norm; }
+
+  CorrectionTest correction_test_;
+  RCP<Vector> limits_;
+  RCP<const Vector> last_step_;
+  bool has_moved_ = true;
+  bool is_nearly_done_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<RescueMethod> make_clipping(const Workspace& work, const Stall& stall,
+                                            const State& start) {
+  return std::make_unique<Clipping>(work, stall, start);
+}
+
+}  // namespace lysis
