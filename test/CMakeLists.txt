@@ -40,6 +40,8 @@ target_link_libraries(lysis_gauntlet PRIVATE lysis_gauntlet_cases)
 if(LYSIS_HAS_PETSC)
   add_executable(lysis_gauntlet_petsc EXCLUDE_FROM_ALL gauntlet/petsc_peer.cpp)
   target_link_libraries(lysis_gauntlet_petsc PRIVATE lysis_gauntlet_cases PkgConfig::PETSc)
+  target_compile_definitions(lysis_gauntlet_petsc PRIVATE LYSIS_PLUG_IN="$<TARGET_FILE:lysis_petsc>")
+  add_dependencies(lysis_gauntlet_petsc lysis_petsc)
 endif()
 
 function(lysis_test_on_ranks package)

@@ -52,9 +52,12 @@ Equations equations_of(const Case& problem, const RCP<const Comm>& comm) {
   return {pattern->getCrsGraph(), residual, jacobian};
 }
 
-Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor& monitor,
+Attempt attempt(const Case& problem, const SolverOptions& chosen, const Monitor& monitor,
                 Given given) {
   Attempt result;
+  SolverOptions options = chosen;
+  if (problem.is_positive && given.signs) options.rescue.positive = {"all"};
+  if (problem.reset) problem.reset();
   SolveContext context;
   if (given.bounds) context.layout.field_info = problem.ranges;
   const auto require_inside = [&](const Vector& x) {
@@ -68,6 +71,7 @@ Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor
   };
   const Equations plain = equations_of(problem, test::world());
   Equations equations{plain.graph, [&](const Vector& x, Vector& f) {
+                        ++result.residuals;
                         plain.residual(x, f);
                         require_inside(x);
                       }};
@@ -85,9 +89,8 @@ Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor
   }
   context.monitor = monitor;
   const auto x = test::spread(problem.guess, equations.graph->getRowMap());
-  result.record = given.host ? solve_in_nox_host(equations, *x, options, context,
-                                                 attainable_norm(problem), problem.host_tolerance)
-                             : solve(equations, *x, options, context);
+  result.record = given.host ? solve_in_nox_host(problem, equations, *x, options, context)
+: solve(equations, *x, options, context);
   result.x = test::gather(*x);
   return result;
 }

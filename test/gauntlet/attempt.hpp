@@ -16,6 +16,7 @@ struct Attempt {
   int jacobians = 0;
   /// Calls of either callback, on this rank, outside the bounds that were given.
   int trespasses = 0;
+  int residuals = 0;
 };
 
 /// What the solver is given beside the residual and the graph.
@@ -25,8 +26,11 @@ struct Given {
   bool bounds = false;
   /// A NOX solver of its own, with attach, in place of lysis::solve.
   bool host = false;
+  /// `rescue.positive`, if the case is so.
+  bool signs = true;
 };
 
+/// A case that has an update function needs a host.
 Attempt attempt(const Case& problem, const SolverOptions& options = {}, const Monitor& monitor = {},
                 Given given = {});
 

@@ -1,6 +1,6 @@
 // Runs the small problems, and prints a line of JSON for each.
 // usage: lysis_gauntlet SET [PREFIX] [key=value]... [--attach] [--units SEED] [--steps]
-//                       [--differences] [--bounds] [--except NAME]...
+//                       [--differences] [--bounds] [--no-signs] [--except NAME]...
 //        lysis_gauntlet --list    prints the keys of the plan's entries
 #include <Tpetra_Core.hpp>
 #include <iostream>
@@ -56,6 +56,8 @@ int main(int argc, char** argv) {
       inputs.jacobian = false;
     } else if (word == "--bounds") {
       inputs.bounds = true;
+    } else if (word == "--no-signs") {
+      inputs.signs = false;
     } else if (word == "--steps") {
       if (speaks) monitor.step = [](const Step& step) { std::cerr << step << '\n'; };
       if (speaks) monitor.event = [](const std::string& event) { std::cerr << event << '\n'; };
@@ -68,8 +70,10 @@ int main(int argc, char** argv) {
   const SolverOptions options = parse_deck("", "problem: {name: bratu}", settings).solver;
   for (const gauntlet::Case& given : gauntlet::cases_in(argc > 1 ? argv[1] : "")) {
     if (given.name.rfind(prefix, 0) != 0 || left_out.count(given.name) > 0) continue;
+    // lysis::solve takes no update function.
+    if (given.update && !inputs.host) continue;
     const gauntlet::Case problem = seed ? gauntlet::in_seeded_units(given, *seed) : given;
-    const auto [record, x, jacobians, trespasses] =
+    const auto [record, x, jacobians, trespasses, residuals] =
         gauntlet::attempt(problem, options, monitor, inputs);
     if (!speaks) continue;
     if (monitor.step) std::cerr << record;
@@ -81,10 +85,11 @@ int main(int argc, char** argv) {
     const bool other_root = record.converged && gauntlet::is_other_root(problem, x);
     std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "other_root": %d, )"
                         R"("stalled": %d, "jacobians": %d, "steps": %d, "subspace_steps": %d, )"
-                        R"("trespasses": %d, "rescued_by": "%s", "reason": "%s", "seconds": %.3f})",
+                        R"("residuals": %d, "experts_jacobians": %d, "trespasses": %d, )"
+ R"("rescued_by": "%s", "reason": "%s", "seconds": %.3f})",
                         problem.name.c_str(), record.converged ? 1 : 0, right ? 1 : 0,
                         other_root ? 1 : 0, stalled ? 1 : 0, jacobians, record.newton_steps(),
-                        record.totals(Phase::subspace).steps, trespasses, record.rescued_by.c_str(),
+                        record.totals(Phase::subspace).steps, residuals, problem.experts_jacobians, trespasses, record.rescued_by.c_str(),
                         record.reason.c_str(), record.seconds)
               << std::endl;
   }

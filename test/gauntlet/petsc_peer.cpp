@@ -1,5 +1,5 @@
-// Gives the same problems to PETSc's SNES with MUMPS, on one rank, and prints JSON lines.
-// usage: lysis_gauntlet_petsc newtonls|newtontr SET
+// Gives the same problems to PETSc's SNES with MUMPS, or with the plug-in, on one rank, and prints JSON lines.
+// usage: lysis_gauntlet_petsc newtonls|newtontr|lysis SET
 //        lysis_gauntlet_petsc newtonls|newtontr DECK SECONDS [key=value]...
 #include <petscsnes.h>
 
@@ -11,6 +11,7 @@
 #include "lysis/core/thyra.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/io/deck.hpp"
+#include "petsc/like_program.hpp"
 #include "support/support.hpp"
 
 namespace lysis::gauntlet {
@@ -42,14 +43,16 @@ class Peer {
     SNES snes = nullptr;
     Vec x = nullptr;
     Mat jacobian = nullptr;
-    require(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, values.data(), &x));
+    require(VecCreateSeqWithArray(PETSC_COMM_SELF, problem.fields, size, values.data(), &x));
     require(MatCreateSeqAIJ(PETSC_COMM_SELF, size, size, longest, nullptr, &jacobian));
+    require(MatSetBlockSize(jacobian, problem.fields));
     require(SNESCreate(PETSC_COMM_SELF, &snes));
     require(SNESSetType(snes, type));
     require(SNESSetFunction(snes, nullptr, residual, this));
     require(SNESSetJacobian(snes, jacobian, jacobian, assemble, this));
     require(SNESSetTolerances(snes, ours.absolute_tolerance, ours.relative_tolerance, 0,
                               ours.max_steps, -1));
+    set_up_like_program(snes, problem);
     require(SNESSetFromOptions(snes));
     SNESConvergedReason reason = SNES_DIVERGED_FNORM_NAN;
     if (SNESSolve(snes, nullptr, x) == 0) require(SNESGetConvergedReason(snes, &reason));
@@ -84,7 +87,7 @@ class Peer {
     return VecRestoreArray(f, &values);
   }
 
-  static PetscErrorCode assemble(SNES /*snes*/, Vec x, Mat jacobian, Mat /*same*/, void* context) {
+  static PetscErrorCode assemble(SNES /*snes*/, Vec x, Mat matrix_free, Mat jacobian, void* context) {
     Peer& peer = *static_cast<Peer*>(context);
     ++peer.jacobians_;
     peer.take(x);
@@ -95,8 +98,11 @@ class Peer {
       require(MatSetValues(jacobian, 1, &row, entries.length, &entries.colidx(0), &entries.value(0),
                            INSERT_VALUES));
     }
-    require(MatAssemblyBegin(jacobian, MAT_FINAL_ASSEMBLY));
-    return MatAssemblyEnd(jacobian, MAT_FINAL_ASSEMBLY);
+    for (Mat each : {jacobian, matrix_free}) {
+      require(MatAssemblyBegin(each, MAT_FINAL_ASSEMBLY));
+      require(MatAssemblyEnd(each, MAT_FINAL_ASSEMBLY));
+    }
+    return {};
   }
 
   Equations equations_;
@@ -138,6 +144,7 @@ int main(int argc, char** argv) {
   const Tpetra::ScopeGuard scope(&argc, &argv);
   require(PetscInitializeNoArguments());
   require(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  require(PetscDLLibraryAppend(PETSC_COMM_WORLD, &PetscDLLibrariesLoaded, LYSIS_PLUG_IN));
   require(PetscOptionsInsertString(
       nullptr, "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps"));
   lysis::gauntlet::run({argv + 1, argv + argc});

@@ -46,12 +46,25 @@ bool CorrectedSystem::is_due_a_check() {
   return (jacobians_ & (jacobians_ - 1)) == 0;
 }
 
-void CorrectedSystem::check_here(const AnyVector& step, const AnyVector& modelled) {
+void CorrectedSystem::check_here(const AnyVector& step, const AnyVector& modelled, bool is_doubted) {
   checked_at_ = base_.x;
-  if (!has_lifted_values()) miss_ = derivative(step).miss_of(modelled, step);
+  if (has_lifted_values()) return;
+  auto miss = derivative(step).miss_of(modelled, step);
+  if (miss && (is_doubted || matrix_ == nullptr || misses_close_by(step))) miss_ = std::move(miss);
 }
 
-void CorrectedSystem::check_matrix(const State& at, const AnyVector& step) {
+/// At one state a true derivative may be singular, as a square root's is, and defy all differences.
+bool CorrectedSystem::misses_close_by(const AnyVector& step) {
+  const State near = host_.evaluate(derivative(step).generic_point());
+  if (!std::isfinite(near.norm)) return false;
+  const Matrix* const matrix = host_.linearise(near.x);
+  const bool misses =
+      !Derivative(host_, near, matrix, fields_, step).bears_out(product_with(*matrix, step), step);
+  taken_at(base_.x, host_.linearise(base_.x));
+  return misses;
+}
+
+void CorrectedSystem::check_matrix(const State& at, const AnyVector& step, bool is_doubted) {
   if ((capabilities() & Capability::rows) == 0 || has_other_products() || at.x.is(checked_at_))
     return;
   checked_at_ = at.x;
@@ -60,14 +73,14 @@ void CorrectedSystem::check_matrix(const State& at, const AnyVector& step) {
   if (has_lifted_values() || derivative(step).bears_out(modelled, step)) return;
   // The host may have taken that matrix elsewhere.
   const Matrix& matrix = *linearise(at.x);
-  keep_jacobian();
   is_fresh_ = false;
-  check_here(step, product_with(matrix, step));
+  check_here(step, product_with(matrix, step), is_doubted);
+  keep_jacobian();
 }
 
 void CorrectedSystem::count_hosts_jacobian(const State& at, const AnyVector& step) {
   step_from_state(at);
-  if (is_due_a_check()) check_matrix(at, step);
+  if (is_due_a_check()) check_matrix(at, step, false);
 }
 
 void CorrectedSystem::change_jacobian(const std::function<void(const Matrix&)>& change) {
@@ -111,7 +124,7 @@ Solved CorrectedSystem::solve_within(const AnyVector& b, double tolerance,
   const bool can_check =
       matrix_ != nullptr || (solved.linear.converged && tolerance <= parameter::tightest_forcing);
   if (std::exchange(is_fresh_, false) && can_check && is_due_a_check())
-    check_here(solved.solution, matrix_ != nullptr ? product_with(*matrix_, solved.solution) : b);
+    check_here(solved.solution, matrix_ != nullptr ? product_with(*matrix_, solved.solution) : b, false);
   const bool can_iterate =
       b.opaque() == nullptr && (capabilities() & Capability::any_right_side) != 0;
   if (!has_other_products() || !can_iterate || has_lifted_values()) return solved;

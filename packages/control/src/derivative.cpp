@@ -2,6 +2,7 @@
 
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/error.hpp"
+#include "lysis/core/jacobian_rows.hpp"
 
 namespace lysis {
 namespace {
@@ -21,7 +22,8 @@ PerField sizes_for_moves(const State& at, const Matrix* matrix, const Fields& fi
   for (std::size_t field = 0; field < sizes.size(); ++field) {
     if (sizes[field] == 0) sizes[field] = changes[field];
   }
-  return sizes;
+  // A far smaller part of the step would be lost in the residual's rounding.
+  return larger_of(sizes, changes, parameter::least_field_size);
 }
 
 }  // namespace
@@ -62,6 +64,12 @@ AnyVector Derivative::times(const AnyVector& v) const {
     if (AnyVector product = times(v, share); !product.is_null()) return product;
   }
   throw Error("the residual is not finite close to the iterate");
+}
+
+RCP<Vector> Derivative::generic_point() const {
+  const auto noise = entrywise_product(*free_rows(*matrix_), *seeded_noise(at_.x->getMap(), 0));
+  noise->abs(*noise);
+  return step_from(*at_.x, -parameter::probing_move, *entrywise_product(norm_.sizes(), *noise));
 }
 
 AnyVector Derivative::weighted(const AnyVector& f) const {

@@ -14,6 +14,8 @@ LYSIS_CONSTANT(most_starts, 10);
 LYSIS_CONSTANT(near_root, 1e-3);
 /// The fewest steps that the search for a more plausible root may take.
 LYSIS_CONSTANT(shortest_search, 120);
+/// Of those, the most that keep the guess's signs. Where no root has them, all are lost.
+LYSIS_CONSTANT(steps_with_signs_kept, 40);
 
 std::string title_of(const PlanEntry& entry) {
   return entry.name + " from the " + entry.start.name;
@@ -153,6 +155,8 @@ void PlanRunner::search_further() {
   const auto signs = signs_to_regain(work_, guess_, first.newton->history.last());
   if (!signs) return;
   users_signs_ = work_.system.signs();
+  search_steps_ = max_steps_;
+  max_steps_ = std::min(max_steps_, spent_ + steps_with_signs_kept);
   work_.system.keep_signs(*signs);
   forget_attempts_at(plan_.after_implausible_root);
 }
@@ -165,6 +169,7 @@ std::optional<NewtonRun> PlanRunner::other_root() {
   if (users_signs_) {
     if (auto ended = walk(plan_.after_implausible_root); ended || run_) return ended;
     work_.system.keep_signs(*std::exchange(users_signs_, std::nullopt));
+    max_steps_ = search_steps_;
   }
   return next_root();
 }

@@ -20,63 +20,55 @@ LYSIS_CONSTANT(trace_share, 0.1);
 /// The share of a field that may fall to a trace of its guess.
 LYSIS_CONSTANT(collapsed_rows, 0.1);
 
+/// Counts of a field's values.
 struct FieldsFate {
-  /// 0 unless the guess gives the field one.
-  double sign = 0;
-  /// Counts of its values.
-  double crossed = 0;
+  bool was_positive = false;
+  double negative = 0;
   double collapsed = 0;
   double rows = 0;
 };
 
-/// A field has a sign if no value of its guess has the other. Boundary values alone give it none.
-/// Where the user has given a bound or a sign, that says what is allowed.
+/// A field is taken to be positive if no value of its guess is negative, and some that are positive
+/// have moved, as boundary values do not. Where the user has given a bound or a sign, that says what
+/// is allowed.
 std::vector<FieldsFate> fates_of_fields(const Workspace& work, const Vector& guess,
                                         const Vector& root) {
-  enum Sum { rows, above, below, moved, now_above, now_below, collapsed, sums };
+  enum Sum { rows, zero_at_first, negative_at_first, moved, negative, collapsed, sums };
   const PerField guessed = largest_by_field(guess, work.fields);
-  PerField least = largest_by_field(root, work.fields);
-  for (std::size_t field = 0; field < least.size(); ++field)
-    least[field] = negative_share *
-                   std::clamp(guessed[field], parameter::gross_error * least[field], least[field]);
-  std::vector<double> totals(static_cast<std::size_t>(sums) * least.size());
+  const PerField sizes = larger_of(guessed, largest_by_field(root, work.fields), parameter::gross_error);
+  std::vector<double> totals(static_cast<std::size_t>(sums) * sizes.size());
   const auto total = [&](int field, Sum sum) -> double& { return totals[sums * field + sum]; };
   const auto first = read_on_host(guess);
   const auto last = read_on_host(root);
   work.fields.for_each(first.extent_int(0), [&](LocalIndex row, int field) {
     ++total(field, rows);
-    if (first(row) != 0) ++total(field, first(row) > 0 ? above : below);
-    if (first(row) != 0 && std::abs(last(row) - first(row)) > negative_share * guessed[field])
+    if (!(first(row) > 0)) ++total(field, first(row) == 0 ? zero_at_first : negative_at_first);
+    if (first(row) > 0 && std::abs(last(row) - first(row)) > negative_share * guessed[field])
       ++total(field, moved);
-    if (std::abs(last(row)) > std::max(least[field], parameter::vanished_share * guessed[field]))
-      ++total(field, last(row) > 0 ? now_above : now_below);
+    if (last(row) < -negative_share * sizes[field]) ++total(field, negative);
     if (last(row) < trace_share * first(row)) ++total(field, collapsed);
   });
   totals = reduce_each(*root.getMap()->getComm(), Teuchos::REDUCE_SUM, totals);
-  std::vector<FieldsFate> fates(least.size());
+  std::vector<FieldsFate> fates(sizes.size());
   for (int field = 0; field < work.fields.count(); ++field) {
-    const FieldInfo& info = work.unknowns.info(field);
-    const bool is_positive = total(field, above) > 0;
-    if (total(field, moved) == 0 || (is_positive && total(field, below) > 0) ||
-        std::isfinite(is_positive ? info.lower : info.upper) || work.system.signs().of(field) != 0)
+    if (total(field, moved) == 0 || total(field, negative_at_first) > 0 ||
+        std::isfinite(work.unknowns.info(field).lower) || work.system.signs().keeps(field))
       continue;
-    fates[field] = {is_positive ? 1.0 : -1.0, total(field, is_positive ? now_below : now_above),
-                    total(field, above) == total(field, rows) ? total(field, collapsed) : 0,
-                    total(field, rows)};
+    fates[field] = {true, total(field, negative),
+                    total(field, zero_at_first) > 0 ? 0 : total(field, collapsed), total(field, rows)};
   }
   return fates;
 }
 
-std::vector<std::string> lost_signs(const Workspace& work, const Vector& guess, const Vector& root,
-                                    bool minds_collapse) {
+std::vector<std::string> lost_positivity(const Workspace& work, const Vector& guess,
+                                         const Vector& root, bool minds_collapse) {
   std::vector<std::string> signs;
   int field = 0;
   for (const FieldsFate& fate : fates_of_fields(work, guess, root)) {
     const std::string title = work.unknowns.title(field++);
-    if (fate.crossed > 0) {
-      signs.push_back(format("%s was %s in the guess, and %.0f of its values are now %s",
-                             title.c_str(), fate.sign > 0 ? "positive" : "negative", fate.crossed,
-                             fate.sign > 0 ? "negative" : "positive"));
+    if (fate.negative > 0) {
+      signs.push_back(format("%s was positive in the guess, and %.0f of its values are now negative",
+                             title.c_str(), fate.negative));
     } else if (minds_collapse && fate.collapsed > collapsed_rows * fate.rows) {
       signs.push_back(format(
           "%s was positive in the guess, and %.0f of its values have collapsed to under %g of that",
@@ -150,19 +142,20 @@ bool has_symmetric_derivative(CorrectedSystem& system, const Matrix& jacobian, c
 std::optional<KeptSigns> signs_to_regain(const Workspace& work, const State& guess,
                                          const State& root) {
   if (root.x.entries().is_null()) return std::nullopt;
-  PerField signs;
+  std::vector<bool> is_kept;
   bool has_lost_one = false;
   for (const FieldsFate& fate : fates_of_fields(work, *guess.x, *root.x)) {
-    has_lost_one = has_lost_one || fate.crossed > 0;
-    signs.push_back(fate.sign + work.system.signs().of(static_cast<int>(signs.size())));
+    has_lost_one = has_lost_one || fate.negative > 0;
+    is_kept.push_back(fate.was_positive ||
+ work.system.signs().keeps(static_cast<int>(is_kept.size())));
   }
-  return has_lost_one ? std::optional(KeptSigns(work.fields, signs)) : std::nullopt;
+  return has_lost_one ? std::optional(KeptSigns(work.fields, is_kept)) : std::nullopt;
 }
 
 std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State& guess,
                                              const State& root, Scrutiny scrutiny) {
   if (root.x.entries().is_null()) return {};
-  auto signs = lost_signs(work, *guess.x, *root.x, scrutiny == Scrutiny::full);
+  auto signs = lost_positivity(work, *guess.x, *root.x, scrutiny == Scrutiny::full);
   if (scrutiny == Scrutiny::positivity || (work.system.capabilities() & Capability::rows) == 0)
     return signs;
   try {

@@ -10,7 +10,7 @@
 namespace lysis {
 
 KeptSigns::KeptSigns(const std::vector<std::string>& positive, const UnknownInfo& unknowns)
-    : fields_(unknowns.fields()), signs_(fields_.count()) {
+    : fields_(unknowns.fields()), is_kept_(fields_.count()) {
   for (const std::string& given : positive) {
     const std::string word = normalise_key(given);
     std::vector<std::string> names;
@@ -20,8 +20,7 @@ KeptSigns::KeptSigns(const std::vector<std::string>& positive, const UnknownInfo
       names.push_back(unknowns.title(field) == unknowns.name(field) ? number
                                                                     : unknowns.name(field));
       if (word != "all" && word != number && word != normalise_key(unknowns.name(field))) continue;
-      signs_[field] = 1;
-      is_known = true;
+      is_kept_[field] = is_known = true;
     }
     if (is_known) continue;
     throw InputError("rescue.positive has '" + given + "', and takes all or any of the fields " +
@@ -30,7 +29,7 @@ KeptSigns::KeptSigns(const std::vector<std::string>& positive, const UnknownInfo
 }
 
 bool KeptSigns::any() const {
-  return std::any_of(signs_.begin(), signs_.end(), [](double sign) { return sign != 0; });
+  return std::find(is_kept_.begin(), is_kept_.end(), true) != is_kept_.end();
 }
 
 // A step that only just crosses zero ends as close on the right side, so that a root at zero is
@@ -44,9 +43,9 @@ RCP<Vector> KeptSigns::limited(const Vector& from, const Vector& to) const {
     const auto start = read_on_host(from);
     const auto values = write_on_host(*result);
     fields_.for_each(values.extent_int(0), [&](LocalIndex row, int field) {
-      if (!(signs_[field] * values(row) < 0)) return;
+      if (!is_kept_[field] || !(values(row) < 0)) return;
       values(row) =
-          signs_[field] * std::min(kept_share * std::abs(start(row)), std::abs(values(row)));
+          std::min(kept_share * std::abs(start(row)), -values(row));
       has_crossed = true;
     });
   }

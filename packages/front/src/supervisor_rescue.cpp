@@ -40,6 +40,9 @@ PlanRunner& Supervisor::runner() {
 /// Returns false if no rescue could lower the residual.
 bool Supervisor::begin_rescue() {
   const Workspace& work = workspace();
+  // Steps that were slow for their matrix have not led astray, so none of them is taken back.
+  if (check_matrix(watch_.has_doubts()) && stall_ && iterate_.norm < stall_->window().lowest_norm())
+    stall_ = history_;
   if (!interruption_) {
     const bool is_at_floor = is_at_rounding_floor();
     // A host that has given up there may still accept a Newton step of Lysis's.
@@ -55,6 +58,8 @@ bool Supervisor::begin_rescue() {
   Interruption& now = *interruption_;
   now.has_begun = true;
   now.iterate = iterate_;
+  // The host has forgotten what its test said in an earlier rescue.
+  judged_ = {};
   now.reserve =
       std::max(0, verdict_ == Verdict::iterating   ? policy_.reserved_steps - history_.steps()
                   : verdict_ == Verdict::converged ? tracker_.steps_left() - most_mending_steps
@@ -72,7 +77,6 @@ bool Supervisor::begin_rescue() {
     };
   }
   work.system.set_checking(true);
-  if (const auto& step = now.stall.last_step) check_matrix(step->from, step->to);
   now.switches = work.system.switches();
   if (now.switches > 0) now.stall.origin = work.system.fitted_guess();
   // An update function may set the very values that would be held.

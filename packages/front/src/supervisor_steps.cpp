@@ -10,6 +10,8 @@ AnyVector Supervisor::limited_direction(const AnyVector& newton) {
   const auto end = positive_.limited(*iterate_.x, *step_from(iterate_.x, 1, newton));
   was_limited_ = !end.is_null();
   if (!was_limited_) return {};
+  // The path is no longer the host's own, and so neither is a false pass at its end.
+  policy_.may_overrule = true;
   recorder_.note_once("Newton's steps are limited, to keep the fields of rescue.positive so");
   return step_from(iterate_.x, 1, end);
 }
@@ -47,24 +49,28 @@ void Supervisor::add_switch(const State& switched) {
   watch_ = {};
 }
 
-/// Returns whether the matrix is known not to be the derivative.
-bool Supervisor::check_matrix(const State& from, const State& to) {
+/// Along the host's last step. Returns whether the matrix is known not to be the derivative.
+bool Supervisor::check_matrix(bool is_doubted) {
   CorrectedSystem& system = workspace().system;
-  try {
-    system.check_matrix(from, step_from(from.x, 1, to.x));
-  } catch (const InputError&) {
-    throw;
-  } catch (const Error&) {
-    // The next step meets the same fault, and deals with it.
+  const State& from = history_.before_last();
+  const NewtonStep& step = history_.last_step();
+  if (!from.x.is_null() && std::isfinite(step.state.norm)) {
+    const AnyVector move = step.length > 0 ? step_from(from.x, 1, step.state.x) : step.direction;
+    try {
+      if (!move.is_null()) system.check_matrix(from, move, is_doubted);
+    } catch (const InputError&) {
+      throw;
+    } catch (const Error&) {
+      // The next step meets the same fault, and deals with it.
+    }
   }
   return system.miss().has_value();
 }
 
 bool Supervisor::confirms_doubts_of_matrix() {
-  if (!watch_.has_doubts() || history_.before_last().x.is_null()) return false;
+  if (!watch_.has_doubts()) return false;
   watch_.dismiss();
-  workspace();
-  return check_matrix(history_.before_last(), history_.last());
+  return check_matrix(true);
 }
 
 }  // namespace lysis

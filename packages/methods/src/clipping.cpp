@@ -14,7 +14,7 @@ LYSIS_CONSTANT(least_value, 0.1);
 /// A limit halves when its unknown turns back, and else grows by this factor.
 LYSIS_CONSTANT(limit_growth, 1.5);
 /// Steps that have not gained within this many are wandering.
-LYSIS_CONSTANT(clipping_patience, 24);
+LYSIS_CONSTANT(clipping_patience, 48);
 
 class Clipping final : public NewtonMethod {
  public:
@@ -25,7 +25,9 @@ class Clipping final : public NewtonMethod {
         last_step_(constant_vector(0, start.x->getMap())) {}
 
   LinearGoal linear_goal() const override { return {parameter::tightest_forcing}; }
-  bool is_gaining() const override { return has_gained_lately(); }
+  bool is_gaining() const override {
+    return progress().gain(parameter::steps_in_a_stall) >= 1 - parameter::great_fall;
+  }
   /// Its wild iterates are no stall for other methods to start from.
   const NewtonRun* newton_run() const override {
     return current_run().has_ended ? &current_run() : nullptr;

@@ -297,7 +297,7 @@ void SnesHost::finish() {
     system_->move_to(on_map(last.x, solver_.memory.map));
     snes_->norm = programs_norm();
   }
-  snes_->reason = hosts || converged ? reason_ : reason_for(record.outcome);
+  snes_->reason = converged || (hosts && reason_ < 0) ? reason_ : reason_for(record.outcome);
   snes_->iter = steps_;
   snes_->nfuncs += excused_evaluations_;
   Solver::Memory& memory = solver_.memory;

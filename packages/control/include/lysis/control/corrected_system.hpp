@@ -51,8 +51,8 @@ class CorrectedSystem final : public System {
   /// Makes the last Jacobian that share of itself, and the rest `other`.
   void blend_jacobian(double share, const Matrix& other);
   /// Compares the matrix with the derivative at `at`, along a step that has been taken from there.
-  /// Each state is looked at once.
-  void check_matrix(const State& at, const AnyVector& step);
+  /// If it `is_doubted`, several steps have spoken against it already. Each state is looked at once.
+  void check_matrix(const State& at, const AnyVector& step, bool is_doubted);
   /// While it is set, the first Jacobian is checked, and then ever fewer.
   void set_checking(bool is_checking) { is_checking_ = is_checking; }
   /// Counts a Jacobian that the host has taken itself, and checks it if its turn has come.
@@ -82,7 +82,8 @@ class CorrectedSystem final : public System {
   bool has_own_operator() { return (capabilities() & Capability::own_operator) != 0; }
   bool is_due_a_check();
   bool has_lifted_values();
-  void check_here(const AnyVector& step, const AnyVector& modelled);
+  void check_here(const AnyVector& step, const AnyVector& modelled, bool is_doubted);
+  bool misses_close_by(const AnyVector& step);
   const Derivative& derivative(const AnyVector& step);
   AnyVector true_product(const AnyVector& v);
   Solved by_krylov(const AnyVector& b, const Solved& first, double tolerance, int max_iterations);

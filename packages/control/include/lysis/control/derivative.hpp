@@ -32,6 +32,8 @@ class Derivative {
   std::optional<MatrixMiss> miss_of(const AnyVector& modelled, const AnyVector& v) const;
   /// The first of those residuals alone.
   bool bears_out(const AnyVector& modelled, const AnyVector& v) const;
+  /// A state close by, on no kink, with the same values in the Dirichlet rows. It needs a matrix.
+  RCP<Vector> generic_point() const;
   /// Of the equations. Null for vectors that have no entries.
   const RCP<const Vector>& weights() const { return weights_; }
 

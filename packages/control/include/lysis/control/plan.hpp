@@ -126,8 +126,9 @@ class PlanRunner {
   std::optional<Run> run_;
   /// A root that looks unphysical, while another is searched for.
   std::optional<PlanResult> implausible_;
-  /// The user's, while that search keeps the guess's signs too.
+  /// While that search keeps the guess's signs: the user's own, and the limit of the whole search.
   std::optional<KeptSigns> users_signs_;
+  double search_steps_ = 0;
   /// The host's switches that the stall and the attempts fit.
   int switches_ = 0;
   double round_steps_;

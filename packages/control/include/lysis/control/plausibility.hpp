@@ -6,7 +6,7 @@
 namespace lysis {
 
 enum class Scrutiny {
-  positivity,  ///< costs nothing: a field has lost its sign
+  positivity,  ///< costs nothing: a positive field has turned negative
   stability,   ///< and a few linear solves: a symmetric Jacobian is indefinite
   full         ///< for a root that the rescue chose: a positive field has collapsed, too
 };
@@ -14,7 +14,8 @@ enum class Scrutiny {
 /// Each is a clause for a warning. It may move the system. Collective.
 std::vector<std::string> signs_of_wrong_root(const Workspace& work, const State& guess,
                                              const State& root, Scrutiny scrutiny);
-/// The system's kept signs, and those that a field had in the guess and has lost. Collective.
+/// The system's kept signs, and those of all the fields that are positive in the guess. Unset if the
+/// root has lost none of them. Collective.
 std::optional<KeptSigns> signs_to_regain(const Workspace& work, const State& guess,
                                          const State& root);
 

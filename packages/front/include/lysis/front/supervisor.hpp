@@ -130,7 +130,7 @@ class Supervisor {
   void adopt(const NewtonHistory& history, const std::string& credit);
   void start_again(const State& state);
   // In supervisor_steps.cpp.
-  bool check_matrix(const State& from, const State& to);
+  bool check_matrix(bool is_doubted);
   bool confirms_doubts_of_matrix();
   // In supervisor_rescue.cpp.
   Stall stall_to_rescue(bool is_at_floor);
