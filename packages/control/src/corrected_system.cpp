@@ -73,18 +73,7 @@ void CorrectedSystem::note_switch(const AnyVector& before, const State& after) {
   ++switches_;
   last_evaluated_ = {};
   step_from_state(last_switched_ = after);
-  if (before.opaque() != nullptr) {
-    guess_ = after.x;
-    return;
-  }
-  const auto fitted = copy_of(*guess_);
-  const auto values = write_on_host(*fitted);
-  const auto old = read_on_host(*before);
-  const auto now = read_on_host(*after.x);
-  for (int row = 0; row < values.extent_int(0); ++row) {
-    if (now(row) != old(row) && std::isfinite(now(row))) values(row) = now(row);
-  }
-  guess_ = fitted;
+  guess_.add(before, after.x);
 }
 
 }  // namespace lysis

@@ -21,7 +21,7 @@ MethodResult RescueMethod::take_steps(Budget budget) {
   for (const double before = cost();;) {
     // A step that was left to the host has been counted, and is always completed.
     if (waiting_for_host() == nullptr) {
-      if (work_.tracker.is_stopped() ||
+      if (work_.tracker.is_stopped() || (budget.until_miss && system().miss()) ||
           cost() - before >= (is_gaining() ? budget.while_gaining : budget.steps))
         break;
       ++steps_;

@@ -13,9 +13,7 @@ LYSIS_CONSTANT(most_starts, 10);
 /// States that differ by less than this share of each field belong to one root.
 LYSIS_CONSTANT(near_root, 1e-3);
 /// The fewest steps that the search for a more plausible root may take.
-LYSIS_CONSTANT(shortest_search, 120);
-/// Of those, the most that keep the guess's signs. Where no root has them, all are lost.
-LYSIS_CONSTANT(steps_with_signs_kept, 40);
+LYSIS_CONSTANT(shortest_search, 60);
 
 std::string title_of(const PlanEntry& entry) {
   return entry.name + " from the " + entry.start.name;
@@ -105,6 +103,10 @@ void PlanRunner::start(Stall stall, const Progress& resumed) {
   stall_ = std::move(stall);
   guess_ = stall_.origin;
   plan_ = whole_.only([&](const PlanEntry& entry) { return can_run(entry, work_); });
+  if (switches_ > 0) {
+    std::stable_partition(plan_.rounds.begin(), plan_.rounds.end(),
+                          std::mem_fn(&PlanEntry::follows_switches));
+  }
   if (implausible_) search_further();
   const PlanEntry* const entry = plan_.find(resumed.rescue.method);
   if (entry == nullptr) return;
@@ -131,11 +133,15 @@ std::optional<PlanResult> PlanRunner::advance() {
   if (!result.newton || !result.newton->is_accepted || result.newton->credit == "none" ||
       (stall_.own_path->has_ended && !work_.system.miss()))
     return result;
+  const State& root = result.newton->history.last();
   const bool is_hosts = result.newton->keeps_to_hosts_path;
-  result.signs = signs_of_wrong_root(work_, guess_, result.newton->history.last(),
-                                     is_hosts ? Scrutiny::positivity : Scrutiny::full);
+  result.signs =
+      signs_of_wrong_root(work_, guess_, root, is_hosts ? Scrutiny::stability : Scrutiny::full);
+  // The host's own steps would have lost the same signs, but would have left an unstable root.
+  const std::size_t excused =
+      is_hosts ? signs_of_wrong_root(work_, guess_, root, Scrutiny::positivity).size() : 0;
   // A further search could switch variables that this root needs as they are.
-  if (result.signs->empty() || is_hosts || (work_.system.capabilities() & Capability::update) != 0)
+  if (result.signs->size() == excused || (work_.system.capabilities() & Capability::update) != 0)
     return result;
   implausible_ = result;
   // Newton was not yet in trouble, and the root that it reaches by itself will stand.
@@ -144,7 +150,8 @@ std::optional<PlanResult> PlanRunner::advance() {
   return more_plausible_root();
 }
 
-/// From now on, the methods may take twice the steps that they have taken.
+/// From now on, the methods may take twice the steps that they have taken, and keep the signs that
+/// the first root has lost.
 void PlanRunner::search_further() {
   const PlanResult& first = *implausible_;
   work_.log.note(first.newton->credit + " has found a root, but " + first.signs->front() +
@@ -154,30 +161,14 @@ void PlanRunner::search_further() {
                       plan_.after_implausible_root.end());
   const auto signs = signs_to_regain(work_, guess_, first.newton->history.last());
   if (!signs) return;
-  users_signs_ = work_.system.signs();
-  search_steps_ = max_steps_;
-  max_steps_ = std::min(max_steps_, spent_ + steps_with_signs_kept);
   work_.system.keep_signs(*signs);
-  forget_attempts_at(plan_.after_implausible_root);
-}
-
-void PlanRunner::forget_attempts_at(const std::vector<PlanEntry>& entries) {
-  for (const PlanEntry& entry : entries) attempts_.erase(entry.key);
-}
-
-std::optional<NewtonRun> PlanRunner::other_root() {
-  if (users_signs_) {
-    if (auto ended = walk(plan_.after_implausible_root); ended || run_) return ended;
-    work_.system.keep_signs(*std::exchange(users_signs_, std::nullopt));
-    max_steps_ = search_steps_;
-  }
-  return next_root();
+  for (const PlanEntry& entry : plan_.after_implausible_root) attempts_.erase(entry.key);
 }
 
 /// The first root stands unless another is found that shows no such signs.
 std::optional<PlanResult> PlanRunner::more_plausible_root() {
   try {
-    while (const auto other = other_root()) {
+    while (const auto other = next_root()) {
       if (!other->is_accepted) continue;
       const State& root = other->history.last();
       const AnyVector gap = step_from(root.x, 1, implausible_->newton->history.last().x);
@@ -263,7 +254,7 @@ std::optional<NewtonRun> PlanRunner::continue_run() {
   if (!run_->newton) {
     const double before = method.cost();
     const double left = max_steps_ - spent_;
-    result = method.run({std::min(steps_left(entry), left), left});
+    result = method.run({std::min(steps_left(entry), left), left, !work_.system.miss()});
     spent_ += method.cost() - before;
     attempt.spent_in_round += method.cost() - before;
     if (waiting_method() != nullptr) return std::nullopt;

@@ -29,13 +29,14 @@ struct FieldsFate {
 };
 
 /// A field is taken to be positive if no value of its guess is negative, and some that are positive
-/// have moved, as boundary values do not. Where the user has given a bound or a sign, that says what
-/// is allowed.
+/// have moved, as boundary values do not. Where the user has given a bound or a sign, that says
+/// what is allowed.
 std::vector<FieldsFate> fates_of_fields(const Workspace& work, const Vector& guess,
                                         const Vector& root) {
   enum Sum { rows, zero_at_first, negative_at_first, moved, negative, collapsed, sums };
   const PerField guessed = largest_by_field(guess, work.fields);
-  const PerField sizes = larger_of(guessed, largest_by_field(root, work.fields), parameter::gross_error);
+  const PerField sizes =
+      larger_of(guessed, largest_by_field(root, work.fields), parameter::gross_error);
   std::vector<double> totals(static_cast<std::size_t>(sums) * sizes.size());
   const auto total = [&](int field, Sum sum) -> double& { return totals[sums * field + sum]; };
   const auto first = read_on_host(guess);
@@ -55,7 +56,8 @@ std::vector<FieldsFate> fates_of_fields(const Workspace& work, const Vector& gue
         std::isfinite(work.unknowns.info(field).lower) || work.system.signs().keeps(field))
       continue;
     fates[field] = {true, total(field, negative),
-                    total(field, zero_at_first) > 0 ? 0 : total(field, collapsed), total(field, rows)};
+                    total(field, zero_at_first) > 0 ? 0 : total(field, collapsed),
+                    total(field, rows)};
   }
   return fates;
 }
@@ -67,8 +69,9 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
   for (const FieldsFate& fate : fates_of_fields(work, guess, root)) {
     const std::string title = work.unknowns.title(field++);
     if (fate.negative > 0) {
-      signs.push_back(format("%s was positive in the guess, and %.0f of its values are now negative",
-                             title.c_str(), fate.negative));
+      signs.push_back(
+          format("%s was positive in the guess, and %.0f of its values are now negative",
+                 title.c_str(), fate.negative));
     } else if (minds_collapse && fate.collapsed > collapsed_rows * fate.rows) {
       signs.push_back(format(
           "%s was positive in the guess, and %.0f of its values have collapsed to under %g of that",
@@ -76,6 +79,27 @@ std::vector<std::string> lost_positivity(const Workspace& work, const Vector& gu
     }
   }
   return signs;
+}
+
+/// Where each product costs a residual, conjugate gradients run on the Jacobian itself, with the
+/// matrix as their preconditioner. A mode that curves downwards is then an outlier, and met early.
+bool curves_downwards(CorrectedSystem& system, const Matrix& matrix, double sign, AnyVector force) {
+  AnyVector direction;
+  double first = 0;
+  double last = 0;
+  for (int step = 0; step < 2 * stability_probes; ++step) {
+    const AnyVector motion = system.solve_with_matrix(force, parameter::tightest_forcing).solution;
+    const double energy = dot(force, motion);
+    if (step == 0) first = energy;
+    if (!(energy / first > std::pow(parameter::step_tolerance, 2))) break;
+    direction = step == 0 ? motion : step_from(motion, -energy / last, direction);
+    last = energy;
+    const AnyVector image = system.product(matrix, direction);
+    const double curvature = dot(direction, image);
+    if (sign * curvature <= 0) return sign * curvature < -parameter::clear_fall * std::abs(energy);
+    force = step_from(force, energy / curvature, image);
+  }
+  return false;
 }
 
 /// Conjugate gradients on the Jacobian's inverse meet its softest modes first, and so any that
@@ -94,6 +118,8 @@ bool is_unstable(CorrectedSystem& system, const Vector& root, double iterations_
   }
   const auto residual = seeded_noise(root.getMap(), 0);
   residual->abs(*residual);
+  if (system.miss())
+    return curves_downwards(system, jacobian, sign, entrywise_product(*scales, *residual));
   const auto direction = copy_of(*residual);
   for (int step = 0; step < stability_probes; ++step) {
     const auto [motion, linear] =
@@ -147,7 +173,7 @@ std::optional<KeptSigns> signs_to_regain(const Workspace& work, const State& gue
   for (const FieldsFate& fate : fates_of_fields(work, *guess.x, *root.x)) {
     has_lost_one = has_lost_one || fate.negative > 0;
     is_kept.push_back(fate.was_positive ||
- work.system.signs().keeps(static_cast<int>(is_kept.size())));
+                      work.system.signs().keeps(static_cast<int>(is_kept.size())));
   }
   return has_lost_one ? std::optional(KeptSigns(work.fields, is_kept)) : std::nullopt;
 }

@@ -99,7 +99,8 @@ void NewtonHistory::switch_to(const State& state) {
   last_ = last_step_.state = state;
   last_step_.direction = {};
   before_last_ = {};
-  has_diverged_ = is_cycling || !std::isfinite(state.norm);
+  has_diverged_ = is_cycling ||
+                  !(state.norm <= parameter::runaway * std::max(first_norm_, by_switch_.lowest()));
 }
 
 void NewtonHistory::add_to_window(const NewtonStep& step, double ratio) {

@@ -184,7 +184,8 @@ bool Supervisor::wants_rescue() {
   if (verdict_ != Verdict::iterating || !resumed_.iterate.is_null()) return true;
   if (wants_speeding_up()) return true;
   if (would_rescue_at_stall()) return has_stalled() || foresees_stall() || wants_early_start();
-  if (has_stalled()) note_stall();
+  // The next switch would make that stall useless.
+  if (has_stalled() && !(work_ && work_->system.switches() > 0)) note_stall();
   return false;
 }
 

@@ -66,7 +66,7 @@ State Supervisor::finish(Ending ending, const std::optional<HostsEnding>& hosts)
     record.rescued_by = "none";
     blame_memory(record);
   }
-  tell_of_matrix();
+  tell_of_matrix(ending);
   ending.error_by_field = convergence_.error_by_field;
   ending.used_every_method = uses_every_method(options_);
   ending.obstacle = policy_.obstacle;
@@ -119,9 +119,12 @@ void Supervisor::add_warnings() {
   }
 }
 
-void Supervisor::tell_of_matrix() {
+void Supervisor::tell_of_matrix(const Ending& ending) {
   if (!work_ || !work_->system.miss()) return;
   SolveRecord& record = recorder_.record();
+  // Differences are a little off by nature, and that is nothing for the user to mend.
+  if (ending.jacobian_is_differenced)
+    return recorder_.note(describe_miss(work_->unknowns, *work_->system.miss()));
   record.diagnosis.jacobian_agrees = false;
   record.warnings.push_back(describe_miss(work_->unknowns, *work_->system.miss()));
 }

@@ -25,8 +25,10 @@ class Clipping final : public NewtonMethod {
         last_step_(constant_vector(0, start.x->getMap())) {}
 
   LinearGoal linear_goal() const override { return {parameter::tightest_forcing}; }
+  /// After a switch by another method, it could not go on from where it was.
   bool is_gaining() const override {
-    return progress().gain(parameter::steps_in_a_stall) >= 1 - parameter::great_fall;
+    return system().switches() > 0 ||
+           progress().gain(parameter::steps_in_a_stall) >= 1 - parameter::great_fall;
   }
   /// Its wild iterates are no stall for other methods to start from.
   const NewtonRun* newton_run() const override {
@@ -92,7 +94,9 @@ class Clipping final : public NewtonMethod {
     if (!has_moved_) return failure("it found no step to take");
     // Newton's own steps know what to make of rounding error.
     if (is_nearly_done_) return MethodResult{iterate(), ""};
-    if (progress().has_stopped(clipping_patience)) return failure("its steps wander");
+    if (progress().has_stopped(system().switches() > 0 ? parameter::long_patience
+                                                       : clipping_patience))
+      return failure("its steps wander");
     return std::nullopt;
   }
 

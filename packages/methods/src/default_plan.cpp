@@ -97,14 +97,15 @@ Plan whole_plan() {
   constexpr unsigned solves = Capability::any_right_side;
   constexpr unsigned load = Capability::load;
   constexpr bool early = true;
+  constexpr bool switching = true;
   const auto eliminating = preconditioned_newton({});
   const auto while_convex = preconditioned_newton({true, true});
   Plan plan;
   // clang-format off
   plan.rounds = {
-  //  key                    name             start       needs          method                    suits, share, and whether it is early
-    {"anderson",            "anderson",      from_last,  solves,        make_anderson,            has_inexact_matrix, 1, early},
-    {"more_steps",          "newton",        own_path,   0,             make_own_path,            has_not_stalled, 0},
+  //  key                    name             start       needs          method                    suits, share, early, switching
+    {"anderson",            "anderson",      from_last,  solves,        make_anderson,            has_inexact_matrix, 1, early, switching},
+    {"more_steps",          "newton",        own_path,   0,             make_own_path,            has_not_stalled, 0, !early, switching},
     {"convex_search",       "energy_search", from_stall, rows | load,   while_convex,             calls_for_energy, 1, early},
     {"load_stepping",       "load_stepping", from_guess, solves | load, make_load_stepping},
     {"perturbation",        "perturbation",  from_guess, entries,       make_perturbation,        guess_is_unusable},
@@ -117,7 +118,7 @@ Plan whole_plan() {
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
-    {"clipping",            "clipping",      from_guess, entries,       make_clipping,            nullptr, 3},
+    {"clipping",            "clipping",      from_guess, entries,       make_clipping,            nullptr, 3, !early, switching},
     {"homotopy",            "homotopy",      from_guess, solves,        make_homotopy},
     {"damping",             "damping",       from_guess, solves,        make_damping},
     {"pseudo_time",         "pseudo_time",   from_guess, solves | rows, make_pseudo_time},

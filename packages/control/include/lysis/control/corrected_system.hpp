@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lysis/control/derivative.hpp"
+#include "lysis/control/switched_guess.hpp"
 #include "lysis/core/signs.hpp"
 
 namespace lysis {
@@ -51,7 +52,8 @@ class CorrectedSystem final : public System {
   /// Makes the last Jacobian that share of itself, and the rest `other`.
   void blend_jacobian(double share, const Matrix& other);
   /// Compares the matrix with the derivative at `at`, along a step that has been taken from there.
-  /// If it `is_doubted`, several steps have spoken against it already. Each state is looked at once.
+  /// If it `is_doubted`, several steps have spoken against it already. Each state is looked at
+  /// once.
   void check_matrix(const State& at, const AnyVector& step, bool is_doubted);
   /// While it is set, the first Jacobian is checked, and then ever fewer.
   void set_checking(bool is_checking) { is_checking_ = is_checking; }
@@ -71,8 +73,7 @@ class CorrectedSystem final : public System {
   /// How often it has. States from before a switch have lost their meaning.
   int switches() const { return switches_; }
   const State& last_switched() const { return last_switched_; }
-  /// The guess, with each unknown that has been switched as its last switch left it.
-  State fitted_guess() { return evaluate(guess_); }
+  State fitted_guess() { return guess_.fitted(*this); }
 
  private:
   const Matrix* taken_at(const AnyVector& x, const Matrix* matrix);
@@ -109,7 +110,7 @@ class CorrectedSystem final : public System {
   AnyVector checked_at_;
 
   KeptSigns signs_;
-  AnyVector guess_;
+  SwitchedGuess guess_;
   State last_switched_;
   int switches_ = 0;
 };

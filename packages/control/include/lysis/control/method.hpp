@@ -93,6 +93,8 @@ struct Budget {
   double steps = 0;
   /// A method that is gaining may go on for this many in all.
   double while_gaining = 0;
+  /// It pauses when the matrix is found not to be the derivative, which may call for another.
+  bool until_miss = false;
 };
 
 /// A state that Newton should converge from, or the reason why the method cannot go on. With

@@ -37,6 +37,8 @@ struct PlanEntry {
   double share = 1;
   /// It need not wait for a stall, and may start at the first step that gains little.
   bool is_early = false;
+  /// It lets the host switch variables after each step, and so comes first once the host has.
+  bool follows_switches = false;
 };
 
 struct Plan {
@@ -44,8 +46,7 @@ struct Plan {
   std::vector<PlanEntry> rounds;
   /// Walked when all of those have ended.
   std::vector<PlanEntry> last{};
-  /// Put before the rounds, once a method has found a root that looks unphysical. If that has lost
-  /// a sign of the guess, they are first run with those signs kept.
+  /// Put before the rounds, once a method has found a root that looks unphysical.
   std::vector<PlanEntry> after_implausible_root{};
 
   /// Null if it has no entry with this key.
@@ -111,8 +112,6 @@ class PlanRunner {
   std::optional<NewtonRun> end_or_new_stall(const NewtonRun* newton);
   void follow_switches(const std::string& key, const NewtonRun* newton);
   void search_further();
-  void forget_attempts_at(const std::vector<PlanEntry>& entries);
-  std::optional<NewtonRun> other_root();
   std::optional<PlanResult> more_plausible_root();
 
   Plan whole_;
@@ -126,9 +125,6 @@ class PlanRunner {
   std::optional<Run> run_;
   /// A root that looks unphysical, while another is searched for.
   std::optional<PlanResult> implausible_;
-  /// While that search keeps the guess's signs: the user's own, and the limit of the whole search.
-  std::optional<KeptSigns> users_signs_;
-  double search_steps_ = 0;
   /// The host's switches that the stall and the attempts fit.
   int switches_ = 0;
   double round_steps_;

@@ -144,7 +144,7 @@ class Supervisor {
   Termination outcome() const;
   void review_hosts_success();
   void add_warnings();
-  void tell_of_matrix();
+  void tell_of_matrix(const Ending& ending);
   void close_history();
 
   Host& host_;
