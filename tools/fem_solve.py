@@ -19,9 +19,10 @@ from fem.common import (CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, STEPPING_SOLVERS, A
                         UsageError)
 from fem.held_out import HELD_OUT
 from fem.large import LARGE, centre_line_error
+from fem.picard import PICARD
 from fem.problems import PROBLEMS
 
-KNOWN = {**PROBLEMS, **HELD_OUT, **LARGE}
+KNOWN = {**PROBLEMS, **HELD_OUT, **PICARD, **LARGE}
 
 SETTINGS = """settings:
   load=easy|hard|NUMBER       default: hard
@@ -33,7 +34,10 @@ SETTINGS = """settings:
 
 solvers:
   line_search, trust_region, full_steps   PETSc's Newton methods, with MUMPS
-  stepping       full steps under a rising load. Its answer is saved as the reference
+  stepping       full steps under a rising load. Its answer is saved as the reference, and so it
+                 always has the exact Jacobian
+  picard         the line search, for as many steps as a Picard matrix needs
+  mf_operator, mf_operator_ew   the same with -snes_mf_operator, and with -snes_ksp_ew too
   gamg, gamg_stepping   a line search with GMRES and GAMG, at the whole load or a rising one
   kept_factors   a rising load, with block low-rank factors that serve many steps
   lysis          is the plug-in, given only the residual and the Jacobian
@@ -89,7 +93,10 @@ def run(name: str, solver: str, settings: dict[str, str], steps: bool) -> Result
     if solver in PETSC_SOLVERS and (steps or any("." in key for key in settings)):
         raise UsageError("--steps and dotted keys are for Lysis's solvers")
 
-    system = System(problem.build(refine), dirichlet)
+    model = problem.build(refine)
+    if solver == "stepping":
+        model.matrix = None
+    system = System(model, dirichlet)
     # The first assembly settles the matrix's storage, which is no solver's work.
     system.set_load(load)
     system.jacobian(system.guess())
@@ -126,6 +133,7 @@ def main() -> None:
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("problem", choices=KNOWN, metavar="PROBLEM",
                         help=f"{', '.join(PROBLEMS)}. Held out: {', '.join(HELD_OUT)}."
+                             f" With Picard's matrix: {', '.join(PICARD)}."
                              f" Large: {', '.join(LARGE)}")
     parser.add_argument("solver", choices=PETSC_SOLVERS + LYSIS_SOLVERS, metavar="SOLVER")
     parser.add_argument("settings", nargs="*", default=[], metavar="KEY=VALUE")

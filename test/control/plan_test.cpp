@@ -155,7 +155,7 @@ TEST_F(Runner, LooksBeyondARootThatHasTurnedNegativeOrCollapsed) {
 
   plan.after_implausible_root.clear();
   result = run(plan, -3);
-  EXPECT_EQ(runs(), (Names{"low 1", "slow 120"}));
+  EXPECT_EQ(runs(), (Names{"low 1", "slow 60"}));
   EXPECT_EQ(result.newton.value().credit, "low");
   EXPECT_TRUE(contains(result.signs.value().at(0), "collapsed"));
 }

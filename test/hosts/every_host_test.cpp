@@ -39,6 +39,44 @@ class EveryHost : public testing::TestWithParam<Kind> {
   }
 };
 
+TEST_P(EveryHost, ConvergesWithAMatrixThatIsNotTheDerivative) {
+  const Equations equations = pointwise(
+      world(), [](double x) { return x + std::sin(x) / 2 - 3; }, [](double /*x*/) { return 20.0; });
+  const bool has_matrix = !contains(GetParam().name, "matrix_free");
+  EXPECT_EQ(run(equations, ten_full_steps()).converged, !has_matrix);
+  const List list = ten_full_steps();
+  const auto rescue = attach(*list);
+  const Outcome outcome = run(equations, list);
+  EXPECT_TRUE(outcome.converged) << story(*rescue);
+  EXPECT_LE(residual_norm(equations, *outcome.x), 1e-7);
+  EXPECT_EQ(bool(contains(story(*rescue), "is not the residual's derivative")), has_matrix)
+      << story(*rescue);
+  if (!contains(GetParam().name, "no_right_side")) {
+    EXPECT_LE(rescue->record().newton_steps(), 25) << story(*rescue);
+  }
+}
+
+TEST_P(EveryHost, KeepsAFieldPositiveOrSaysThatItCannot) {
+  // From zero, Newton's first step leads to the root at -1, and the other is at 4.
+  const Equations equations = pointwise(
+      world(), [](double x) { return (x + 1) * (x - 4); }, [](double x) { return 2 * x - 3; });
+  RescueOptions options;
+  options.positive = {"all"};
+  const List list = ten_full_steps();
+  const auto rescue = attach(*list, options);
+  Outcome outcome;
+  const std::string refused = refusal([&] { outcome = run(equations, list); });
+  if (!refused.empty()) {
+    EXPECT_TRUE(contains(refused, "rescue.positive needs a host whose vectors' entries"));
+    EXPECT_EQ(GetParam().method != std::string("elimination"), true);
+    return;
+  }
+  for (const double value : gather(*outcome.x)) {
+    EXPECT_GE(value, 0);
+    EXPECT_EQ(outcome.converged, std::abs(value - 4) < 1e-6) << story(*rescue);
+  }
+}
+
 TEST_P(EveryHost, MovesAFrontWithinTenFullSteps) {
   const Equations equations = short_front(world(), 100);
   for (const char* const test : {"NormF", "NormUpdate", "NormWRMS"}) {

@@ -32,10 +32,17 @@ TEST(Diagnosis, NamesAWrongJacobianEntry) {
     const double wrong = -2.5;
     if (x.getMap()->isNodeGlobalElement(25)) matrix.replaceGlobalValues(25, 1, &wrong, &column);
   };
-  for (const SolveRecord& record : both_ways(equations, heat, Safeguard::homotopy)) {
-    EXPECT_TRUE(blames(record, Cause::wrong_jacobian,
-                       "-2.5 in row 25, column 26, where finite differences give -1: the "
-                       "derivative of the equation of heat at node (25) by heat at node (26)"));
+  SolverOptions plain;
+  plain.rescue.method = Method::none;
+  const SolveRecord failed = solved(equations, heat, plain);
+  EXPECT_TRUE(blames(failed, Cause::wrong_jacobian,
+                     "-2.5 in row 25, column 26, where finite differences give -1: the "
+                     "derivative of the equation of heat at node (25) by heat at node (26)"));
+  EXPECT_EQ(failed.diagnosis.jacobian_agrees, false);
+  for (const SolveRecord& record : both_ways(equations, heat)) {
+    EXPECT_TRUE(record.converged) << record;
+    EXPECT_TRUE(contains(testing::PrintToString(record.warnings),
+                         "The worst equation is that of heat at node (25)"));
     EXPECT_EQ(record.diagnosis.jacobian_agrees, false);
   }
 }

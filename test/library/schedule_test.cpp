@@ -24,7 +24,7 @@ TEST(Methods, EachCanBeAskedForAlone) {
   const Equations equations = front_equations(Teuchos::rcp(new Map(60, 0, world())), 30);
   for (const std::string name :
        {"elimination", "homotopy", "arclength", "damping", "pseudo_time", "full_steps",
-        "perturbation", "energy_search", "trust_region", "continuation"}) {
+        "perturbation", "energy_search", "trust_region", "continuation", "chopping"}) {
     Vector x(equations.graph->getRowMap());
     const SolveRecord record = solve(equations, x, with_methods({name}));
     EXPECT_EQ(methods_in(record), (std::vector<std::string>{"newton", name}));

@@ -24,6 +24,12 @@ gauntlet::Case problem_for(const std::string& method) {
       {"perturbation", "drag"}, {"trust_region", "diode"},    {"damping", "melting"},
       {"homotopy", "diode"},    {"continuation", "obstacle"}, {"full_steps", "obstacle"},
       {"elimination", "sand"}};
+  for (const gauntlet::Case& problem : gauntlet::program_cases()) {
+    if (problem.name == (method == "anderson"   ? "frost_3"
+                         : method == "chopping" ? "boiling_long"
+                                                : ""))
+      return problem;
+  }
   return users.count(method) > 0 ? gauntlet::named(users.at(method)) : valley();
 }
 
@@ -51,7 +57,8 @@ TEST_P(Alone, DoesTheWorkThatNewtonCannot) {
 INSTANTIATE_TEST_SUITE_P(Methods, Alone,
                          testing::Values("perturbation", "energy_search", "elimination",
                                          "continuation", "trust_region", "homotopy", "arclength",
-                                         "damping", "pseudo_time", "full_steps"),
+                                         "damping", "pseudo_time", "full_steps", "anderson",
+                                         "chopping"),
                          [](const auto& method) { return method.param; });
 
 // The root moves with the load, and far from it the residual is flat.

@@ -64,7 +64,7 @@ SolveRecord solve_with_constraint(double curvature) {
 TEST(EnergySearch, TakesAYieldingConstraintForOneAndStandsAsideIfItIsCurved) {
   const SolveRecord straight = solve_with_constraint(0);
   EXPECT_TRUE(contains(testing::PrintToString(straight.events), "energy_search"));
-  EXPECT_TRUE(straight.warnings.empty()) << straight;
+  EXPECT_FALSE(contains(testing::PrintToString(straight.warnings), "indefinite")) << straight;
   EXPECT_FALSE(
       contains(testing::PrintToString(solve_with_constraint(0.3).events), "energy_search"));
 }

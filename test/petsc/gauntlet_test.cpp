@@ -2,6 +2,7 @@
 #include <map>
 
 #include "gauntlet/case.hpp"
+#include "like_program.hpp"
 #include "snes.hpp"
 
 namespace snes_test {
@@ -12,6 +13,7 @@ using lysis::gauntlet::Column;
 using lysis::gauntlet::Deception;
 using lysis::gauntlet::Number;
 using lysis::gauntlet::Unknowns;
+using lysis::gauntlet::whole_of;
 
 /// Every rank has the whole state, and keeps its own equations.
 class Program : public Snes {
@@ -24,6 +26,7 @@ class Program : public Snes {
     MatCreate(PETSC_COMM_WORLD, &matrix);
     MatSetSizes(matrix, PETSC_DECIDE, PETSC_DECIDE, given.size(), given.size());
     MatSetType(matrix, type);
+    MatSetBlockSize(matrix, given.fields);
     MatSetUp(matrix);
     if (type == std::string(MATSBAIJ))
       MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE);
@@ -40,16 +43,9 @@ class Program : public Snes {
         },
         this);
   }
-  bool is_right() const { return problem_.is_right(whole(x)); }
+  bool is_right() const { return problem_.is_right(whole_of(x)); }
 
  private:
-  Column whole(Vec vector) const {
-    Column values(problem_.size());
-    for (PetscInt row = first; row < end; ++row) values[row] = at(vector, row);
-    MPI_Allreduce(MPI_IN_PLACE, values.data(), problem_.size(), MPI_DOUBLE, MPI_SUM,
-                  PETSC_COMM_WORLD);
-    return values;
-  }
   PetscErrorCode fill(Vec vector, const std::function<double(int)>& value) const {
     for (PetscInt row = first; row < end; ++row)
       VecSetValue(vector, row, value(static_cast<int>(row)), INSERT_VALUES);
@@ -58,15 +54,15 @@ class Program : public Snes {
   }
   static PetscErrorCode residual(SNES /*snes*/, Vec state, Vec values, void* context) {
     const Program& test = *static_cast<Program*>(context);
-    const Column all = test.whole(state);
+    const Column all = whole_of(state);
     return test.fill(values, [&](int row) {
       return test.problem_.equation(row, [&](int k) { return Number(all[k]); }).val();
     });
   }
-  static PetscErrorCode derivative(SNES /*snes*/, Vec state, Mat /*operator*/, Mat values,
+  static PetscErrorCode derivative(SNES /*snes*/, Vec state, Mat matrix_free, Mat values,
                                    void* context) {
     Program& test = *static_cast<Program*>(context);
-    const Column all = test.whole(state);
+    const Column all = whole_of(state);
     ++test.jacobians;
     for (auto row = static_cast<int>(test.first); row < test.end; ++row) {
       std::map<int, int> slots;
@@ -76,8 +72,11 @@ class Program : public Snes {
       for (const auto& [column, slot] : slots)
         MatSetValue(values, row, column, f.dx(slot), INSERT_VALUES);
     }
-    MatAssemblyBegin(values, MAT_FINAL_ASSEMBLY);
-    return MatAssemblyEnd(values, MAT_FINAL_ASSEMBLY);
+    for (Mat each : {values, matrix_free}) {
+      MatAssemblyBegin(each, MAT_FINAL_ASSEMBLY);
+      MatAssemblyEnd(each, MAT_FINAL_ASSEMBLY);
+    }
+    return {};
   }
 
   Case problem_;
@@ -107,6 +106,24 @@ TEST_F(Program, CallsNoWrongStateConvergedInSilence) {
           << problem.name << report.substr(0, 1500);
     }
   }
+}
+
+TEST_F(Program, GetsTheCasesOfRealProgramsRightInFewJacobians) {
+  const bool is_alone = first == 0 && end == size;
+  double sum_of_logs = 0;
+  int count = 0;
+  int number = 0;
+  for (const Case& problem : lysis::gauntlet::program_cases()) {
+    // Ranks that share a core are slow to meet.
+    if (number++ % 3 != 0 && !is_alone) continue;
+    pose(problem);
+    set_up_like_program(snes, problem);
+    EXPECT_GT(solve(0), 0) << problem.name << message;
+    EXPECT_TRUE(is_right()) << problem.name;
+    sum_of_logs += std::log(static_cast<double>(jacobians) / problem.experts_jacobians);
+    ++count;
+  }
+  EXPECT_LE(std::exp(sum_of_logs / count), 2.5);
 }
 
 Case on_a_line(int nodes, const std::function<Number(const Number&)>& source, double guess,

@@ -58,9 +58,16 @@ TEST_F(Snes, StandsAsideForHooksAndSaysWhy) {
   expect_petscs_own_solve(
       10, full_steps, [&] { SNESLineSearchSetPreCheck(line_search(), limit_the_step, nullptr); });
   const std::map<std::string, std::function<void()>> hooks{
-      {"an update function",
+      {"a pre-check",
        [&] {
-         SNESSetUpdate(snes, [](SNES /*snes*/, PetscInt /*step*/) { return PetscErrorCode{}; });
+         SNESLineSearchSetPreCheck(
+             line_search(),
+             [](SNESLineSearch /*search*/, Vec /*x*/, Vec /*step*/, PetscBool* changed,
+                void* /*context*/) {
+               *changed = PETSC_FALSE;
+               return PetscErrorCode{};
+             },
+             nullptr);
        }},
       {"a post-check",
        [&] { SNESLineSearchSetPostCheck(line_search(), change_nothing, nullptr); }}};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lysis/control/workspace.hpp"
+#include "lysis/core/jacobian_rows.hpp"
 #include "lysis/diagnose/recorder.hpp"
 #include "lysis/extract/extraction.hpp"
 #include "support/support.hpp"
@@ -19,10 +20,14 @@ class DenseSystem : public System {
     return {x, f, f->norm2()};
   }
   const Matrix& jacobian(const Vector& x) override {
-    return *(matrix_ = jacobian_of(equations_, x));
+    const auto values = jacobian_of(equations_, x);
+    // As in a host, one matrix holds each Jacobian in turn.
+    if (matrix_.is_null()) return *(matrix_ = values);
+    blend(*matrix_, 0, *values);
+    return *matrix_;
   }
-  void change_jacobian(const std::function<void(const Matrix&)>& /*change*/) override {
-    FAIL() << "only pseudo-time shifts";
+  void change_jacobian(const std::function<void(const Matrix&)>& change) override {
+    change(*matrix_);
   }
   Solved solve_within(const AnyVector& b, double /*tolerance*/,
                       std::optional<int> /*max_iterations*/) override {

@@ -40,6 +40,8 @@ class Model:
     before: Foreign = None
     # The fields are a body's displacements, and its matrix is given the rigid motions.
     is_solid: bool = False
+    # The bilinear form that stands in for the derivative, if one does.
+    matrix: Foreign = None
 
 
 @dataclass
@@ -107,7 +109,8 @@ class System:
         self.conditions = [dolfinx.fem.dirichletbc(self.boundary, [fixed_rows] * 2, space)]
 
         self.residual_form = compiled(model.form)
-        self.jacobian_form = compiled(ufl.derivative(model.form, model.unknown))
+        self.jacobian_form = compiled(ufl.derivative(model.form, model.unknown)
+                                      if model.matrix is None else model.matrix)
         self.vector = dolfinx.fem.petsc.create_vector(self.residual_form)
         self.matrix = dolfinx.fem.petsc.create_matrix(self.jacobian_form)
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)

@@ -16,9 +16,10 @@ from statistics import median
 from runner import ROOT, launch_command
 
 from .common import CACHE, LYSIS_SOLVERS, PETSC_SOLVERS, Result
-from .tables import is_right, report, work
+from .tables import is_right, report, report_by_peer, work
 
 STEPPING_LIMIT = 600
+PICARD_LIMIT = 60
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -27,6 +28,8 @@ class Table:
     problems: Sequence[str]
     load: str
     solvers: Sequence[str]
+    # Ours is set beside each of PETSc's solvers, and not only the fastest.
+    names_every_peer: bool = False
 
 
 MAIN = ("cavity", "step", "twist", "beam", "plasticity", "p_laplace", "bingham", "contact")
@@ -35,6 +38,8 @@ ON_HARD = ("line_search", "trust_region", "stepping", "lysis", "lysis_load")
 TABLES = {
     "hard": Table(MAIN, "hard", ON_HARD),
     "easy": Table(MAIN, "easy", ("line_search", "full_steps", "lysis")),
+    "picard": Table(("bingham_picard", "cavity_picard"), "hard",
+                    ("picard", "mf_operator", "mf_operator_ew", "lysis"), True),
     "held-out": Table(HELD_OUT, "hard", ON_HARD),
 }
 
@@ -102,6 +107,8 @@ class Races:
                     result = solve(problem, solver, settings, STEPPING_LIMIT)
                 else:
                     limit = max(10, 2 * samples["stepping"][0].seconds)
+                    if problem in TABLES["picard"].problems:
+                        limit = PICARD_LIMIT
                     result = solve(problem, solver, settings, limit)
                 earlier.append(result)
                 print(f"{problem}, {load}, {solver}: {work(result)}", file=sys.stderr, flush=True)
@@ -127,8 +134,8 @@ def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     problems = dict.fromkeys(name for table in TABLES.values() for name in table.problems)
     solvers = PETSC_SOLVERS + LYSIS_SOLVERS
     parser = argparse.ArgumentParser(prog="./run bench fem", description=__doc__)
-    parser.add_argument("--tables", type=some_of(TABLES), default=["hard", "easy"], metavar="A,B",
-                        help=f"of {', '.join(TABLES)} (default: hard,easy)")
+    parser.add_argument("--tables", type=some_of(TABLES), default=["hard", "easy", "picard"],
+                        metavar="A,B", help=f"of {', '.join(TABLES)} (default: hard,easy,picard)")
     parser.add_argument("--only", type=some_of(problems), metavar="A,B",
                         help=f"of {', '.join(problems)}")
     parser.add_argument("--solvers", type=some_of(solvers), metavar="A,B",
@@ -170,4 +177,5 @@ def main(words: Sequence[str]) -> None:
         results = {name: races.run(name, table.load, solvers) for name in table.problems
                    if not arguments.only or name in arguments.only}
         if results:
-            print(f"## fem: {title}\n\n{report(results, solvers)}", flush=True)
+            tables = (report_by_peer if table.names_every_peer else report)(results, solvers)
+            print(f"## fem: {title}\n\n{tables}", flush=True)

@@ -14,7 +14,8 @@ CACHE = BUILD / "fem"
 
 # Their answers serve as references.
 STEPPING_SOLVERS = ("stepping", "gamg_stepping", "kept_factors")
-PETSC_SOLVERS = ("line_search", "trust_region", "full_steps", "gamg", *STEPPING_SOLVERS)
+PETSC_SOLVERS = ("line_search", "trust_region", "full_steps", "gamg", "picard", "mf_operator",
+                 "mf_operator_ew", *STEPPING_SOLVERS)
 LYSIS_SOLVERS = ("lysis", "lysis_load", "lysis_fields")
 
 Array = NDArray[np.float64]

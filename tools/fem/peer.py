@@ -28,7 +28,13 @@ LOW_RANK_FACTORS: dict[str, object] = {
     "mat_mumps_icntl_7": 4, "mat_mumps_icntl_14": 100, "mat_mumps_icntl_35": 2,
     "mat_mumps_cntl_7": 1e-3,
 }
+PICARD: dict[str, object] = {"snes_linesearch_type": "bt", "snes_max_it": 2000,
+                             "snes_max_funcs": -1, "snes_divergence_tolerance": -1}
+MATRIX_FREE = {**PICARD, "snes_mf_operator": None, "ksp_type": "gmres"}
 OPTIONS: dict[str, dict[str, object]] = {
+    "picard": PICARD,
+    "mf_operator": MATRIX_FREE,
+    "mf_operator_ew": {**MATRIX_FREE, "snes_ksp_ew": None},
     "gamg": {**GAMG, "snes_divergence_tolerance": -1},
     "gamg_stepping": {**GAMG, "snes_divergence_tolerance": 1e12},
     "kept_factors": LOW_RANK_FACTORS,
@@ -52,7 +58,7 @@ class Newton:
         self.x = system.matrix.createVecRight()
         self.snes = PETSc.SNES().create()
         self.snes.setFunction(self.residual, self.x.duplicate())
-        self.snes.setJacobian(lambda _snes, x, *_: system.jacobian(x.array_r), system.matrix)
+        self.snes.setJacobian(self.jacobian, system.matrix)
         database = PETSc.Options()
         for key, value in options.items():
             database[key] = value
@@ -62,6 +68,11 @@ class Newton:
 
     def residual(self, _snes: Foreign, x: Foreign, f: Foreign) -> None:
         f.array = self.system.residual(x.array_r)
+
+    def jacobian(self, _snes: Foreign, x: Foreign, operator: Foreign, matrix: Foreign) -> None:
+        self.system.jacobian(x.array_r)
+        if operator != matrix:
+            operator.assemble()
 
     def seconds(self) -> float:
         return time.process_time() - self.start

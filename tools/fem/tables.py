@@ -81,3 +81,20 @@ def report(races: Mapping[str, Race], solvers: Sequence[str]) -> str:
     peers = [solver for solver in solvers if solver in PETSC_SOLVERS]
     ratios = [ratio_table(races, solver, peers) for solver in solvers if solver in LYSIS_SOLVERS]
     return "\n".join([work_table(races, solvers), *ratios])
+
+
+def report_by_peer(races: Mapping[str, Race], solvers: Sequence[str]) -> str:
+    """Our time over each peer's. A peer that ran out of time gives a bound."""
+    def ratio(ours: Result, theirs: Result) -> str:
+        is_late = theirs.how == "time limit"
+        if not is_right(ours) or not (is_right(theirs) or is_late):
+            return ""
+        return f"{'<' * is_late}{ours.seconds / theirs.seconds:.2f}"
+
+    peers = [solver for solver in solvers if solver in PETSC_SOLVERS]
+    ratios = [markdown_table([f"{solver} over", "Did the work", "Residuals", *peers],
+                             [[name, race[solver].how, race[solver].residuals,
+                               *(ratio(race[solver], race[peer]) for peer in peers)]
+                              for name, race in races.items()])
+              for solver in solvers if solver in LYSIS_SOLVERS]
+    return "\n".join([work_table(races, solvers), *ratios])

@@ -25,13 +25,22 @@ bool CorrectedSystem::has_other_products() { return miss_ || has_own_operator();
 /// Where Dirichlet values are lifted, the matrix is the derivative only once they are met. Until
 /// then it gives the better step.
 bool CorrectedSystem::has_lifted_values() {
+  if (has_lifted_values_) return *has_lifted_values_;
+  has_lifted_values_ = false;
   const Matrix* const matrix = unchanged_.is_null() ? matrix_ : unchanged_.get();
   if (matrix == nullptr) return false;
   const auto free = free_rows(*matrix);
-  if (!hides_fixed_columns(*matrix, *free)) return false;
-  const AnyVector& x = base().x;
-  const AnyVector unmet = step_from(x, 1, with_fixed_rows_met(*matrix, *x, *base().f));
-  return relative_step_norm(unmet, x, fields_) > parameter::gross_error;
+  if (free->normInf() == 0 || !hides_fixed_columns(*matrix, *free)) return false;
+  const State& at = base();
+  const AnyVector met = with_fixed_rows_met(*matrix, *at.x, *at.f);
+  if (!(relative_step_norm(step_from(at.x, 1, met), at.x, fields_) > parameter::gross_error))
+    return false;
+  // Other equations too may have only a diagonal, but one step does not solve them.
+  const auto unmet = [&](const State& state) {
+    return distance(state.f, entrywise_product(*free, *state.f));
+  };
+  return has_lifted_values_.emplace(
+      !(unmet(host_.evaluate(met)) > parameter::clear_fall * unmet(at)));
 }
 
 const Derivative& CorrectedSystem::derivative(const AnyVector& step) {
@@ -46,7 +55,8 @@ bool CorrectedSystem::is_due_a_check() {
   return (jacobians_ & (jacobians_ - 1)) == 0;
 }
 
-void CorrectedSystem::check_here(const AnyVector& step, const AnyVector& modelled, bool is_doubted) {
+void CorrectedSystem::check_here(const AnyVector& step, const AnyVector& modelled,
+                                 bool is_doubted) {
   checked_at_ = base_.x;
   if (has_lifted_values()) return;
   auto miss = derivative(step).miss_of(modelled, step);
@@ -124,7 +134,8 @@ Solved CorrectedSystem::solve_within(const AnyVector& b, double tolerance,
   const bool can_check =
       matrix_ != nullptr || (solved.linear.converged && tolerance <= parameter::tightest_forcing);
   if (std::exchange(is_fresh_, false) && can_check && is_due_a_check())
-    check_here(solved.solution, matrix_ != nullptr ? product_with(*matrix_, solved.solution) : b, false);
+    check_here(solved.solution, matrix_ != nullptr ? product_with(*matrix_, solved.solution) : b,
+               false);
   const bool can_iterate =
       b.opaque() == nullptr && (capabilities() & Capability::any_right_side) != 0;
   if (!has_other_products() || !can_iterate || has_lifted_values()) return solved;

@@ -23,6 +23,7 @@ State CorrectedSystem::evaluate_rows(const RCP<const Vector>& x, const State& ne
 void CorrectedSystem::step_from_state(const State& state) {
   base_ = state;
   derivative_.reset();
+  has_lifted_values_.reset();
   is_fresh_ = false;
 }
 

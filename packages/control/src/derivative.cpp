@@ -3,6 +3,7 @@
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/jacobian_rows.hpp"
+#include "lysis/core/unknowns.hpp"
 
 namespace lysis {
 namespace {
@@ -126,6 +127,7 @@ MatrixMiss Derivative::described(const AnyVector& missed, const AnyVector& model
   }
 
   MatrixMiss miss;
+  if (missed.opaque() == nullptr) miss.worst_row = largest_entry(*missed).index;
   const double worst = *std::max_element(misses.begin(), misses.end());
   for (int field = 0; field < count; ++field) {
     if (misses[field] < slight_miss * worst) continue;

@@ -144,7 +144,7 @@ void describe(Schema& schema, RescueOptions& options) {
   schema.add(
       "rescue.methods", options.methods,
       "The methods to try, in order, in place of the list that method and safeguard name: any of "
-      "anderson, load_stepping, perturbation, energy_search, elimination, continuation, clipping, "
+      "anderson, load_stepping, perturbation, energy_search, elimination, continuation, chopping, "
       "trust_region, homotopy, arclength, damping, pseudo_time, full_steps, zero_guess and "
       "newton.");
   schema.add_choice(

@@ -121,12 +121,11 @@ void Supervisor::add_warnings() {
 
 void Supervisor::tell_of_matrix(const Ending& ending) {
   if (!work_ || !work_->system.miss()) return;
-  SolveRecord& record = recorder_.record();
+  const std::string text = describe_miss(work_->unknowns, *work_->system.miss(), origin_.x);
   // Differences are a little off by nature, and that is nothing for the user to mend.
-  if (ending.jacobian_is_differenced)
-    return recorder_.note(describe_miss(work_->unknowns, *work_->system.miss()));
-  record.diagnosis.jacobian_agrees = false;
-  record.warnings.push_back(describe_miss(work_->unknowns, *work_->system.miss()));
+  if (ending.jacobian_is_differenced) return recorder_.note(text);
+  recorder_.record().diagnosis.jacobian_agrees = false;
+  recorder_.record().warnings.push_back(text);
 }
 
 void Supervisor::close_history() {

@@ -88,6 +88,8 @@ class Anderson final : public NewtonMethod {
       state = *next;
       by_mixing_.add(state.norm);
       if (!mixer_) break;
+      // Some hosts solve only for the residual at their Jacobian's own state.
+      if ((system().capabilities() & Capability::any_right_side) == 0) relinearise(state);
       plain_ = plain_step(state);
       needs_matrix_ = !(size_of(plain_) < parameter::great_fall * first) &&
                       !(state.norm <= goal && iterate().norm > goal);

@@ -104,7 +104,7 @@ Plan whole_plan() {
   // clang-format off
   plan.rounds = {
   //  key                    name             start       needs          method                    suits, share, early, switching
-    {"anderson",            "anderson",      from_last,  solves,        make_anderson,            has_inexact_matrix, 1, early, switching},
+    {"anderson",            "anderson",      from_last,  0,             make_anderson,            has_inexact_matrix, 1, early, switching},
     {"more_steps",          "newton",        own_path,   0,             make_own_path,            has_not_stalled, 0, !early, switching},
     {"convex_search",       "energy_search", from_stall, rows | load,   while_convex,             calls_for_energy, 1, early},
     {"load_stepping",       "load_stepping", from_guess, solves | load, make_load_stepping},
@@ -118,7 +118,7 @@ Plan whole_plan() {
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
-    {"clipping",            "clipping",      from_guess, entries,       make_clipping,            nullptr, 3, !early, switching},
+    {"chopping",            "chopping",      from_guess, entries,       make_chopping,            nullptr, 3, !early, switching},
     {"homotopy",            "homotopy",      from_guess, solves,        make_homotopy},
     {"damping",             "damping",       from_guess, solves,        make_damping},
     {"pseudo_time",         "pseudo_time",   from_guess, solves | rows, make_pseudo_time},
@@ -158,8 +158,9 @@ Plan in_users_order(const Plan& whole, const std::vector<std::string>& names) {
     }
     // A method that the user asks for is tried whatever the stall shows.
     if (name == "energy_search") part.rounds.erase(part.rounds.begin());
+    if (name == "anderson") part.rounds.push_back(part.rounds.front());
     if (part.rounds.size() == 1) part.rounds.front().suits = nullptr;
-    if (name == "elimination") part.rounds.back().suits = nullptr;
+    if (name == "elimination" || name == "anderson") part.rounds.back().suits = nullptr;
     for (auto list : {&Plan::rounds, &Plan::last, &Plan::after_implausible_root})
       (plan.*list).insert((plan.*list).end(), (part.*list).begin(), (part.*list).end());
   }

@@ -40,9 +40,17 @@ unsigned SnesSystem::capabilities() {
 
 /// A preconditioner's matrix may be in any units, and then says nothing of the equations' terms.
 bool SnesSystem::rows_are_like_operator() {
-  constexpr double alike = 10;
-  const AnyVector x =
+  const AnyVector last =
       linearised_at_.is_null() ? copy_on(setup_.map, snes_->vec_sol) : linearised_at_;
+  if (rows_are_like_operator_at(last)) return true;
+  // Where Newton has gone astray, the operator's differences may be all rounding error.
+  const AnyVector guess = setup_.guess();
+  is_recent_ = is_recent_ && (guess.is_null() || is_at(guess, last));
+  return !guess.is_null() && !is_at(guess, last) && rows_are_like_operator_at(guess);
+}
+
+bool SnesSystem::rows_are_like_operator_at(const AnyVector& x) {
+  constexpr double alike = 10;
   compute_jacobian(x);
   move_to(x);
   const Owned<Vec> probe = duplicate(snes_->vec_sol);

@@ -27,6 +27,8 @@ class SnesSystem final : public System {
     std::function<bool()> is_out_of_evaluations;
     /// Whether the program's update function, if it has one, is called between the rescue's steps.
     bool calls_update;
+    /// It is null until the solve has begun.
+    std::function<AnyVector()> guess;
   };
 
   explicit SnesSystem(Setup setup);
@@ -75,6 +77,7 @@ class SnesSystem final : public System {
   const Matrix& rows();
   void copy_rows();
   bool rows_are_like_operator();
+  bool rows_are_like_operator_at(const AnyVector& x);
   Solved solve_by(const AnyVector& b, const std::function<LinearResult(Vector&)>& solve);
   void set_operators_base();
   LinearSolver& solver();

@@ -75,7 +75,8 @@ std::string colour_of(const std::string& method) {
       {"perturbation", "#000000"},  {"start", "#555555"},
       {"energy_search", "#087f5b"}, {"trust_region", "#a61e4d"},
       {"continuation", "#9775fa"},  {"load_stepping", "#364fc7"},
-      {"clipping", "#5c940d"}};
+      {"clipping", "#5c940d"},      {"chopping", "#a9e34b"},
+      {"anderson", "#f06595"},      {"differences", "#74c0fc"}};
   const auto found = colours.find(method);
   return found != colours.end() ? found->second : "#999999";
 }

@@ -102,6 +102,7 @@ class CorrectedSystem final : public System {
   RCP<const Matrix> unchanged_;
   double unchanged_share_ = 1;
   std::optional<Derivative> derivative_;
+  std::optional<bool> has_lifted_values_;
   std::optional<MatrixMiss> miss_;
   bool is_checking_ = false;
   /// The matrix is that at the base, and nothing has been solved with it yet.

@@ -17,6 +17,8 @@ struct MatrixMiss {
   };
   /// The worst first.
   std::vector<InEquations> equations;
+  /// The global index of the row with the largest miss, if the vectors have entries.
+  std::optional<GlobalIndex> worst_row{};
 };
 
 class Derivative {

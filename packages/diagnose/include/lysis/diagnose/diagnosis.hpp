@@ -35,8 +35,8 @@ void diagnose(const Workspace& work, Recorder& recorder, const State& last, cons
 /// Whether most of NOX's last few steps had linear solves that failed.
 bool linear_solves_fail(const SolveRecord& record);
 
-/// Whose equations the matrix misses, and by how much.
-std::string describe_miss(const UnknownInfo& unknowns, const MatrixMiss& miss);
+/// Whose equations the matrix misses, and by how much. `x` is any state. Collective.
+std::string describe_miss(const UnknownInfo& unknowns, const MatrixMiss& miss, const AnyVector& x);
 
 /// The unknown that lies furthest outside its bounds, in words. Empty if none does by more than
 /// 1e-6 of its field's size. Collective.

@@ -18,7 +18,7 @@ MethodMaker make_anderson;
 MethodMaker make_perturbation;
 MethodMaker make_field_elimination;
 MethodMaker make_guess_elimination;
-MethodMaker make_clipping;
+MethodMaker make_chopping;
 MethodMaker make_trust_region;
 MethodMaker make_load_stepping;
 MethodMaker make_continuation;

@@ -14,12 +14,12 @@ LYSIS_CONSTANT(least_value, 0.1);
 /// A limit halves when its unknown turns back, and else grows by this factor.
 LYSIS_CONSTANT(limit_growth, 1.5);
 /// Steps that have not gained within this many are wandering.
-LYSIS_CONSTANT(clipping_patience, 48);
+LYSIS_CONSTANT(chopping_patience, 48);
 
-class Clipping final : public NewtonMethod {
+class Chopping final : public NewtonMethod {
  public:
-  Clipping(const Workspace& work, const Stall& stall, const State& start)
-      : NewtonMethod(work, start, "clipping"),
+  Chopping(const Workspace& work, const Stall& stall, const State& start)
+      : NewtonMethod(work, start, "chopping"),
         correction_test_(stall.origin, work.fields),
         limits_(constant_vector(widest_limit, start.x->getMap())),
         last_step_(constant_vector(0, start.x->getMap())) {}
@@ -50,7 +50,7 @@ class Clipping final : public NewtonMethod {
     }
     // Only the residual's domain shortens the whole step.
     for (double length = 1; length > parameter::shortest_step; length /= 2) {
-      const auto move = clipped(*from.x, *newton.step, sizes);
+      const auto move = chopped(*from.x, *newton.step, sizes);
       const State trial = system().evaluate(step_from(*from.x, length, *move));
       if (!std::isfinite(trial.norm)) continue;
       const double share = length * move->norm2() / newton.step.norm();
@@ -77,7 +77,7 @@ class Clipping final : public NewtonMethod {
     last_step_ = copy_of(step);
   }
 
-  RCP<Vector> clipped(const Vector& x, const Vector& step, const PerField& sizes) const {
+  RCP<Vector> chopped(const Vector& x, const Vector& step, const PerField& sizes) const {
     auto move = copy_of(step);
     const auto moves = write_on_host(*move);
     const auto values = read_on_host(x);
@@ -95,9 +95,17 @@ class Clipping final : public NewtonMethod {
     // Newton's own steps know what to make of rounding error.
     if (is_nearly_done_) return MethodResult{iterate(), ""};
     if (progress().has_stopped(system().switches() > 0 ? parameter::long_patience
-                                                       : clipping_patience))
+                                                       : chopping_patience))
       return failure("its steps wander");
-    return std::nullopt;
+    return has_come_to_rest() ? std::optional(failure("it only swings to and fro")) : std::nullopt;
+  }
+
+  /// Around a dip with no root, many steps together move less than one could.
+  bool has_come_to_rest() {
+    if (steps() % static_cast<int>(parameter::short_patience) != 0) return false;
+    const AnyVector move = step_from(iterate().x, 1, std::exchange(earlier_, iterate().x));
+    return progress().gain(parameter::short_patience) < parameter::fair_gain &&
+           relative_step_norm(move, iterate().x, work().fields) < widest_limit / 2;
   }
 
   double measure(const State& state) const override { return state.norm; }
@@ -105,15 +113,16 @@ class Clipping final : public NewtonMethod {
   CorrectionTest correction_test_;
   RCP<Vector> limits_;
   RCP<const Vector> last_step_;
+  AnyVector earlier_ = iterate().x;
   bool has_moved_ = true;
   bool is_nearly_done_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<RescueMethod> make_clipping(const Workspace& work, const Stall& stall,
+std::unique_ptr<RescueMethod> make_chopping(const Workspace& work, const Stall& stall,
                                             const State& start) {
-  return std::make_unique<Clipping>(work, stall, start);
+  return std::make_unique<Chopping>(work, stall, start);
 }
 
 }  // namespace lysis
