@@ -127,12 +127,16 @@ def main() -> int:
             print(sweeps[name](arguments.ranks), flush=True)
         return 0
     wanted = tuple(arguments.cases or [""])
-    names = [*small_problems.SETS, *(case[0] for case in CASES), "seeded", "study"]
+    names = [*small_problems.SETS, "programs", *(case[0] for case in CASES), "seeded", "study"]
     if not any(name.startswith(wanted) for name in names):
         parser.error("the cases are: " + "; ".join(names))
 
     missed = [case for name in small_problems.SETS if name.startswith(wanted)
               for case in run_small(name, arguments.ranks)]
+    if "programs".startswith(wanted):
+        table, results = small_problems.run_programs(arguments.ranks)
+        print(table, flush=True)
+        missed += [result["name"] for result in results if not small_problems.is_solved(result)]
     missed += run_models(wanted, arguments.ranks, arguments.limit)
     if "seeded".startswith(wanted):
         missed += run_cavities()

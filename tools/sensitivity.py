@@ -84,7 +84,7 @@ def ablation(jobs: int) -> str:
     keys = plan_keys()
     columns = []
     for host in ((), ("--attach",)):
-        usual, changed = sweep([Change(without=key) for key in keys], host, (*SETS, "study"), jobs)
+        usual, changed = sweep([Change(without=key) for key in keys], host, (*SETS, "programs", "study"), jobs)
         columns.append([describe(usual, scores) for scores in changed])
     return markdown_table(["Without", "solve", "attach"], map(list, zip(keys, *columns)))
 
@@ -95,7 +95,7 @@ def constants(jobs: int) -> str:
     pairs |= {name: [Change((f"rescue.{name}={value}",)) for value in values]
               for name, values in OPTIONS.items()}
     changes = [change for pair in pairs.values() for change in pair]
-    usual, changed = sweep(changes, (), SETS, jobs)
+    usual, changed = sweep(changes, (), (*SETS, "programs"), jobs)
     rows = [[name, describe(usual, halved), describe(usual, doubled)]
             for name, halved, doubled in zip(pairs, changed[::2], changed[1::2])]
     losses = [len(lost(usual, scores)) for scores in changed]

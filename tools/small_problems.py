@@ -3,6 +3,7 @@
 import json
 import math
 import subprocess
+from statistics import geometric_mean
 from typing import Any, Optional
 
 from runner import BUILD, launch_command, markdown_table
@@ -48,6 +49,32 @@ def beside_petsc(ours: list[Result], peers: list[list[Result]]) -> str:
     mean = math.exp(sum(map(math.log, ratios)) / len(ratios))
     return (f"On the {len(ratios)} where PETSc is right, auto takes {mean:.2f} times the better "
             f"solver's Jacobians, and over 2.5 times on {sum(ratio > 2.5 for ratio in ratios)}.\n")
+
+
+def run_programs(ranks: int) -> tuple[str, list[Result]]:
+    """Returns a table of Jacobians beside the expert's, and the results of all three hosts."""
+    ours = {"solve": results_of(ranks, GAUNTLET, "programs"),
+            "attach": results_of(ranks, GAUNTLET, "programs", "--attach"),
+            "attach, at a stall": results_of(ranks, GAUNTLET, "programs", "--attach",
+                                             "rescue.when=stall"),
+            "plug-in": results_of(1, PETSC, "lysis", "programs")}
+    peers = {title: results_of(1, PETSC, method, "programs")
+             for title, method in PETSC_METHODS.items()}
+    columns = {title: {result["name"]: result for result in results}
+               for title, results in {**ours, **peers}.items()}
+    experts = {result["name"]: result["experts_jacobians"] for result in ours["attach"]}
+    rows = [[name, str(count), *(describe(column[name]) if name in column else ""
+                                 for column in columns.values())]
+            for name, count in experts.items()]
+    solved = [[result for result in column.values() if is_solved(result)]
+              for column in columns.values()]
+    rows.append(["Right", "", *(f"{len(right)} of {len(column)}"
+                                for right, column in zip(solved, columns.values()))])
+    means = (geometric_mean(result["jacobians"] / experts[result["name"]] for result in right)
+             for right in solved)
+    rows.append(["Over the expert's, where right", "", *(f"{mean:.2f}" for mean in means)])
+    return (markdown_table(["programs", "Expert", *columns], rows),
+            [result for results in ours.values() for result in results])
 
 
 def run_set(name: str, ranks: int) -> tuple[str, list[Result], list[Result]]:

@@ -54,7 +54,9 @@ class Chopping final : public NewtonMethod {
       const State trial = system().evaluate(step_from(*from.x, length, *move));
       if (!std::isfinite(trial.norm)) continue;
       const double share = length * move->norm2() / newton.step.norm();
-      has_moved_ = true;
+      // Limits that have closed in on a kink or a dip do not open again.
+      has_moved_ = share > parameter::short_step ||
+                   relative_step_norm(move, from.x, work().fields) > parameter::step_tolerance;
       add_step({trial, share, newton.linear, newton.step}, Phase::safeguard);
       is_nearly_done_ = share == 1 && newton.linear.converged && !has_just_switched() &&
                         correction_test_.has_converged(trial, newton.step, newton.jacobian);
@@ -97,15 +99,7 @@ class Chopping final : public NewtonMethod {
     if (progress().has_stopped(system().switches() > 0 ? parameter::long_patience
                                                        : chopping_patience))
       return failure("its steps wander");
-    return has_come_to_rest() ? std::optional(failure("it only swings to and fro")) : std::nullopt;
-  }
-
-  /// Around a dip with no root, many steps together move less than one could.
-  bool has_come_to_rest() {
-    if (steps() % static_cast<int>(parameter::short_patience) != 0) return false;
-    const AnyVector move = step_from(iterate().x, 1, std::exchange(earlier_, iterate().x));
-    return progress().gain(parameter::short_patience) < parameter::fair_gain &&
-           relative_step_norm(move, iterate().x, work().fields) < widest_limit / 2;
+    return std::nullopt;
   }
 
   double measure(const State& state) const override { return state.norm; }
@@ -113,7 +107,6 @@ class Chopping final : public NewtonMethod {
   CorrectionTest correction_test_;
   RCP<Vector> limits_;
   RCP<const Vector> last_step_;
-  AnyVector earlier_ = iterate().x;
   bool has_moved_ = true;
   bool is_nearly_done_ = false;
 };
