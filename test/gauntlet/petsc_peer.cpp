@@ -1,5 +1,5 @@
-// Gives the same problems to PETSc's SNES with MUMPS, or with the plug-in, on one rank, and prints JSON lines.
-// usage: lysis_gauntlet_petsc newtonls|newtontr|lysis SET
+// Gives the same problems to PETSc's SNES with MUMPS, or with the plug-in, on one rank, and prints
+// JSON lines. usage: lysis_gauntlet_petsc newtonls|newtontr|lysis SET
 //        lysis_gauntlet_petsc newtonls|newtontr DECK SECONDS [key=value]...
 #include <petscsnes.h>
 
@@ -53,6 +53,8 @@ class Peer {
     require(SNESSetTolerances(snes, ours.absolute_tolerance, ours.relative_tolerance, 0,
                               ours.max_steps, -1));
     set_up_like_program(snes, problem);
+    require(
+        PetscOptionsSetValue(nullptr, "-ksp_type", problem.is_matrix_free ? "gmres" : "preonly"));
     require(SNESSetFromOptions(snes));
     SNESConvergedReason reason = SNES_DIVERGED_FNORM_NAN;
     if (SNESSolve(snes, nullptr, x) == 0) require(SNESGetConvergedReason(snes, &reason));
@@ -87,7 +89,8 @@ class Peer {
     return VecRestoreArray(f, &values);
   }
 
-  static PetscErrorCode assemble(SNES /*snes*/, Vec x, Mat matrix_free, Mat jacobian, void* context) {
+  static PetscErrorCode assemble(SNES /*snes*/, Vec x, Mat matrix_free, Mat jacobian,
+                                 void* context) {
     Peer& peer = *static_cast<Peer*>(context);
     ++peer.jacobians_;
     peer.take(x);
@@ -145,8 +148,7 @@ int main(int argc, char** argv) {
   require(PetscInitializeNoArguments());
   require(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
   require(PetscDLLibraryAppend(PETSC_COMM_WORLD, &PetscDLLibrariesLoaded, LYSIS_PLUG_IN));
-  require(PetscOptionsInsertString(
-      nullptr, "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps"));
+  require(PetscOptionsInsertString(nullptr, "-pc_type lu -pc_factor_mat_solver_type mumps"));
   lysis::gauntlet::run({argv + 1, argv + argc});
   return PetscFinalize();
 }

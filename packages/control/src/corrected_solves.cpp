@@ -39,13 +39,12 @@ bool CorrectedSystem::has_lifted_values() {
   const auto unmet = [&](const State& state) {
     return distance(state.f, entrywise_product(*free, *state.f));
   };
-  return has_lifted_values_.emplace(
-      !(unmet(host_.evaluate(met)) > parameter::clear_fall * unmet(at)));
+  return has_lifted_values_.emplace(!(unmet(evaluate(met)) > parameter::clear_fall * unmet(at)));
 }
 
 const Derivative& CorrectedSystem::derivative(const AnyVector& step) {
   if (derivative_) return *derivative_;
-  return derivative_.emplace(host_, base(), unchanged_.is_null() ? matrix_ : unchanged_.get(),
+  return derivative_.emplace(*this, base(), unchanged_.is_null() ? matrix_ : unchanged_.get(),
                              fields_, step);
 }
 
@@ -65,11 +64,11 @@ void CorrectedSystem::check_here(const AnyVector& step, const AnyVector& modelle
 
 /// At one state a true derivative may be singular, as a square root's is, and defy all differences.
 bool CorrectedSystem::misses_close_by(const AnyVector& step) {
-  const State near = host_.evaluate(derivative(step).generic_point());
+  const State near = evaluate(derivative(step).generic_point());
   if (!std::isfinite(near.norm)) return false;
   const Matrix* const matrix = host_.linearise(near.x);
   const bool misses =
-      !Derivative(host_, near, matrix, fields_, step).bears_out(product_with(*matrix, step), step);
+      !Derivative(*this, near, matrix, fields_, step).bears_out(product_with(*matrix, step), step);
   taken_at(base_.x, host_.linearise(base_.x));
   return misses;
 }

@@ -16,6 +16,8 @@ void MatrixWatch::add(const NewtonHistory& history, const Product& product) {
   const NewtonStep& step = history.last_step();
   const State& from = history.before_last();
   const int earlier = std::exchange(unexplained_steps_, 0);
+  // No wrong matrix that is worth a look allows such a fall.
+  if (history.last_ratio() <= parameter::great_fall) has_doubts_ = false;
   if (!(history.last_ratio() > parameter::great_fall) || !std::isfinite(step.state.norm) ||
       step.length == 0 || from.x.is_null())
     return;

@@ -119,8 +119,10 @@ Decision Supervisor::decide(Verdict verdict) {
   verdict_ = policy_.has_own_test ? verdict : own_verdict();
   false_pass_.clear();
   // What the host has passed is not the iterate.
-  if (std::exchange(was_moved_, false) && policy_.has_own_test && verdict_ == Verdict::converged)
+  if (std::exchange(was_moved_, false) && policy_.has_own_test && verdict_ == Verdict::converged) {
     verdict_ = Verdict::failed;
+    false_pass_ = "the host's test passed a state with values below zero";
+  }
   if (verdict_ == Verdict::cancelled) return Decision::stop;
   // The user's guess comes before any rescue.
   if (is_guessed_ && !predictor_->expects_stall() && verdict_ != Verdict::converged) {
@@ -259,11 +261,10 @@ bool Supervisor::is_false_pass() {
       history_.last_step().length < parameter::short_step || (ratio >= 0.5 && ratio <= 2);
   const bool by_step_size = (left > parameter::clear_fall || was_limited_) &&
                             host_.passes_on_step_size(was_idle || was_limited_);
-  const double allowed =
-      by_step_size && was_limited_
-          ? error_tolerance_of(newton_)
-          : std::max(parameter::gross_error, by_step_size ? 0 : error_per_residual * left);
-  if (!by_step_size && !(allowed < 1 && host_.may_be_off_by(allowed))) return false;
+  const bool is_ours = has_limited_ && options_.check_error && error_tolerance_of(newton_) > 0;
+  const double allowed = std::max(is_ours ? error_tolerance_of(newton_) : parameter::gross_error,
+                                  by_step_size ? 0 : error_per_residual * left);
+  if (!by_step_size && !(allowed < 1 && (is_ours || host_.may_be_off_by(allowed)))) return false;
   ConvergenceResult ours;
   try {
     ours = workspace().convergence.review(iterate_, by_step_size && policy_.obstacle.empty());
@@ -276,6 +277,7 @@ bool Supervisor::is_false_pass() {
       std::max(ours.converged ? 0 : ours.error.value_or(by_step_size ? HUGE_VAL : 0),
                ours.small_unknowns_error.value_or(0));
   if (error < allowed) return false;
+  if (is_ours && (was_limited_ || error > parameter::gross_error)) policy_.may_overrule = true;
   false_pass_ = by_step_size ? "the host's test of the update passed a step that was only short"
                              : "the host's test passed a state that is far from a root";
   if (std::isfinite(error)) false_pass_ += format(": its estimated error is %.1e", error);
@@ -354,6 +356,7 @@ Decision Supervisor::give_up_guess(const std::string& why) {
   runner_.reset();
   may_start_early_ = may_speed_up_ = true;
   watch_ = {};
+  if (work_->system.switches() > 0) origin_ = work_->system.fitted_guess();
   test_.emplace(work_->system, origin_, newton_, work_->unknowns);
   tracker_.restart();
   start_again(origin_);

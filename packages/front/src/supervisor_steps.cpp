@@ -10,8 +10,7 @@ AnyVector Supervisor::limited_direction(const AnyVector& newton) {
   const auto end = positive_.limited(*iterate_.x, *step_from(iterate_.x, 1, newton));
   was_limited_ = !end.is_null();
   if (!was_limited_) return {};
-  // The path is no longer the host's own, and so neither is a false pass at its end.
-  policy_.may_overrule = true;
+  has_limited_ = true;
   recorder_.note_once("Newton's steps are limited, to keep the fields of rescue.positive so");
   return step_from(iterate_.x, 1, end);
 }
@@ -21,13 +20,15 @@ void Supervisor::add_step(const NewtonStep& given) {
   // Some searches go beyond the direction's end, and some solvers do not show theirs.
   const auto limited =
       positive_.any() ? positive_.limited(*iterate_.x, *step.state.x) : Teuchos::null;
-  was_moved_ = !limited.is_null();
-  if (was_moved_) step.state = work_->system.evaluate(limited);
+  was_moved_ = !limited.is_null() &&
+               relative_step_norm(step_from(limited, 1, step.state.x), limited, work_->fields) >
+                   parameter::negligible_change;
+  if (!limited.is_null()) step.state = work_->system.evaluate(limited);
   iterate_ = step.state;
   history_.add(step);
   has_been_slow_ = has_been_slow_ || history_.has_stalled();
-  if (has_plan(options_) && !policy_.only_watches && policy_.obstacle.empty() && !was_moved_ &&
-      !(work_ && work_->system.miss()))
+  if (has_plan(options_) && !policy_.only_watches && policy_.obstacle.empty() &&
+      limited.is_null() && !(work_ && work_->system.miss()))
     watch_.add(history_, host_.product_with_last_matrix());
   tracker_.set_method("", position_of(history_));
   tracker_.add(credit_ == "none" ? Phase::newton : Phase::restarted, iterate_, step.length,
@@ -39,7 +40,10 @@ void Supervisor::add_switch(const State& switched) {
   const Workspace& work = workspace();
   const State after = host_.in_system(switched);
   work.system.note_switch(iterate_.x, after);
-  if (interruption_) end_rescue(*std::exchange(interruption_, std::nullopt), false);
+  if (interruption_) {
+    end_rescue(*std::exchange(interruption_, std::nullopt), false);
+    may_rescue_again_ = true;
+  }
   runner_.reset();
   stop_borrowing();
   recorder_.note_once("the host switches variables between its steps");

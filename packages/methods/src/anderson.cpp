@@ -42,7 +42,8 @@ class Anderson final : public NewtonMethod {
     if (needs_matrix_) renew_matrix();
     const State state = cycle();
     const AnyVector move = step_from(iterate().x, 1, state.x);
-    add_step({state, move.largest() > 0 ? 1.0 : 0.0, linear_, move}, Phase::safeguard);
+    // A small move is no small Newton step, so it must not pass for one.
+    add_step({state, move.largest() > 0 ? 1.0 : 0.0, linear_}, Phase::safeguard);
     if (has_just_switched()) forget_steps();
     has_settled_ = correction_test_.has_converged(state, move, nullptr);
   }
@@ -50,8 +51,7 @@ class Anderson final : public NewtonMethod {
   /// What has been learned of a matrix that has not changed is kept, and cycles grow longer.
   void renew_matrix() {
     const State& state = iterate();
-    const bool has_rows = (system().capabilities() & Capability::rows) != 0;
-    const Matrix* const matrix = std::exchange(may_keep_matrix_, false) && has_rows
+    const Matrix* const matrix = std::exchange(may_keep_matrix_, false) && has_rows()
                                      ? &system().recent_jacobian(*state.x)
                                      : relinearise(state);
     system().keep_jacobian();
@@ -127,13 +127,15 @@ class Anderson final : public NewtonMethod {
     return scaled(-1, solved.solution);
   }
 
+  bool has_rows() const { return (system().capabilities() & Capability::rows) != 0; }
   double size_of(const AnyVector& step) const { return (*norm_)(step); }
 
   std::optional<MethodResult> conclude() override {
     if (current_run().convergence.converged) return NewtonMethod::conclude();
     if (current_run().history.last_step().length == 0) return failure("it found no step to take");
-    // Newton's own steps know what to make of rounding error.
-    if (has_settled_ && needs_matrix_) return MethodResult{iterate(), ""};
+    // Newton's own steps know what to make of rounding error, and without rows only they are
+    // tested.
+    if (has_settled_ && (needs_matrix_ || !has_rows())) return MethodResult{iterate(), ""};
     if (by_mixing_.has_stalled(mixing_patience, parameter::stall_gain))
       return failure("its cycles gain little");
     return std::nullopt;

@@ -54,9 +54,9 @@ class Chopping final : public NewtonMethod {
       const State trial = system().evaluate(step_from(*from.x, length, *move));
       if (!std::isfinite(trial.norm)) continue;
       const double share = length * move->norm2() / newton.step.norm();
-      // Limits that have closed in on a kink or a dip do not open again.
-      has_moved_ = share > parameter::short_step ||
-                   relative_step_norm(move, from.x, work().fields) > parameter::step_tolerance;
+      has_moved_ = true;
+      largest_share_ = std::max(largest_share_, share);
+      tiny_steps_ = share < parameter::clear_fall * largest_share_ ? tiny_steps_ + 1 : 0;
       add_step({trial, share, newton.linear, newton.step}, Phase::safeguard);
       is_nearly_done_ = share == 1 && newton.linear.converged && !has_just_switched() &&
                         correction_test_.has_converged(trial, newton.step, newton.jacobian);
@@ -99,6 +99,10 @@ class Chopping final : public NewtonMethod {
     if (progress().has_stopped(system().switches() > 0 ? parameter::long_patience
                                                        : chopping_patience))
       return failure("its steps wander");
+    // Around a dip with no root, Newton's step grows without end while the limits close in.
+    if (tiny_steps_ >= parameter::short_patience &&
+        progress().has_stalled(parameter::short_patience, parameter::fair_gain))
+      return failure("it has come to a singular Jacobian");
     return std::nullopt;
   }
 
@@ -107,6 +111,9 @@ class Chopping final : public NewtonMethod {
   CorrectionTest correction_test_;
   RCP<Vector> limits_;
   RCP<const Vector> last_step_;
+  /// Of Newton's step, and the steps in a row that have taken far less.
+  double largest_share_ = 0;
+  int tiny_steps_ = 0;
   bool has_moved_ = true;
   bool is_nearly_done_ = false;
 };

@@ -3,6 +3,8 @@
 #include <petsc/private/linesearchimpl.h>
 #include <petsc/private/tsimpl.h>
 
+#include "program_solver.hpp"
+
 namespace lysis::petsc {
 namespace {
 
@@ -41,9 +43,10 @@ bool shortens_its_steps(SNES snes) {
 
 /// A rescue tries states that no step of Newton's leads to, which these hooks cannot follow.
 const char* hook_of(SNES snes) {
-  return snes->linesearch->ops->precheck != nullptr    ? "a pre-check of its steps"
-         : snes->linesearch->ops->postcheck != nullptr ? "a post-check of its steps"
-                                                       : nullptr;
+  return snes->ops->update != nullptr && has_bounds(snes) ? "an update function beside its bounds"
+         : snes->linesearch->ops->precheck != nullptr     ? "a pre-check of its steps"
+         : snes->linesearch->ops->postcheck != nullptr    ? "a post-check of its steps"
+                                                          : nullptr;
 }
 
 }  // namespace

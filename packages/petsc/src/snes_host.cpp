@@ -197,10 +197,9 @@ void SnesHost::on_update() {
     const Entries entries(vector);
     return !std::equal(entries.begin(), entries.end(), entries_of(values));
   };
-  // Under bounds the supervisor's residual is not the program's.
-  if (policy_.only_watches ||
+  if (policy_.only_watches || bounded_ ||
       !solver_.agreement.on_any_rank(differs(snes_->vec_sol, known.x) ||
-                                     (!bounded_ && differs(snes_->vec_func, known.f))))
+                                     differs(snes_->vec_func, known.f)))
     return;
   supervisor_->workspace();
   system_->forget_state();

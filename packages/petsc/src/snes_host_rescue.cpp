@@ -38,9 +38,7 @@ SnesSystem& SnesHost::system() {
   system_.emplace(SnesSystem::Setup{
       snes_, solver_.agreement, memory.map, memory.graph, linear, takeover_.programs_ksp(),
       has_chosen_ksp_, [this] { return is_out_of_evaluations(); }, !settings_.ignore_hooks,
-      [this] {
-        return supervisor_ ? on_map(supervisor_->origin().x, solver_.memory.map) : AnyVector();
-      }});
+      [this] { return supervisor_ ? supervisor_->origin() : State(); }});
   if (!linearised_at_.is_null()) system_->adopt_jacobian(on_map(linearised_at_, memory.map));
   return *system_;
 }

@@ -1,9 +1,11 @@
 #include "snes_system.hpp"
 
+#include "lysis/control/parameters.hpp"
 #include "lysis/core/error.hpp"
 #include "lysis/core/override.hpp"
 #include "lysis/core/timer.hpp"
 #include "rows.hpp"
+#include "snapshot.hpp"
 
 namespace lysis::petsc {
 
@@ -44,7 +46,7 @@ bool SnesSystem::rows_are_like_operator() {
       linearised_at_.is_null() ? copy_on(setup_.map, snes_->vec_sol) : linearised_at_;
   if (rows_are_like_operator_at(last)) return true;
   // Where Newton has gone astray, the operator's differences may be all rounding error.
-  const AnyVector guess = setup_.guess();
+  const AnyVector guess = on_map(setup_.guess().x, setup_.map);
   is_recent_ = is_recent_ && (guess.is_null() || is_at(guess, last));
   return !guess.is_null() && !is_at(guess, last) && rows_are_like_operator_at(guess);
 }
@@ -105,7 +107,10 @@ std::optional<State> SnesSystem::update(const State& state) {
   // It may have changed the equations, and need not have said so.
   forget_state();
   const State after = evaluate(copy_on(setup_.map, snes_->vec_sol));
-  if (is_at(after.x, state.x) && is_at(after.f, state.f)) return std::nullopt;
+  // Threads may sum a residual in another order each time.
+  const double noise =
+      parameter::negligible_change * state.norm + parameter::rounding_floor * setup_.guess().norm;
+  if (is_at(after.x, state.x) && distance(after.f, state.f) <= noise) return std::nullopt;
   linearised_at_ = {};
   is_recent_ = false;
   return after;
@@ -232,6 +237,9 @@ Solved SnesSystem::solve_within(const AnyVector& b, double tolerance,
   return solve_by(b, [&](Vector& x) {
     if (has_entries(snes_->jacobian) || bounds_ || is_changed_)
       return solver().solve(*b, x, tolerance, max_iterations);
+    // It would never apply the operator.
+    if (has_type(setup_.ksp, {KSPPREONLY}) && (capabilities() & Capability::own_operator) != 0)
+      return LinearResult{};
     set_operators_base();
     ksp_.set_up(nullptr);
     const bool converged = ksp_.solve(*b, x, tolerance);

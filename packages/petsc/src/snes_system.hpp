@@ -27,8 +27,8 @@ class SnesSystem final : public System {
     std::function<bool()> is_out_of_evaluations;
     /// Whether the program's update function, if it has one, is called between the rescue's steps.
     bool calls_update;
-    /// It is null until the solve has begun.
-    std::function<AnyVector()> guess;
+    /// It is empty until the solve has begun.
+    std::function<State()> guess;
   };
 
   explicit SnesSystem(Setup setup);

@@ -81,7 +81,7 @@ void CopiedAlgebra::build_matrix() {
     }
     builder.end_row();
   }
-  matrix_ = builder.build(map_, map_);
+  outgrown_ = {std::exchange(matrix_, builder.build(map_, map_)), outgrown_.front()};
   sources_ = values_as_places(*matrix_);
 }
 

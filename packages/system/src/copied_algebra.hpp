@@ -46,6 +46,8 @@ class CopiedAlgebra : public HostAlgebra {
   /// For each entry of the matrix, its place among the added ones.
   std::vector<std::size_t> sources_;
   RCP<Matrix> matrix_;
+  /// A method may still hold one, while the matrix is checked at another state and taken again.
+  std::array<RCP<const Matrix>, 2> outgrown_;
 };
 
 /// Each gives null for a vector of another kind, or where Lysis was built without that kind.

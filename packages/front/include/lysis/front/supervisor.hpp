@@ -58,6 +58,7 @@ class Supervisor {
   AnyVector limited_direction(const AnyVector& newton);
   /// A step that has lost such a sign all the same is moved back.
   void add_step(const NewtonStep& given);
+  /// By more than rounding error.
   bool has_moved_step_back() const { return was_moved_; }
   /// The host's update function has made this state of iterate().
   void add_switch(const State& switched);
@@ -178,6 +179,8 @@ class Supervisor {
   /// For the sake of `positive_`: the last step's direction, and the state that it led to.
   bool was_limited_ = false;
   bool was_moved_ = false;
+  /// Any direction has been, so the path is not the host's own, and Lysis answers for its end.
+  bool has_limited_ = false;
 
   State origin_;
   State iterate_;
