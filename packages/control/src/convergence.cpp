@@ -106,10 +106,12 @@ ConvergenceResult ConvergenceTest::examine(NewtonHistory& history, bool is_last)
   const bool stagnant = !(ratio < 0.5) || (passes && is_guess);
   const bool halted = 1 - ratio < halting_gain;
   if (!passes && !stagnant) return {};
+  const auto has_moved_by = [&](double share) {
+    return step.length * relative_step_norm(step.direction, state.x, fields_) > share;
+  };
   // The tests below are dear, and no long step ends at the floor without a great fall.
   if (!passes && state.norm > parameter::vanished_share * origin_.norm &&
-      !step.direction.is_null() &&
-      step.length * relative_step_norm(step.direction, state.x, fields_) > parameter::great_fall)
+      !step.direction.is_null() && has_moved_by(parameter::great_fall))
     return {};
   const PerField sizes = sizes_at(state, passes && (halted || is_guess) ? 2 : 0);
   Scales scales = scales_at(state, sizes);
@@ -126,9 +128,7 @@ ConvergenceResult ConvergenceTest::examine(NewtonHistory& history, bool is_last)
   if (!may_be_a_root()) return {};
   if (!confirm_jacobian(state, scales)) {
     // A long step may have left a cliff, beside whose terms any residual looks small.
-    if (history.steps() > 0 &&
-        (step.direction.is_null() ||
-         step.length * relative_step_norm(step.direction, state.x, fields_) > long_step)) {
+    if (history.steps() > 0 && (step.direction.is_null() || has_moved_by(long_step))) {
       system_.linearise(state.x);
       system_.keep_jacobian();
       confirm_jacobian(state, scales = scales_at(state, sizes));

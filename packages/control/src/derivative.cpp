@@ -8,8 +8,7 @@
 namespace lysis {
 namespace {
 
-/// The move of a difference, as a share of the fields' sizes. It is measured by its largest entry:
-/// a 2-norm, as in NOX's operator, lets the largest field choose the move for all.
+/// The move of a difference, as a share of the fields' sizes.
 LYSIS_CONSTANT(differencing_move, 1e-7);
 /// A matrix that misses less than this share of a step's change slows Newton little.
 LYSIS_CONSTANT(slight_miss, 0.1);

@@ -3,7 +3,6 @@
 
 #include "lysis/core/format.hpp"
 #include "lysis/methods/methods.hpp"
-#include "lysis/methods/stall_analysis.hpp"
 #include "resumed_history.hpp"
 
 namespace lysis {
@@ -12,9 +11,6 @@ namespace {
 /// A test that is content with a small fall of the residual asks for a rough answer. Its error may
 /// be this multiple of the share that is left.
 LYSIS_CONSTANT(error_per_residual, 100);
-/// A full step is slow if it leaves this share of the residual. One towards a double root leaves a
-/// quarter, and one down an exponential 1/e.
-LYSIS_CONSTANT(slow_ratio, 0.5);
 
 }  // namespace
 
@@ -156,16 +152,6 @@ bool Supervisor::has_stalled() const {
          !(policy_.has_own_test && is_rounding_step(step, work_ ? work_->fields : Fields()));
 }
 
-// Where one field holds all the nonlinearity, its elimination is the remedy whatever Newton's next
-// steps show, and those are the dearest: their states are rough. A small problem can afford them.
-bool Supervisor::foresees_stall() {
-  const StallWindow& window = history_.window();
-  return !policy_.has_own_test && options_.method == Method::automatic &&
-         options_.methods.empty() && !is_guessed_ && !window.step_lengths.empty() &&
-         window.step_lengths.back() <= 0.5 && iterate_.x.length() > cheap_direct_solve &&
-         is_nonlinear_in_one_field(workspace(), window);
-}
-
 bool Supervisor::may_rescue() const {
   return has_plan(options_) && !policy_.only_watches && policy_.obstacle.empty() &&
          (!has_rescued_ || may_rescue_again_) && !tracker_.is_stopped();
@@ -189,52 +175,6 @@ bool Supervisor::wants_rescue() {
   // The next switch would make that stall useless.
   if (has_stalled() && !(work_ && work_->system.switches() > 0)) note_stall();
   return false;
-}
-
-/// Steps that are slow for their matrix stay so to the end, unless that is only a few steps away.
-bool Supervisor::wants_speeding_up() {
-  const double goal =
-      std::max(newton_.absolute_tolerance, newton_.relative_tolerance * origin_.norm);
-  if (!watch_.has_doubts() || has_rescued_ || !may_speed_up_ ||
-      (policy_.when == When::failure && !policy_.may_be_sped_up) || !has_room_to_interrupt() ||
-      iterate_.norm * std::pow(history_.last_ratio(), parameter::steps_in_a_stall) < goal ||
-      !confirms_doubts_of_matrix())
-    return false;
-  may_speed_up_ = false;
-  Stall stall = early_stall();
-  if (!runner().is_early_method_ready(stall)) return false;
-  may_start_early_ = false;
-  interruption_.emplace(Interruption{std::move(stall), true});
-  return true;
-}
-
-Stall Supervisor::early_stall() {
-  Stall stall = stall_of(history_, origin_, workspace().fields);
-  stall.is_only_slow = history_.last_step().length >= 1;
-  stall.is_converging = stall.is_only_slow && iterate_.norm <= history_.lowest_norm();
-  stall.own_path = std::make_shared<NewtonRun>(NewtonRun{history_, credit_, true, true});
-  return stall;
-}
-
-/// A step that the host's search has cut, and that has gained little, shows a nonlinearity that
-/// will cost more such steps. So may full steps that are slow one after another.
-bool Supervisor::wants_early_start() {
-  if (!may_start_early_ || !(iterate_.norm > 0)) return false;
-  const bool is_asked_for = policy_.when == When::always && history_.steps() > 0;
-  const bool is_full = history_.last_step().length >= 1;
-  const double ratio = history_.steps() > 0 ? history_.last_ratio() : 0;
-  slow_steps_ = is_full && ratio > slow_ratio ? slow_steps_ + 1 : 0;
-  // The longer that slow steps have shown no local cause, the more seldom it is looked for.
-  const bool is_poor = is_full ? slow_steps_ > 1 && (slow_steps_ & (slow_steps_ - 1)) == 0
-                               : ratio > 1 - parameter::fair_gain;
-  if (!is_asked_for && (!is_poor || is_guessed_)) return false;
-  const Workspace& work = workspace();
-  if (is_rounding_step(history_.last_step(), work.fields)) return false;
-  Stall stall = early_stall();
-  if (!is_asked_for && !runner().is_early_method_ready(stall)) return false;
-  may_start_early_ = false;
-  interruption_.emplace(Interruption{std::move(stall), true});
-  return true;
 }
 
 void Supervisor::note_stall() {
@@ -313,11 +253,13 @@ Decision Supervisor::conclude() {
   return is_guessed_ && may_restart ? give_up_guess("has failed") : Decision::stop;
 }
 
+double Supervisor::residual_goal() const {
+  return std::max(newton_.absolute_tolerance, newton_.relative_tolerance * origin_.norm);
+}
+
 LinearGoal Supervisor::linear_goal() const {
   if (borrows_next_step()) return runner_->waiting_method()->linear_goal();
-  const double goal =
-      std::max(newton_.absolute_tolerance, newton_.relative_tolerance * origin_.norm);
-  return forcing_term(newton_.forcing, history_, goal,
+  return forcing_term(newton_.forcing, history_, residual_goal(),
                       is_near_root_ || (is_guessed_ && history_.steps() > 0));
 }
 

@@ -1,4 +1,5 @@
 // Completes the record of a solve.
+#include "lysis/control/parameters.hpp"
 #include "lysis/control/plausibility.hpp"
 #include "lysis/core/format.hpp"
 #include "lysis/front/supervisor.hpp"
@@ -59,7 +60,9 @@ State Supervisor::finish(Ending ending, const std::optional<HostsEnding>& hosts)
     record.fold.reset();
     if (hosts && hosts->is_worth_reviewing) review_hosts_success();
     if (ending.may_warn) add_warnings();
-    if (ending.may_check_matrix) confirms_doubts_of_matrix();
+    // A matrix that has cost only a few steps is not worth a word.
+    if (ending.may_check_matrix && history_.steps() >= parameter::short_patience)
+      confirms_doubts_of_matrix();
     if (!false_pass_.empty())
       record.warnings.push_back(false_pass_ + ", and it could not be mended");
   } else {

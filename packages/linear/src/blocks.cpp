@@ -10,7 +10,6 @@
 
 #include "lysis/core/jacobian_rows.hpp"
 #include "lysis/core/saddle_point.hpp"
-#include "lysis/core/thyra.hpp"
 #include "lysis/core/timer.hpp"
 #include "lysis/core/views.hpp"
 #include "sweeps.hpp"

@@ -63,6 +63,11 @@ bool hides_boundary_values(const Workspace& work, const Stall& stall) {
   return shape_at(work, stall).hides_boundary_values;
 }
 
+// The energy search crosses kinks, unless the host switches variables at them.
+bool needs_chopping(const Workspace& work, const Stall& stall) {
+  return work.system.switches() > 0 || !has_an_energy(work, stall);
+}
+
 // The host has only run out of steps, or passed a state too soon.
 bool has_not_stalled(const Workspace& /*work*/, const Stall& stall) {
   return !stall.own_path->has_stalled;
@@ -118,7 +123,7 @@ Plan whole_plan() {
     {"continuation",        "continuation",  from_guess, solves | rows, make_continuation,        hides_boundary_values},
     {"trust_region",        "trust_region",  from_guess, 0,             make_trust_region},
     {"newton",              "newton",        own_path,   0,             make_own_path,            was_interrupted, 4},
-    {"chopping",            "chopping",      from_guess, entries,       make_chopping,            nullptr, 3, !early, switching},
+    {"chopping",            "chopping",      from_guess, entries,       make_chopping,            needs_chopping, 3, !early, switching},
     {"homotopy",            "homotopy",      from_guess, solves,        make_homotopy},
     {"damping",             "damping",       from_guess, solves,        make_damping},
     {"pseudo_time",         "pseudo_time",   from_guess, solves | rows, make_pseudo_time},
@@ -159,8 +164,7 @@ Plan in_users_order(const Plan& whole, const std::vector<std::string>& names) {
     // A method that the user asks for is tried whatever the stall shows.
     if (name == "energy_search") part.rounds.erase(part.rounds.begin());
     if (name == "anderson") part.rounds.push_back(part.rounds.front());
-    if (part.rounds.size() == 1) part.rounds.front().suits = nullptr;
-    if (name == "elimination" || name == "anderson") part.rounds.back().suits = nullptr;
+    if (!part.rounds.empty() && name != "newton") part.rounds.back().suits = nullptr;
     for (auto list : {&Plan::rounds, &Plan::last, &Plan::after_implausible_root})
       (plan.*list).insert((plan.*list).end(), (part.*list).begin(), (part.*list).end());
   }

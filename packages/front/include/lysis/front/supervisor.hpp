@@ -117,19 +117,21 @@ class Supervisor {
   void resume(const Progress& progress);
   Verdict own_verdict();
   bool has_stalled() const;
-  bool foresees_stall();
   bool may_rescue() const;
   bool wants_rescue();
   bool has_room_to_interrupt() const;
-  bool wants_speeding_up();
-  bool wants_early_start();
-  Stall early_stall();
   void note_stall();
   bool is_false_pass();
   void run_papers_algorithm();
   Decision conclude();
+  double residual_goal() const;
   void adopt(const NewtonHistory& history, const std::string& credit);
   void start_again(const State& state);
+  // In supervisor_early.cpp.
+  bool foresees_stall();
+  bool wants_speeding_up();
+  bool wants_early_start();
+  Stall early_stall();
   // In supervisor_steps.cpp.
   bool check_matrix(bool is_doubted);
   bool confirms_doubts_of_matrix();
