@@ -67,8 +67,9 @@ bool CorrectedSystem::misses_close_by(const AnyVector& step) {
   const State near = evaluate(derivative(step).generic_point());
   if (!std::isfinite(near.norm)) return false;
   const Matrix* const matrix = host_.linearise(near.x);
-  const bool misses =
-      !Derivative(*this, near, matrix, fields_, step).bears_out(product_with(*matrix, step), step);
+  // A random state is rough, so its matrix may dwarf the miss. But a true one misses nothing.
+  const bool misses = Derivative(*this, near, matrix, fields_, step)
+                          .share_missed(product_with(*matrix, step), step) > parameter::clear_fall;
   taken_at(base_.x, host_.linearise(base_.x));
   return misses;
 }
@@ -79,7 +80,7 @@ void CorrectedSystem::check_matrix(const State& at, const AnyVector& step, bool 
   checked_at_ = at.x;
   step_from_state(at);
   const AnyVector modelled = product_with(recent_jacobian(*at.x), step);
-  if (has_lifted_values() || derivative(step).bears_out(modelled, step)) return;
+  if (has_lifted_values() || !(derivative(step).share_missed(modelled, step) > slight_miss)) return;
   // The host may have taken that matrix elsewhere.
   const Matrix& matrix = *linearise(at.x);
   is_fresh_ = false;

@@ -10,8 +10,6 @@ namespace {
 
 /// The move of a difference, as a share of the fields' sizes.
 LYSIS_CONSTANT(differencing_move, 1e-7);
-/// A matrix that misses less than this share of a step's change slows Newton little.
-LYSIS_CONSTANT(slight_miss, 0.1);
 /// Beyond this many fields, a residual for each is too much to spend on a message.
 constexpr int most_fields_probed = 20;
 
@@ -81,12 +79,9 @@ AnyVector Derivative::missed(const AnyVector& modelled, const AnyVector& v, doub
   return product.is_null() ? product : weighted(step_from(product, 1, modelled));
 }
 
-bool Derivative::is_slight(const AnyVector& missed, const AnyVector& modelled) const {
-  return missed.is_null() || !(missed.norm() > slight_miss * weighted(modelled).norm());
-}
-
-bool Derivative::bears_out(const AnyVector& modelled, const AnyVector& v) const {
-  return is_slight(missed(modelled, v, -differencing_move), modelled);
+double Derivative::share_missed(const AnyVector& modelled, const AnyVector& v) const {
+  const AnyVector miss = missed(modelled, v, -differencing_move);
+  return miss.is_null() ? 0 : miss.norm() / weighted(modelled).norm();
 }
 
 // A true matrix fails a single difference too: at a kink, on a steep or a ragged residual. But only
@@ -94,7 +89,8 @@ bool Derivative::bears_out(const AnyVector& modelled, const AnyVector& v) const 
 std::optional<MatrixMiss> Derivative::miss_of(const AnyVector& modelled, const AnyVector& v) const {
   using namespace parameter;
   const AnyVector ahead = missed(modelled, v, -differencing_move);
-  if (is_slight(ahead, modelled)) return std::nullopt;
+  if (ahead.is_null() || !(ahead.norm() > slight_miss * weighted(modelled).norm()))
+    return std::nullopt;
   const AnyVector behind = missed(modelled, v, std::sqrt(differencing_move * probing_move));
   if (behind.is_null() || !(distance(ahead, behind) < fair_gain * ahead.norm()))
     return std::nullopt;

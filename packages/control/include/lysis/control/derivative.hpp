@@ -3,9 +3,13 @@
 // Every call is collective.
 #pragma once
 
+#include "lysis/control/parameters.hpp"
 #include "lysis/system/system.hpp"
 
 namespace lysis {
+
+/// A matrix that misses less than this share of a step's change slows Newton little.
+LYSIS_CONSTANT(slight_miss, 0.1);
 
 /// What a matrix misses along one direction.
 struct MatrixMiss {
@@ -33,8 +37,9 @@ class Derivative {
   /// Unset if `modelled` is the product with `v`, or differences cannot tell. That costs one
   /// residual as a rule, and a miss four and one for each field.
   std::optional<MatrixMiss> miss_of(const AnyVector& modelled, const AnyVector& v) const;
-  /// The first of those residuals alone.
-  bool bears_out(const AnyVector& modelled, const AnyVector& v) const;
+  /// By the first of those residuals alone: what `modelled` misses, as a share of itself. It is 0
+  /// if that residual is not finite.
+  double share_missed(const AnyVector& modelled, const AnyVector& v) const;
   /// A state close by, on no kink, with the same values in the Dirichlet rows. It needs a matrix.
   RCP<Vector> generic_point() const;
   /// Of the equations. Null for vectors that have no entries.
@@ -45,7 +50,6 @@ class Derivative {
   AnyVector times(const AnyVector& v, double share) const;
   AnyVector weighted(const AnyVector& f) const;
   AnyVector missed(const AnyVector& modelled, const AnyVector& v, double share) const;
-  bool is_slight(const AnyVector& missed, const AnyVector& modelled) const;
   MatrixMiss described(const AnyVector& missed, const AnyVector& modelled,
                        const AnyVector& v) const;
 
