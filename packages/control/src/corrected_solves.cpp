@@ -80,7 +80,9 @@ void CorrectedSystem::check_matrix(const State& at, const AnyVector& step, bool 
   checked_at_ = at.x;
   step_from_state(at);
   const AnyVector modelled = product_with(recent_jacobian(*at.x), step);
-  if (has_lifted_values() || !(derivative(step).share_missed(modelled, step) > slight_miss)) return;
+  if (has_lifted_values() ||
+      !(derivative(step).share_missed(modelled, step) > parameter::slight_miss))
+    return;
   // The host may have taken that matrix elsewhere.
   const Matrix& matrix = *linearise(at.x);
   is_fresh_ = false;

@@ -125,7 +125,7 @@ MatrixMiss Derivative::described(const AnyVector& missed, const AnyVector& model
   if (missed.opaque() == nullptr) miss.worst_row = largest_entry(*missed).index;
   const double worst = *std::max_element(misses.begin(), misses.end());
   for (int field = 0; field < count; ++field) {
-    if (misses[field] < slight_miss * worst) continue;
+    if (misses[field] < parameter::slight_miss * worst) continue;
     miss.equations.push_back({field, misses[field] / changes[field]});
     const auto most = std::max_element(
         by_field.begin(), by_field.end(),

@@ -3,13 +3,9 @@
 // Every call is collective.
 #pragma once
 
-#include "lysis/control/parameters.hpp"
 #include "lysis/system/system.hpp"
 
 namespace lysis {
-
-/// A matrix that misses less than this share of a step's change slows Newton little.
-LYSIS_CONSTANT(slight_miss, 0.1);
 
 /// What a matrix misses along one direction.
 struct MatrixMiss {

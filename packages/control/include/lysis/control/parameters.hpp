@@ -47,6 +47,8 @@ LYSIS_CONSTANT(gross_error, 1e-2);
 LYSIS_CONSTANT(probing_move, 1e-3);
 /// Two slopes that agree to this share are one.
 LYSIS_CONSTANT(same_slope, 1e-4);
+/// A matrix that misses less than this share of a step's change slows Newton little.
+LYSIS_CONSTANT(slight_miss, 0.1);
 /// A matrix is symmetric if its transpose agrees with it to this share of each row's terms.
 LYSIS_CONSTANT(symmetry_tolerance, 1e-4);
 
