@@ -1,5 +1,5 @@
-// Gives the same problems to PETSc's SNES with MUMPS, or with the plug-in, on one rank, and prints
-// JSON lines. usage: lysis_gauntlet_petsc newtonls|newtontr|lysis SET
+// Gives the same problems to a SNES with MUMPS, on one rank, and prints JSON lines.
+// usage: lysis_gauntlet_petsc newtonls|newtontr|lysis SET
 //        lysis_gauntlet_petsc newtonls|newtontr DECK SECONDS [key=value]...
 #include <petscsnes.h>
 

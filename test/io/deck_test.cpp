@@ -186,6 +186,16 @@ TEST(Deck, SequencesFineMeshesUnlessThatWouldChangeWhatItAsksFor) {
                        "would discard problem.initial_guess"));
 }
 
+TEST(Deck, TakesPositiveFieldsWithOrWithoutBrackets) {
+  const auto positive = [](const std::string& value) {
+    return parse_deck("d", "problem: {name: cavity}\nrescue: {positive: " + value + "}", {})
+        .solver.rescue.positive;
+  };
+  EXPECT_EQ(positive("all"), std::vector<std::string>{"all"});
+  EXPECT_EQ(positive("[U, 2]"), (std::vector<std::string>{"u", "2"}));
+  EXPECT_TRUE(positive("[]").empty());
+}
+
 TEST(Deck, MergesOverridesAndPassesListsThrough) {
   const Deck deck = parse_deck(
       "d",
