@@ -1,5 +1,4 @@
-// Notices a matrix that is not the derivative, and solves with the derivative all the same. See
-// Knoll and Keyes (2004).
+// Notices a matrix that is not the derivative, and solves with the derivative all the same.
 #include "lysis/control/corrected_system.hpp"
 #include "lysis/control/parameters.hpp"
 #include "lysis/core/error.hpp"

@@ -1,4 +1,4 @@
-// Anderson's (1965) mixing of the steps that a matrix gives which is not the derivative. One matrix
+// Anderson mixing of the steps that a matrix gives which is not the derivative. One matrix
 // serves for as long as the mixing gains with it. A cycle of mixings counts as one step.
 #include "lysis/control/newton_method.hpp"
 #include "lysis/methods/methods.hpp"

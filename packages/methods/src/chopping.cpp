@@ -1,6 +1,5 @@
 // Newton with no line search, and a limit of its own on each unknown's move. Where slopes jump, a
 // few unknowns leap to and fro across a kink, and a search would hold all the others back for them.
-// The limits adapt as the steps of Riedmiller and Braun (1993) do.
 #include "lysis/control/newton_method.hpp"
 #include "lysis/methods/methods.hpp"
 

@@ -1,4 +1,4 @@
-// NOX's Anderson mixing, one step at a time. See Walker and Ni (2011).
+// NOX's Anderson mixing, one step at a time.
 #pragma once
 
 #include "lysis/system/any_vector.hpp"
