@@ -1,4 +1,4 @@
-# Converges by elimination alone, where plain Newton with these settings stalls.
+# Converges by the paper's algorithm alone, where plain Newton with these settings stalls.
 #
 # It departs from the paper by going back to the initial guess, where the bad subset is the lid.
 # With PCA of rank 0 the extracted residual is the mean of 32 snapshots, of which only the first
@@ -6,7 +6,7 @@
 # corrects the rest of the flow.
 problem: {name: cavity, mesh: 257, reynolds: 7500, wall_scale: 2}
 rescue:
-  method: elimination
+  method: paper
   extractor: pca
   pca: {rank: 0}
   threshold: 0.9

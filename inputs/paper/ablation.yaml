@@ -1,7 +1,7 @@
 # The paper's Gaussian ablation.
 problem: {name: cavity, mesh: 257, reynolds: 10000}
 rescue:
-  method: elimination
+  method: paper
   extractor: gaussian
   subdomains: [2, 2]
   threshold: 0.35

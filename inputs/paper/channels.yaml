@@ -1,7 +1,7 @@
 # The paper's table of CNN channels.
 problem: {name: cavity, mesh: 257, reynolds: 10000}
 rescue:
-  method: elimination
+  method: paper
   extractor: cnn
   subdomains: [2, 2]
   threshold: 0.1

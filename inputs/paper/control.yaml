@@ -1,7 +1,7 @@
 # The controls: raw-residual NE, or with rescue.method none, plain Newton.
 problem: {name: cavity, mesh: 257, reynolds: 10000}
 rescue:
-  method: elimination
+  method: paper
   extractor: raw
   subdomains: [2, 2]
   threshold: 0.2

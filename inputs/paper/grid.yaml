@@ -1,7 +1,7 @@
 # The paper's grid of thresholds and inner tolerances.
 problem: {name: cavity, mesh: 257, reynolds: 10000}
 rescue:
-  method: elimination
+  method: paper
   extractor: cnn
   subdomains: [2, 2]
   threshold: 0.3

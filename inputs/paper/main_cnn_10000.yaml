@@ -1,7 +1,7 @@
 # The paper's main table: CNN at Re 10,000.
 problem: {name: cavity, mesh: 257, reynolds: 10000}
 rescue:
-  method: elimination
+  method: paper
   extractor: cnn
   subdomains: [2, 2]
   threshold: 0.2

@@ -1,7 +1,7 @@
 # The paper's main table: MLP at Re 7,500.
 problem: {name: cavity, mesh: 257, reynolds: 7500}
 rescue:
-  method: elimination
+  method: paper
   extractor: mlp
   subdomains: [2, 2]
   threshold: 0.35

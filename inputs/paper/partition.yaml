@@ -1,7 +1,7 @@
 # The paper's table of partitions, on 513 x 513 nodes.
 problem: {name: cavity, mesh: 513, reynolds: 5000}
 rescue:
-  method: elimination
+  method: paper
   extractor: cnn
   subdomains: [2, 2]
   threshold: 0.1

@@ -23,7 +23,7 @@ def test_coverage_counts_the_lines_that_the_chosen_tests_ran():
     report, = folder.glob("Testing/*/Coverage.xml")
     lines_run = {file.get("Name"): int(file.findtext("LOCTested"))
                  for file in ElementTree.parse(report).iter("File")}
-    assert lines_run["schema.cpp"] > 0 and lines_run["homotopy.cpp"] == 0
+    assert lines_run["schema.cpp"] > 0 and lines_run["continuation.cpp"] == 0
 
 
 @pytest.mark.nightly

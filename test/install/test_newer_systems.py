@@ -10,7 +10,7 @@ from runner import ROOT
 
 @pytest.mark.nightly
 @pytest.mark.skipif(os.geteuid() != 0, reason="making a root needs root")
-@pytest.mark.parametrize("suite, oldest", [("trixie", 16), ("sid", 16), ("experimental", 17)])
+@pytest.mark.parametrize("suite, oldest", [("trixie", 13), ("sid", 16), ("experimental", 17)])
 def test_the_tests_pass_and_the_headline_deck_converges(suite, oldest):
     for job in (["test"], ["inputs/cavity_re10000.yaml", "--output", "/tmp/headline"]):
         subprocess.run([ROOT / "run", "in", suite, *job], check=True)

@@ -196,6 +196,14 @@ TEST(Deck, TakesPositiveFieldsWithOrWithoutBrackets) {
   EXPECT_TRUE(positive("[]").empty());
 }
 
+TEST(Deck, TakesBothSpellingsOfThePapersMethod) {
+  for (const std::string word : {"paper", "Paper", "elimination"}) {
+    EXPECT_EQ(
+        parse_deck("d", "problem: {name: cavity}", {"rescue.method=" + word}).solver.rescue.method,
+        Method::elimination);
+  }
+}
+
 TEST(Deck, MergesOverridesAndPassesListsThrough) {
   const Deck deck = parse_deck(
       "d",

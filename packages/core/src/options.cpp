@@ -139,8 +139,10 @@ void check_network(const NetworkOptions& network) {
 void describe(Schema& schema, RescueOptions& options) {
   schema.add_choice(
       "rescue.method", options.method, {"auto", "elimination", "safeguard", "none"},
-      "auto: every method. safeguard: all but the elimination of fields and regions. elimination: "
-      "the paper's algorithm, which auto does not use. none: plain Newton.");
+      "auto: every method. safeguard: all but the elimination of fields and regions. paper: the "
+      "paper's algorithm, which auto does not use; summaries call it elimination. none: plain "
+      "Newton.");
+  schema.add_synonym("paper", "elimination");
   schema.add(
       "rescue.methods", options.methods,
       "The methods to try, in order, in place of the list that method and safeguard name: any of "

@@ -174,6 +174,14 @@ void Schema::add_names(const std::string& key, std::vector<std::string>& target,
   };
 }
 
+void Schema::add_synonym(const std::string& synonym, const std::string& word) {
+  Option& choice = options_.back();
+  choice.accepts += " | " + synonym;
+  choice.assign = [synonym, word, plain = choice.assign](const Text& text) {
+    plain(normalise_key(one_word(text)) == synonym ? Text(word) : text);
+  };
+}
+
 void Schema::add_word(const std::string& key, std::string& target,
                       const std::vector<std::string>& words, const std::string& help) {
   options_.push_back({key, join(words, " | "), help,

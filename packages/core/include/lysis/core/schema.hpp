@@ -73,6 +73,9 @@ class Schema {
          [&target, words] { return Value(words.at(static_cast<std::size_t>(target))); }});
   }
 
+  /// The choice that was added last takes `synonym` for `word` too.
+  void add_synonym(const std::string& synonym, const std::string& word);
+
   /// Throws InputError for an unknown key, naming the nearest, or for a bad value.
   void assign(const std::string& key, const Text& text) const;
   void assign_all(const Teuchos::ParameterList& list, const std::string& prefix) const;
