@@ -60,7 +60,7 @@ class Outcome:
     rescued_by: str = ""
     # How each nonlinear solve ended, and after how many steps.
     solves: tuple[str, ...] = ()
-    is_warned_of: bool = False
+    warnings: Sequence[str] = ()
 
 
 def cases() -> list[Case]:
@@ -138,7 +138,7 @@ def run(case: Case, ranks: int, options: str) -> Outcome:
         ending = failures[0].lower() if failures else "solved" if solves else "no solve"
     rescues = re.findall(r"Lysis: rescued by (\w+)", ended.stdout)
     return Outcome(ending, ended.process_seconds, solution, ", ".join(dict.fromkeys(rescues)),
-                   tuple(solves), "Lysis: warning" in ended.stderr)
+                   tuple(solves), re.findall(r"Lysis: warning: (.*)", ended.stderr))
 
 
 def agree(case: Case, ours: Outcome, theirs: Outcome) -> bool:
@@ -160,10 +160,12 @@ def easy_cell(case: Case, ranks: int) -> str:
     ours = run(case, ranks, plug_in())
     if ours.ending != "solved":
         return f"**{ours.ending}**"
-    if ours.is_warned_of:
+    is_same = ours.solves == theirs.solves and np.array_equal(ours.solution, theirs.solution)
+    # A tutorial's matrix may be wrong. Saying so is no harm, if nothing else has changed.
+    if any(not (is_same and text.startswith("the matrix is not")) for text in ours.warnings):
         return "**a warning**"
-    if ours.solves == theirs.solves and np.array_equal(ours.solution, theirs.solution):
-        return "same bits"
+    if is_same:
+        return "same bits, told of its matrix" if ours.warnings else "same bits"
     if not agree(case, ours, theirs):
         # PETSc's default tolerance may leave more error than that.
         theirs = run(case, ranks, "-snes_rtol 1e-12 -snes_stol 1e-12")

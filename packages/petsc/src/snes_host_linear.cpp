@@ -4,6 +4,17 @@
 
 namespace lysis::petsc {
 
+namespace {
+
+/// Under SNESSetPicard each residual writes Picard's matrix, though the step may have had another.
+bool is_overwritten_by_function(SNES snes) {
+  const auto& calls = *get<DMSNES>(DMGetDMSNES, snes->dm)->ops;
+  return calls.computefunction == SNESPicardComputeFunction &&
+         calls.computejacobian != SNESPicardComputeJacobian;
+}
+
+}  // namespace
+
 bool SnesHost::may_take_over() const {
   // A TS that has shortened its step this often in vain will not get past the KSP's failure.
   constexpr int futile_cuts = 4;
@@ -39,7 +50,9 @@ void SnesHost::keep_signs(Vec direction) {
 
 MatrixWatch::Product SnesHost::product_with_last_matrix() {
   return [this](const AnyVector& v) {
-    if (bounded_ || !has_entries(snes_->jacobian) || snes_->lagjacobian != 1) return AnyVector();
+    if (bounded_ || !has_entries(snes_->jacobian) || snes_->lagjacobian != 1 ||
+        is_overwritten_by_function(snes_))
+      return AnyVector();
     const Owned<Vec> given = duplicate(snes_->vec_sol);
     const Owned<Vec> image = duplicate(snes_->vec_func);
     check(VecPlaceArray(given, entries_of(v)));
