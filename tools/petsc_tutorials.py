@@ -184,7 +184,8 @@ def easy(chosen: Sequence[Case], ranks: Sequence[int], fewest_lines: int) -> boo
     lost = sum(cell.startswith("**") for cell in cells)
     lines = sum(any(not cell.startswith("PETSc") for cell in row[1:]) for row in rows)
     print(f"PETSc solves {same + lost} runs of {lines} command lines. {same} give its answer, "
-          f"{cells.count('same bits')} of them to the bit, and {lost} are harmed")
+          f"{sum(cell.startswith('same bits') for cell in cells)} of them to the bit, "
+          f"and {lost} are harmed")
     return lines >= fewest_lines and lost == 0
 
 

@@ -90,7 +90,7 @@ Attempt attempt(const Case& problem, const SolverOptions& chosen, const Monitor&
   context.monitor = monitor;
   const auto x = test::spread(problem.guess, equations.graph->getRowMap());
   result.record = given.host ? solve_in_nox_host(problem, equations, *x, options, context)
-: solve(equations, *x, options, context);
+                             : solve(equations, *x, options, context);
   result.x = test::gather(*x);
   return result;
 }

@@ -86,11 +86,12 @@ int main(int argc, char** argv) {
     std::cout << format(R"({"name": "%s", "converged": %d, "right": %d, "other_root": %d, )"
                         R"("stalled": %d, "jacobians": %d, "steps": %d, "subspace_steps": %d, )"
                         R"("residuals": %d, "experts_jacobians": %d, "trespasses": %d, )"
- R"("rescued_by": "%s", "reason": "%s", "seconds": %.3f})",
+                        R"("rescued_by": "%s", "reason": "%s", "seconds": %.3f})",
                         problem.name.c_str(), record.converged ? 1 : 0, right ? 1 : 0,
                         other_root ? 1 : 0, stalled ? 1 : 0, jacobians, record.newton_steps(),
-                        record.totals(Phase::subspace).steps, residuals, problem.experts_jacobians, trespasses, record.rescued_by.c_str(),
-                        record.reason.c_str(), record.seconds)
+                        record.totals(Phase::subspace).steps, residuals, problem.experts_jacobians,
+                        trespasses, record.rescued_by.c_str(), record.reason.c_str(),
+                        record.seconds)
               << std::endl;
   }
 }

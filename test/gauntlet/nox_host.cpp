@@ -90,7 +90,8 @@ SolveRecord solve_in_nox_host(const Case& problem, const Equations& equations, V
       Teuchos::rcp(new NOX::Thyra::Group(NOX::Thyra::Vector(*as_thyra(copy_of(x))), model));
   group->computeF();
   const double usual = std::max({1e-8, 1e-8 * group->getNormF(), attainable_norm(problem)});
-  const auto solver = NOX::Solver::buildSolver(group, tight_tests(problem.host_tolerance.value_or(usual), switcher), list);
+  const auto solver = NOX::Solver::buildSolver(
+      group, tight_tests(problem.host_tolerance.value_or(usual), switcher), list);
   try {
     solver->solve();
   } catch (...) {

@@ -44,8 +44,7 @@ RCP<Vector> KeptSigns::limited(const Vector& from, const Vector& to) const {
     const auto values = write_on_host(*result);
     fields_.for_each(values.extent_int(0), [&](LocalIndex row, int field) {
       if (!is_kept_[field] || !(values(row) < 0)) return;
-      values(row) =
-          std::min(kept_share * std::abs(start(row)), -values(row));
+      values(row) = std::min(kept_share * std::abs(start(row)), -values(row));
       has_crossed = true;
     });
   }
