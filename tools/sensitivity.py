@@ -84,7 +84,8 @@ def ablation(jobs: int) -> str:
     keys = plan_keys()
     columns = []
     for host in ((), ("--attach",)):
-        usual, changed = sweep([Change(without=key) for key in keys], host, (*SETS, "programs", "study"), jobs)
+        usual, changed = sweep([Change(without=key) for key in keys], host,
+                               (*SETS, "programs", "study"), jobs)
         columns.append([describe(usual, scores) for scores in changed])
     return markdown_table(["Without", "solve", "attach"], map(list, zip(keys, *columns)))
 

@@ -30,7 +30,7 @@ LOW_RANK_FACTORS: dict[str, object] = {
 }
 PICARD: dict[str, object] = {"snes_linesearch_type": "bt", "snes_max_it": 2000,
                              "snes_max_funcs": -1, "snes_divergence_tolerance": -1}
-MATRIX_FREE = {**PICARD, "snes_mf_operator": None, "ksp_type": "gmres"}
+MATRIX_FREE: dict[str, object] = {**PICARD, "snes_mf_operator": None, "ksp_type": "gmres"}
 OPTIONS: dict[str, dict[str, object]] = {
     "picard": PICARD,
     "mf_operator": MATRIX_FREE,
