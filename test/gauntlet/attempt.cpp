@@ -52,11 +52,11 @@ Equations equations_of(const Case& problem, const RCP<const Comm>& comm) {
   return {pattern->getCrsGraph(), residual, jacobian};
 }
 
-Attempt attempt(const Case& problem, const SolverOptions& chosen, const Monitor& monitor,
+Attempt attempt(const Case& problem, const SolverOptions& options, const Monitor& monitor,
                 Given given) {
   Attempt result;
-  SolverOptions options = chosen;
-  if (problem.is_positive && given.signs) options.rescue.positive = {"all"};
+  SolverOptions chosen = options;
+  if (problem.is_positive && given.signs) chosen.rescue.positive = {"all"};
   if (problem.reset) problem.reset();
   SolveContext context;
   if (given.bounds) context.layout.field_info = problem.ranges;
@@ -89,8 +89,8 @@ Attempt attempt(const Case& problem, const SolverOptions& chosen, const Monitor&
   }
   context.monitor = monitor;
   const auto x = test::spread(problem.guess, equations.graph->getRowMap());
-  result.record = given.host ? solve_in_nox_host(problem, equations, *x, options, context)
-                             : solve(equations, *x, options, context);
+  result.record = given.host ? solve_in_nox_host(problem, equations, *x, chosen, context)
+                             : solve(equations, *x, chosen, context);
   result.x = test::gather(*x);
   return result;
 }
