@@ -22,19 +22,16 @@ Case named(const std::string& name) {
   throw std::invalid_argument("no case is called " + name);
 }
 
-double residual_norm(const Case& problem, const Column& x) {
-  double sum = 0;
-  for (int row = 0; row < problem.size(); ++row) {
-    sum += std::pow(problem.equation(row, [&](int k) { return Number(x[k]); }).val(), 2);
-  }
-  return std::sqrt(sum);
+Column residual_at(const Case& problem, const Column& x) {
+  const Unknowns values = [&](int k) { return Number(x[k]); };
+  Column f(x.size());
+  for (int row = 0; row < problem.size(); ++row) f[row] = problem.equation(row, values).val();
+  return f;
 }
 
-Column newton_step(const Case& problem, const Column& x) {
-  const int size = problem.size();
-  Column matrix(static_cast<std::size_t>(size) * size);
-  Column step(size);
-  for (int row = 0; row < size; ++row) {
+SparseRows matrix_at(const Case& problem, const Column& x) {
+  SparseRows rows(x.size());
+  for (int row = 0; row < problem.size(); ++row) {
     std::map<int, int> slots;
     problem.equation(row, [&](int k) {
       slots.emplace(k, static_cast<int>(slots.size()));
@@ -42,10 +39,29 @@ Column newton_step(const Case& problem, const Column& x) {
     });
     const Number f = problem.equation(
         row, [&](int k) { return Number(static_cast<int>(slots.size()), slots[k], x[k]); });
+    for (const auto& [k, slot] : slots) {
+      if (k == row || f.dx(slot) != 0) rows[row][k] = f.dx(slot);
+    }
+  }
+  return rows;
+}
+
+double residual_norm(const Case& problem, const Column& x) {
+  double sum = 0;
+  for (const double value : residual_at(problem, x)) sum += std::pow(value, 2);
+  return std::sqrt(sum);
+}
+
+Column newton_step(const Case& problem, const Column& x) {
+  const int size = problem.size();
+  Column matrix(static_cast<std::size_t>(size) * size);
+  Column step = residual_at(problem, x);
+  const SparseRows rows = matrix_at(problem, x);
+  for (int row = 0; row < size; ++row) {
     double largest = 1e-300;
-    for (const auto& [k, slot] : slots) largest = std::max(largest, std::abs(f.dx(slot)));
-    for (const auto& [k, slot] : slots) matrix[k * size + row] = f.dx(slot) / largest;
-    step[row] = f.val() / largest;
+    for (const auto& [k, value] : rows[row]) largest = std::max(largest, std::abs(value));
+    for (const auto& [k, value] : rows[row]) matrix[k * size + row] = value / largest;
+    step[row] /= largest;
   }
   std::vector<int> pivots(size);
   int status = 0;

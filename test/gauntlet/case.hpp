@@ -4,6 +4,7 @@
 #include <Sacado_No_Kokkos.hpp>
 #include <array>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -83,6 +84,10 @@ std::vector<Case> cases_in(const std::string& set);
 /// One of user_cases().
 Case named(const std::string& name);
 
+using SparseRows = std::vector<std::map<int, double>>;
+Column residual_at(const Case& problem, const Column& x);
+/// The case's own matrix, with no zeros off its diagonal.
+SparseRows matrix_at(const Case& problem, const Column& x);
 double residual_norm(const Case& problem, const Column& x);
 /// Ten times the residual that rounding or noise leaves at the reference. 0 if it has none, or if
 /// it has switches.

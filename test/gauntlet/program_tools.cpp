@@ -7,33 +7,6 @@
 namespace lysis::gauntlet::programs {
 namespace {
 
-/// The entries of each row of a matrix, by column.
-using SparseRows = std::vector<std::map<int, double>>;
-
-Column residual_at(const Case& problem, const Column& x) {
-  const Unknowns values = [&](int k) { return Number(x[k]); };
-  Column f(x.size());
-  for (int row = 0; row < problem.size(); ++row) f[row] = problem.equation(row, values).val();
-  return f;
-}
-
-SparseRows matrix_at(const Case& problem, const Column& x) {
-  SparseRows rows(x.size());
-  for (int row = 0; row < problem.size(); ++row) {
-    std::map<int, int> slots;
-    problem.equation(row, [&](int k) {
-      slots.emplace(k, static_cast<int>(slots.size()));
-      return Number(x[k]);
-    });
-    const Number f = problem.equation(
-        row, [&](int k) { return Number(static_cast<int>(slots.size()), slots[k], x[k]); });
-    for (const auto& [k, slot] : slots) {
-      if (k == row || f.dx(slot) != 0) rows[row][k] = f.dx(slot);
-    }
-  }
-  return rows;
-}
-
 /// LAPACK's factors of a banded matrix, with the rows scaled.
 class BandFactors {
  public:

@@ -26,7 +26,7 @@ bool CorrectedSystem::has_other_products() { return miss_ || has_own_operator();
 bool CorrectedSystem::has_lifted_values() {
   if (has_lifted_values_) return *has_lifted_values_;
   has_lifted_values_ = false;
-  const Matrix* const matrix = unchanged_.is_null() ? matrix_ : unchanged_.get();
+  const Matrix* const matrix = unchanged_matrix();
   if (matrix == nullptr) return false;
   const auto free = free_rows(*matrix);
   if (free->normInf() == 0 || !hides_fixed_columns(*matrix, *free)) return false;
@@ -43,8 +43,7 @@ bool CorrectedSystem::has_lifted_values() {
 
 const Derivative& CorrectedSystem::derivative(const AnyVector& step) {
   if (derivative_) return *derivative_;
-  return derivative_.emplace(*this, base(), unchanged_.is_null() ? matrix_ : unchanged_.get(),
-                             fields_, step);
+  return derivative_.emplace(*this, base(), unchanged_matrix(), fields_, step);
 }
 
 bool CorrectedSystem::is_due_a_check() {

@@ -15,16 +15,20 @@ constexpr int most_fields_probed = 20;
 
 PerField sizes_for_moves(const State& at, const Matrix* matrix, const Fields& fields,
                          const AnyVector& step) {
-  PerField sizes = no_less_than_coupled(largest_by_field(at.x, fields), matrix, fields);
+  const PerField sizes = no_less_than_coupled(largest_by_field(at.x, fields), matrix, fields);
   const PerField changes = largest_by_field(step, fields);
-  for (std::size_t field = 0; field < sizes.size(); ++field) {
-    if (sizes[field] == 0) sizes[field] = changes[field];
-  }
   // A far smaller part of the step would be lost in the residual's rounding.
-  return larger_of(sizes, changes, parameter::least_field_size);
+  return larger_of(changes_where_zero(sizes, changes), changes, parameter::least_field_size);
 }
 
 }  // namespace
+
+PerField changes_where_zero(PerField sizes, const PerField& changes) {
+  for (std::size_t field = 0; field < sizes.size(); ++field) {
+    if (sizes[field] == 0) sizes[field] = changes[field];
+  }
+  return sizes;
+}
 
 Derivative::Derivative(System& system, State at, const Matrix* matrix, Fields fields,
                        const AnyVector& step)

@@ -31,19 +31,19 @@ bool Supervisor::wants_speeding_up() {
       !confirms_doubts_of_matrix())
     return false;
   may_speed_up_ = false;
-  Stall stall = early_stall();
-  if (!runner().is_early_method_ready(stall)) return false;
-  may_start_early_ = false;
-  interruption_.emplace(Interruption{std::move(stall), true});
-  return true;
+  return start_early(false);
 }
 
-Stall Supervisor::early_stall() {
+/// Returns whether it has: unless that `is_asked_for`, a method must be ready.
+bool Supervisor::start_early(bool is_asked_for) {
   Stall stall = stall_of(history_, origin_, workspace().fields);
   stall.is_only_slow = history_.last_step().length >= 1;
   stall.is_converging = stall.is_only_slow && iterate_.norm <= history_.lowest_norm();
   stall.own_path = std::make_shared<NewtonRun>(NewtonRun{history_, credit_, true, true});
-  return stall;
+  if (!is_asked_for && !runner().is_early_method_ready(stall)) return false;
+  may_start_early_ = false;
+  interruption_.emplace(Interruption{std::move(stall), true});
+  return true;
 }
 
 /// A step that the host's search has cut, and that has gained little, shows a nonlinearity that
@@ -60,11 +60,7 @@ bool Supervisor::wants_early_start() {
   if (!is_asked_for && (!is_poor || is_guessed_)) return false;
   const Workspace& work = workspace();
   if (is_rounding_step(history_.last_step(), work.fields)) return false;
-  Stall stall = early_stall();
-  if (!is_asked_for && !runner().is_early_method_ready(stall)) return false;
-  may_start_early_ = false;
-  interruption_.emplace(Interruption{std::move(stall), true});
-  return true;
+  return start_early(is_asked_for);
 }
 
 }  // namespace lysis

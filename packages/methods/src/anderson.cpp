@@ -16,10 +16,10 @@ LYSIS_CONSTANT(mixing_patience, 60);
 /// Once it has met an unstable root, no move changes a field by more than this share.
 LYSIS_CONSTANT(cautious_move, 0.1);
 
-class Anderson final : public NewtonMethod {
+class Anderson final : public NonmonotoneNewton {
  public:
   Anderson(const Workspace& work, const Stall& stall, const State& start)
-      : NewtonMethod(work, start, "anderson"),
+      : NonmonotoneNewton(work, start, "anderson"),
         correction_test_(stall.origin, work.fields),
         may_keep_matrix_(stall.last_step.has_value()),
         by_mixing_(start.norm) {
@@ -27,10 +27,6 @@ class Anderson final : public NewtonMethod {
   }
 
   bool is_gaining() const override { return steps() < parameter::long_patience; }
-  /// Its wild iterates are no stall for other methods to start from.
-  const NewtonRun* newton_run() const override {
-    return current_run().has_ended ? &current_run() : nullptr;
-  }
 
  private:
   bool may_leave_step_to_host() const override { return false; }

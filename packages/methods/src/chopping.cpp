@@ -15,10 +15,10 @@ LYSIS_CONSTANT(limit_growth, 1.5);
 /// Steps that have not gained within this many are wandering.
 LYSIS_CONSTANT(chopping_patience, 48);
 
-class Chopping final : public NewtonMethod {
+class Chopping final : public NonmonotoneNewton {
  public:
   Chopping(const Workspace& work, const Stall& stall, const State& start)
-      : NewtonMethod(work, start, "chopping"),
+      : NonmonotoneNewton(work, start, "chopping"),
         correction_test_(stall.origin, work.fields),
         limits_(constant_vector(widest_limit, start.x->getMap())),
         last_step_(constant_vector(0, start.x->getMap())) {}
@@ -29,10 +29,6 @@ class Chopping final : public NewtonMethod {
     return system().switches() > 0 ||
            progress().gain(parameter::steps_in_a_stall) >= 1 - parameter::great_fall;
   }
-  /// Its wild iterates are no stall for other methods to start from.
-  const NewtonRun* newton_run() const override {
-    return current_run().has_ended ? &current_run() : nullptr;
-  }
 
  private:
   double search(const NewtonDirection& newton) override {
@@ -41,15 +37,12 @@ class Chopping final : public NewtonMethod {
     has_moved_ = false;
     if (newton.step.is_null() || newton.step.largest() == 0) return 0;
     adapt_limits(*newton.step);
-    PerField sizes =
-        larger_of(largest_by_field(from.x, work().fields), work().unknowns.typical_sizes());
-    const PerField changes = largest_by_field(newton.step, work().fields);
-    for (std::size_t field = 0; field < sizes.size(); ++field) {
-      if (sizes[field] == 0) sizes[field] = changes[field];
-    }
+    const PerField sizes = changes_where_zero(
+        larger_of(largest_by_field(from.x, work().fields), work().unknowns.typical_sizes()),
+        largest_by_field(newton.step, work().fields));
+    const auto move = chopped(*from.x, *newton.step, sizes);
     // Only the residual's domain shortens the whole step.
     for (double length = 1; length > parameter::shortest_step; length /= 2) {
-      const auto move = chopped(*from.x, *newton.step, sizes);
       const State trial = system().evaluate(step_from(*from.x, length, *move));
       if (!std::isfinite(trial.norm)) continue;
       const double share = length * move->norm2() / newton.step.norm();

@@ -13,11 +13,11 @@ LYSIS_CONSTANT(least_energy_gain, 1e-3);
 /// Without an energy, it stands aside after this many idle steps in a row.
 LYSIS_CONSTANT(most_idle_steps, 2);
 
-class PreconditionedNewton final : public NewtonMethod {
+class PreconditionedNewton final : public NonmonotoneNewton {
  public:
   PreconditionedNewton(const Workspace& work, const Stall& stall, const State& start,
                        Preconditioning parts)
-      : NewtonMethod(work, start, stall.credit.empty() ? "none" : stall.credit),
+      : NonmonotoneNewton(work, start, stall.credit.empty() ? "none" : stall.credit),
         parts_(parts),
         search_(work.fields, shape_at(work, stall).is_symmetric),
         local_steps_(this->work(), search_),
@@ -47,10 +47,6 @@ class PreconditionedNewton final : public NewtonMethod {
            (search_.has_energy()
                 ? !energy_.has_stalled(parameter::short_patience, least_energy_gain)
                 : has_new_ground_);
-  }
-  /// Its wild iterates are no stall for other methods to start from.
-  const NewtonRun* newton_run() const override {
-    return current_run().has_ended ? &current_run() : nullptr;
   }
 
  private:

@@ -81,6 +81,9 @@ class CorrectedSystem final : public System {
   // In corrected_solves.cpp.
   const State& base();
   bool has_own_operator() { return (capabilities() & Capability::own_operator) != 0; }
+  const Matrix* unchanged_matrix() const {
+    return unchanged_.is_null() ? matrix_ : unchanged_.get();
+  }
   bool is_due_a_check();
   bool has_lifted_values();
   void check_here(const AnyVector& step, const AnyVector& modelled, bool is_doubted);

@@ -22,6 +22,9 @@ struct MatrixMiss {
   std::optional<GlobalIndex> worst_row{};
 };
 
+/// `sizes`, with each that is zero replaced by that field's change.
+PerField changes_where_zero(PerField sizes, const PerField& changes);
+
 class Derivative {
  public:
   /// `matrix` is null if the system has no rows, and need not have been taken at `at`. The first

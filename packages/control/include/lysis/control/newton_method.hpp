@@ -74,4 +74,14 @@ class NewtonMethod : public NewtonLikeMethod {
   bool has_just_switched_ = false;
 };
 
+/// It lets the residual rise, so its iterates are no stall for other methods to start from.
+class NonmonotoneNewton : public NewtonMethod {
+ public:
+  using NewtonMethod::NewtonMethod;
+
+  const NewtonRun* newton_run() const final {
+    return current_run().has_ended ? &current_run() : nullptr;
+  }
+};
+
 }  // namespace lysis

@@ -131,7 +131,7 @@ class Supervisor {
   bool foresees_stall();
   bool wants_speeding_up();
   bool wants_early_start();
-  Stall early_stall();
+  bool start_early(bool is_asked_for);
   // In supervisor_steps.cpp.
   bool check_matrix(bool is_doubted);
   bool confirms_doubts_of_matrix();
